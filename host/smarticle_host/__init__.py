@@ -1,0 +1,29 @@
+"""Drives, and the commands that make a swarm of smarticles play them."""
+
+from smarticle_host.drive import Move, moves
+from smarticle_host.errors import LinkError, ProgramError, SilentRobotError, SwarmError
+from smarticle_host.link import Clock, Link, Packet
+from smarticle_host.messages import Halt, Info, ResetCause, State, Status
+from smarticle_host.program import Drive, Program
+from smarticle_host.swarm import Performance, Swarm
+
+__all__ = [
+    "Clock",
+    "Drive",
+    "Halt",
+    "Info",
+    "Link",
+    "LinkError",
+    "Move",
+    "Packet",
+    "Performance",
+    "Program",
+    "ProgramError",
+    "ResetCause",
+    "SilentRobotError",
+    "State",
+    "Status",
+    "Swarm",
+    "SwarmError",
+    "moves",
+]

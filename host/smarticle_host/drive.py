@@ -1,0 +1,125 @@
+"""The drive function: where each arm goes, from (program, seed, robot, move) alone.
+
+firmware/lib/core/drive.cpp is its twin, and a property test holds the two equal.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+
+from smarticle_host.messages import MAX_ANGLE, RATE_ONE, ProgramHeader, Scope
+from smarticle_host.program import U_SHAPE, Degrees, Drive, Program
+
+_WHOLE_SWARM = 0  # in place of a robot's id
+
+
+@dataclass(frozen=True)
+class Move:
+    number: int
+    end: float
+    """Seconds after the start."""
+    drive: Drive | None
+    """None during the shuffle."""
+    strobe: bool
+    angles_deg: dict[int, Degrees]
+    """Each robot's target."""
+    delays_ms: dict[int, int]
+
+
+def moves(
+    program: Program, seed: int, robots: Sequence[int], cues: Mapping[int, int] | None = None
+) -> Iterator[Move]:
+    """Every move of a program, in order.
+
+    `cues` maps a move's number to the index of a drive that was selected from that move on.
+    """
+    header = program.header
+    cues = {header.shuffle_moves: 0, **(cues or {})}
+    cue = cycle = header.shuffle_moves
+    active = 0
+    for number in range(header.total_moves) if header.total_moves else itertools.count():
+        dice = _Dice(seed, number)
+        if number in cues:
+            cue = cycle = number
+            active = cues[number]
+        elif number - cycle == program.drives[active].length:
+            cycle = number
+            active = _after_cycle(header, dice, active)
+
+        drive = program.drives[active] if number >= cue else None
+        if drive is None:
+            strobe = False
+            angles = {r: (dice.side(r, 0), dice.side(r, 1)) for r in robots}
+        else:
+            step = number - cycle
+            forced = (number - cue) % header.return_every == 0
+            strobe = forced if header.random_rate else drive.strobes[step]
+            angles = {
+                r: U_SHAPE if strobe else _perturb(drive.steps_deg(r)[step], header, dice, r)
+                for r in robots
+            }
+        delays = {r: dice.roll(header.timing_noise_ms + 1, _Stream.DELAY, r) for r in robots}
+        yield Move(number, (number + 1) * header.move_ms / 1000, drive, strobe, angles, delays)
+
+
+def interpolate(from_deg: int, to_deg: int, delay_ms: int, speed_dps: int, elapsed_ms: int) -> int:
+    """Where one arm is `elapsed_ms` into a move, in hundredths of a degree."""
+    reach = max(elapsed_ms - delay_ms, 0) * speed_dps // 10
+    return 100 * from_deg + max(-reach, min(100 * (to_deg - from_deg), reach))
+
+
+class _Stream(IntEnum):
+    """Each random choice has its own stream, so that changing one setting leaves the rest alone."""
+
+    SWITCH = 0
+    NEXT_DRIVE = 1
+    REPLACE = 2
+    SIDE = 3
+    NOISE = 4
+    DELAY = 5
+
+
+def _mix(value: int) -> int:
+    """Chris Wellons's lowbias32 integer hash, which is in the public domain."""
+    value = (value ^ value >> 16) * 0x7FEB352D & 0xFFFFFFFF
+    value = (value ^ value >> 15) * 0x846CA68B & 0xFFFFFFFF
+    return value ^ value >> 16
+
+
+@cache
+def _key(stream: int, robot: int, arm: int) -> int:
+    return _mix((stream << 16 | robot << 8 | arm) + 1)
+
+
+class _Dice:
+    def __init__(self, seed: int, move: int) -> None:
+        self._state = _mix(_mix(seed) ^ move)
+
+    def roll(self, sides: int, stream: _Stream, robot: int = _WHOLE_SWARM, arm: int = 0) -> int:
+        return _mix(self._state ^ _key(stream, robot, arm)) % sides if sides > 1 else 0
+
+    def side(self, robot: int, arm: int) -> int:
+        return MAX_ANGLE if self.roll(2, _Stream.SIDE, robot, arm) else -MAX_ANGLE
+
+
+def _after_cycle(header: ProgramHeader, dice: _Dice, active: int) -> int:
+    if dice.roll(RATE_ONE, _Stream.SWITCH) >= header.switch_rate:
+        return active
+    skip = dice.roll(header.drive_count - 1, _Stream.NEXT_DRIVE)
+    return (active + 1 + skip) % header.drive_count
+
+
+def _perturb(step: Degrees, header: ProgramHeader, dice: _Dice, robot: int) -> Degrees:
+    drawer = _WHOLE_SWARM if header.random_scope is Scope.SWARM else robot
+    rate, noise = header.random_rate, header.angle_noise_deg
+
+    def angle(arm: int) -> int:
+        drawn_arm = arm if header.random_scope is Scope.ARM else 0
+        replaced = rate and dice.roll(RATE_ONE, _Stream.REPLACE, drawer, drawn_arm) < rate
+        chosen = dice.side(drawer, arm) if replaced else step[arm]
+        chosen += dice.roll(2 * noise + 1, _Stream.NOISE, robot, arm) - noise
+        return max(-MAX_ANGLE, min(chosen, MAX_ANGLE))
+
+    return angle(0), angle(1)

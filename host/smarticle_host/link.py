@@ -1,0 +1,46 @@
+"""What the host needs from a radio and a clock, real or virtual."""
+
+import time
+from typing import NamedTuple, Protocol
+
+_API_FRAME_BYTES = 9  # around the payload, in the XBee frames 0x01 and 0x81
+_AIR_FRAME_BYTES = 19
+_AIR_BYTE_S = 32e-6
+
+
+class Clock(Protocol):
+    def now(self) -> float:
+        """Seconds from some fixed moment. It never runs backwards."""
+
+    def sleep(self, seconds: float) -> None: ...
+
+
+class WallClock:
+    def now(self) -> float:
+        return time.perf_counter()  # time.monotonic() has steps of 16 ms on Windows
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(max(seconds, 0.0))
+
+
+class Packet(NamedTuple):
+    source: int
+    """The sending radio's address. Each source's packets form one byte stream."""
+    data: bytes
+
+
+class Link(Protocol):
+    def send(self, data: bytes) -> None:
+        """Broadcast to every robot. Any of them may miss it."""
+
+    def receive(self, timeout: float) -> Packet | None:
+        """The next packet, or None after `timeout` seconds."""
+
+    def latency(self, size: int) -> float:
+        """The least time, in seconds, that `size` bytes take from one end to the other."""
+
+
+def xbee_latency(size: int, baud: int) -> float:
+    """Seconds through the base radio's serial port, the air, and the robot's serial port."""
+    serial_bytes = _API_FRAME_BYTES + 2 * size
+    return serial_bytes * 10 / baud + (_AIR_FRAME_BYTES + size) * _AIR_BYTE_S

@@ -1,0 +1,292 @@
+"""The message table.
+
+`make protocol` writes the firmware's messages.h and the tables of docs/protocol.md from this file.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from smarticle_host.records import I8, I16, I32, U8, U16, U32, Flag, Message, Record, Tail
+
+PROTOCOL_VERSION = 1
+FIRST_REPLY_CODE = 0x80
+
+NO_ID = 0
+HIGHEST_ID = 253
+ANYONE = 254
+EVERYONE = 255
+
+TICK_US = 20_000
+SKEW_ONE = 1 << 24
+RATE_ONE = 10_000
+MAX_DRIVES = 8
+MAX_STEPS = 32
+MAX_ANGLE = 90
+MIN_MOVE_MS = 100
+
+CENTRE_PULSE_US = 1544
+PULSE_SWING_US = 952
+MAX_TRIM_US = 200
+
+MIN_SILENCE_MS = 1000
+MAX_SILENCE_MS = 600_000
+DEFAULT_SILENCE_MS = 15_000
+DEFAULT_BATTERY_MV = 3450
+
+
+class Result(IntEnum):
+    OK = 0
+    MALFORMED = 1
+    UNKNOWN_COMMAND = 2
+    WRONG_VERSION = 3
+    OUT_OF_RANGE = 4
+    WRONG_CHECKSUM = 5
+    NO_PROGRAM = 6
+    NOT_SYNCHRONISED = 7
+    BATTERY_LOW = 8
+
+
+class State(IntEnum):
+    LIMP = 0
+    POSED = 1
+    WAITING = 2
+    RUNNING = 3
+
+
+class Halt(IntEnum):
+    """Why the servos last went limp."""
+
+    BOOT = 0
+    STOPPED = 1
+    FINISHED = 2
+    SILENCE = 3
+    BATTERY = 4
+    CLOCK_LOST = 5
+    REPROGRAMMED = 6
+
+
+class ResetCause(IntEnum):
+    UNKNOWN = 0
+    POWER_ON = 1
+    EXTERNAL = 2
+    BROWN_OUT = 3
+    WATCHDOG = 4
+
+
+class Scope(IntEnum):
+    """Who draws whether a move is random."""
+
+    ARM = 0
+    ROBOT = 1
+    SWARM = 2
+
+
+class Light(IntEnum):
+    AUTOMATIC = 0
+    OFF = 1
+    ON = 2
+    BLINK = 3
+
+
+@dataclass(frozen=True)
+class ProgramHeader(Record):
+    """The start of a program image."""
+
+    move_ms: U16
+    arm_speed_dps: U16
+    shuffle_moves: U32
+    total_moves: U32
+    random_rate: U16
+    switch_rate: U16
+    random_scope: Scope
+    return_every: U16
+    angle_noise_deg: U8
+    timing_noise_ms: U16
+    drive_count: U8
+
+
+@dataclass(frozen=True)
+class DriveHeader(Record):
+    """The start of each drive in a program image."""
+
+    length: U8
+    strobes: U32
+
+
+@dataclass(frozen=True)
+class Beacon(Message, code=0x01):
+    """Keeps the clocks together. Robot `asked` answers with Status."""
+
+    epoch: U8
+    asked: U8
+    has_fix: Flag
+    fix_serial: U8
+    fix_reference_us: U32
+    fix_tick: U32
+    fix_phase_us: U16
+    skew: I32
+
+
+@dataclass(frozen=True)
+class GetStatus(Message, code=0x02):
+    """Asks for Status."""
+
+
+@dataclass(frozen=True)
+class GetInfo(Message, code=0x03):
+    """Asks for Info."""
+
+
+@dataclass(frozen=True)
+class Write(Message, code=0x10):
+    """Stores part of a program image. The program held so far stops and is void."""
+
+    offset: U16
+    data: Tail
+
+
+@dataclass(frozen=True)
+class Commit(Message, code=0x11):
+    """Makes the image a program, if its CRC-32 matches and its values are in range."""
+
+    length: U16
+    checksum: U32
+
+
+@dataclass(frozen=True)
+class Read(Message, code=0x12):
+    """Asks for the Chunk of the committed image at `offset`."""
+
+    offset: U16
+
+
+@dataclass(frozen=True)
+class Start(Message, code=0x20):
+    """Runs the program with move 0 at `tick`. The Ack's value is the seed in use."""
+
+    checksum: U32
+    tick: U32
+    has_seed: Flag
+    seed: U32
+    cue_move: U32
+    cue_drive: U8
+
+
+@dataclass(frozen=True)
+class Stop(Message, code=0x21):
+    """Ends the program, pose or plank. The servos go limp."""
+
+
+@dataclass(frozen=True)
+class Pose(Message, code=0x22):
+    """Ends the program and holds the arms at these angles."""
+
+    left_deg: I8
+    right_deg: I8
+
+
+@dataclass(frozen=True)
+class Poses(Message, code=0x23):
+    """A Pose for each of several robots, as triples of id, left and right."""
+
+    triples: Tail
+
+
+@dataclass(frozen=True)
+class Plank(Message, code=0x24):
+    """Holds the arms in line, or lets them go on. The program keeps time meanwhile."""
+
+    on: Flag
+
+
+@dataclass(frozen=True)
+class SetReflex(Message, code=0x30):
+    """Planks while a sensor is at or above its threshold, and `hold_ms` longer. 0 is off."""
+
+    light_front: U16
+    light_back: U16
+    light_right: U16
+    current_ma: U16
+    hold_ms: U16
+
+
+@dataclass(frozen=True)
+class SetLight(Message, code=0x31):
+    """Sets the red LED."""
+
+    mode: Light
+
+
+@dataclass(frozen=True)
+class SetLimits(Message, code=0x32):
+    """Sets when the servos go limp by themselves, and clears Status's `rebooted`."""
+
+    silence_ms: U32
+    battery_mv: U16
+
+
+@dataclass(frozen=True)
+class SetIdentity(Message, code=0x33):
+    """Stores the id and the servos' calibration in EEPROM."""
+
+    id: U8
+    left_trim_us: I16
+    right_trim_us: I16
+    left_reversed: Flag
+    right_reversed: Flag
+
+
+@dataclass(frozen=True)
+class Ack(Message, code=0x80):
+    """The answer to every command that has no other, and to any command that is refused."""
+
+    result: Result
+    value: U32
+
+
+@dataclass(frozen=True)
+class Status(Message, code=0x81):
+    """What a robot is doing and sensing."""
+
+    state: State
+    halt: Halt
+    rebooted: Flag
+    planked: Flag
+    locked: Flag
+    epoch: U8
+    heard_us: U32
+    clock_error_us: U16
+    move: U32
+    battery_mv: U16
+    current_ma: U16
+    light_front: U16
+    light_back: U16
+    light_right: U16
+
+
+@dataclass(frozen=True)
+class Info(Message, code=0x82):
+    """What a robot is, and what has gone wrong since it booted."""
+
+    major: U8
+    minor: U8
+    patch: U8
+    id: U8
+    left_trim_us: I16
+    right_trim_us: I16
+    left_reversed: Flag
+    right_reversed: Flag
+    reset_cause: ResetCause
+    uptime_s: U32
+    seed: U32
+    damaged_frames: U16
+    refused_frames: U16
+    lost_bytes: U16
+    late_ticks: U16
+
+
+@dataclass(frozen=True)
+class Chunk(Message, code=0x83):
+    """Part of the committed program image."""
+
+    data: Tail

@@ -1,0 +1,191 @@
+"""Drives and programs: what the user asks for, checked once and packed for the robots."""
+
+import math
+import struct
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal, Self
+
+from smarticle_host.errors import ProgramError
+from smarticle_host.messages import (
+    MAX_ANGLE,
+    MAX_DRIVES,
+    MAX_STEPS,
+    MIN_MOVE_MS,
+    RATE_ONE,
+    DriveHeader,
+    ProgramHeader,
+    Scope,
+)
+
+Degrees = tuple[int, int]
+"""The left and right arm's angles."""
+Pattern = Sequence[Sequence[float]]
+
+U_SHAPE: Degrees = (MAX_ANGLE, MAX_ANGLE)
+LONGEST_MOVE_S = 60.0
+LONGEST_PROGRAM_S = 24 * 3600.0
+_USUAL_SPEED_DPS = 400  # a full swing in 0.45 s, as in the published logs
+_FULL_SWING_DEG = 2 * MAX_ANGLE
+
+
+def whole_degrees(radians: float) -> int:
+    """An arm angle as the robots take it."""
+    if not abs(math.degrees(radians)) < MAX_ANGLE + 0.5:
+        cause = f"{radians:g} rad ({math.degrees(radians):g} degrees) is outside -90 to 90 degrees"
+        raise ProgramError("angle", cause)
+    return round(math.degrees(radians))
+
+
+class Drive:
+    """A cycle of (left, right) arm angles in radians: one for all robots, or one for each id.
+
+    Angles are rounded to whole degrees.
+    """
+
+    def __init__(self, pattern: Pattern | Mapping[int, Pattern], name: str = "drive") -> None:
+        self.name = name
+        self._patterns: dict[int | None, tuple[Degrees, ...]] = (
+            {robot: _in_degrees(steps) for robot, steps in pattern.items()}
+            if isinstance(pattern, Mapping)
+            else {None: _in_degrees(pattern)}
+        )
+        lengths = sorted({len(steps) for steps in self._patterns.values()})
+        if len(lengths) != 1:
+            cause = f"every robot needs the same number of steps, but they have {lengths}"
+            raise ProgramError("drive", cause)
+        self.length = lengths[0]
+        if not 1 <= self.length <= MAX_STEPS:
+            raise ProgramError("drive", f"it has {self.length} steps; 1 to {MAX_STEPS} fit")
+        self.strobes = tuple(
+            all(angles == U_SHAPE for angles in step)
+            for step in zip(*self._patterns.values(), strict=True)
+        )
+
+    @classmethod
+    def from_degrees(cls, pattern: Pattern | Mapping[int, Pattern], name: str = "drive") -> Self:
+        def in_radians(steps: Pattern) -> Pattern:
+            return [[math.radians(angle) for angle in step] for step in steps]
+
+        if isinstance(pattern, Mapping):
+            return cls({robot: in_radians(steps) for robot, steps in pattern.items()}, name)
+        return cls(in_radians(pattern), name)
+
+    def steps_deg(self, robot: int) -> tuple[Degrees, ...]:
+        steps = self._patterns.get(robot) or self._patterns.get(None)
+        if steps is None:
+            raise ProgramError("drive", f"drive {self.name} has no steps for robot {robot}")
+        return steps
+
+    def __repr__(self) -> str:
+        return f"Drive.from_degrees({self._patterns.get(None, self._patterns)}, {self.name!r})"
+
+
+def _in_degrees(steps: Pattern) -> tuple[Degrees, ...]:
+    if any(len(step) != 2 for step in steps):
+        raise ProgramError("drive", "each step is two angles, left and right")
+    return tuple((whole_degrees(left), whole_degrees(right)) for left, right in steps)
+
+
+@dataclass(frozen=True)
+class Program:
+    """Everything that a swarm does from one start. Times are in seconds, angles in radians."""
+
+    drives: Sequence[Drive]
+    """The first one plays first."""
+    _: KW_ONLY
+    move: float = 0.5
+    shuffle: float = 0.0
+    """Independent random moves before the drive."""
+    duration: float | None = None
+    """Of the drive. None is until stopped."""
+    arm_speed: float | None = None
+    """rad/s. None is 400 degrees a second, or more if a full swing would not fit in a move."""
+    angle_noise: float = 0.0
+    """Each target moves by up to this much either way, within the arm's range. Strobes do not."""
+    timing_noise: float = 0.0
+    """Each robot begins each move up to this much late."""
+    random_move_rate: float = 0.0
+    random_per: Literal["arm", "robot", "swarm"] = "arm"
+    return_every: int = 24
+    """With random moves, the arms are forced into the U shape once in this many moves."""
+    switch_rate: float = 0.0
+    """The chance, after each cycle, that all robots change to another of the drives."""
+    header: ProgramHeader = field(init=False, repr=False)
+    """The settings as the robots get them, after rounding."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "drives", tuple(self.drives))
+        object.__setattr__(self, "header", self._make_header())
+
+    @property
+    def total_time(self) -> float:
+        """Shuffle and drive together, in whole moves. Infinite if there is no duration."""
+        return self.header.total_moves * self.header.move_ms / 1000 or math.inf
+
+    def image(self, robot: int) -> bytes:
+        """The bytes that one robot stores."""
+        parts = [self.header.pack()]
+        for drive in self.drives:
+            mask = sum(strobe << step for step, strobe in enumerate(drive.strobes))
+            parts.append(DriveHeader(drive.length, mask).pack())
+            parts += [struct.pack("<bb", *step) for step in drive.steps_deg(robot)]
+        return b"".join(parts)
+
+    def _make_header(self) -> ProgramHeader:
+        _require("drives", len(self.drives), 1, MAX_DRIVES, " drives")
+        _require("move", self.move, MIN_MOVE_MS / 1000, LONGEST_MOVE_S, " s")
+        move_ms = round(self.move * 1000)
+        _require("shuffle", self.shuffle, 0, LONGEST_PROGRAM_S, " s")
+        shuffle_moves = round(self.shuffle * 1000 / move_ms)
+        total_moves = 0
+        if self.duration is not None:
+            _require("duration", self.duration, self.move, LONGEST_PROGRAM_S, " s")
+            total_moves = shuffle_moves + round(self.duration * 1000 / move_ms)
+        _require("angle_noise", math.degrees(self.angle_noise), 0, MAX_ANGLE, " degrees")
+        _require("timing_noise", self.timing_noise, 0, self.move / 2, " s (half a move)")
+        timing_noise_ms = round(self.timing_noise * 1000)
+        _require("return_every", self.return_every, 1, 0xFFFF, " moves")
+        if self.random_per.upper() not in Scope.__members__:
+            raise ProgramError("random_per", f"{self.random_per!r} is not arm, robot or swarm")
+        if self.switch_rate > 0 and len(self.drives) == 1:
+            raise ProgramError("switch_rate", "there is only one drive, so none to switch to")
+        return ProgramHeader(
+            move_ms=move_ms,
+            arm_speed_dps=self._speed_dps(move_ms - timing_noise_ms),
+            shuffle_moves=shuffle_moves,
+            total_moves=total_moves,
+            random_rate=_rate("random_move_rate", self.random_move_rate),
+            switch_rate=_rate("switch_rate", self.switch_rate),
+            random_scope=Scope[self.random_per.upper()],
+            return_every=self.return_every,
+            angle_noise_deg=round(math.degrees(self.angle_noise)),
+            timing_noise_ms=timing_noise_ms,
+            drive_count=len(self.drives),
+        )
+
+    def _speed_dps(self, moving_ms: int) -> int:
+        """Arms must always arrive within the move, or a move would depend on those before it."""
+        if self.arm_speed is None:
+            return max(_USUAL_SPEED_DPS, math.ceil(_FULL_SWING_DEG * 1000 / moving_ms))
+        _require("arm_speed", math.degrees(self.arm_speed), 1, 10_000, " degrees a second")
+        speed_dps = round(math.degrees(self.arm_speed))
+        if speed_dps * moving_ms < _FULL_SWING_DEG * 1000:
+            raise ProgramError(
+                "arm_speed",
+                f"at {speed_dps} deg/s a full swing takes {_FULL_SWING_DEG / speed_dps:.3g} s, but"
+                f" a move leaves {moving_ms / 1000:g} s; raise the speed or lengthen the move",
+            )
+        return speed_dps
+
+
+def _require(setting: str, value: float, low: float, high: float, unit: str = "") -> None:
+    if not low <= value <= high:
+        raise ProgramError(setting, f"{value:g} is outside {low:g} to {high:g}{unit}")
+
+
+def _rate(setting: str, chance: float) -> int:
+    _require(setting, chance, 0, 1, ", the range of a probability")
+    if 0 < chance < 1 / RATE_ONE:
+        raise ProgramError(setting, f"{chance:g} is below the smallest step, {1 / RATE_ONE:g}")
+    return round(chance * RATE_ONE)

@@ -1,0 +1,91 @@
+// The firmware core as the Python module smarticle_sim._firmware, whose types are in _firmware.pyi.
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/tuple.h>
+
+#include <cstring>
+#include <string>
+
+#include "checksum.h"
+#include "robot.h"
+
+namespace nb = nanobind;
+using namespace smarticle;
+
+namespace {
+
+const uint8_t* data_of(const nb::bytes& bytes) { return static_cast<const uint8_t*>(bytes.data()); }
+
+// A robot with one serial port.
+class Core {
+ public:
+  Core(const nb::bytes& identity, uint8_t reset_cause) {
+    if (identity.size() != sizeof(Identity)) throw nb::value_error("not a packed SetIdentity");
+    Identity unpacked;
+    memcpy(&unpacked, identity.data(), sizeof unpacked);
+    robot_.boot(unpacked, static_cast<ResetCause>(reset_cause));
+  }
+
+  nb::bytes receive(const nb::bytes& bytes, uint32_t at_us) {
+    std::string replies;
+    Encoded reply;
+    for (size_t i = 0; i < bytes.size(); ++i) {
+      robot_.receive(port_, data_of(bytes)[i], at_us, reply);
+      replies.append(reply.bytes, reply.bytes + reply.size);
+    }
+    return nb::bytes(replies.data(), replies.size());
+  }
+
+  std::tuple<int, int, int, bool> plan(uint32_t start_us, std::array<uint16_t, 5> counts) {
+    const ServoFrame frame =
+        robot_.plan(start_us, {counts[0], counts[1], counts[2], counts[3], counts[4]});
+    return {frame.length_us, frame.left_us, frame.right_us, frame.led};
+  }
+
+  nb::bytes identity() const { return nb::bytes(&robot_.identity(), sizeof(Identity)); }
+
+ private:
+  Robot robot_;
+  Decoder port_;
+};
+
+Program load(const nb::bytes& image) {
+  if (image.size() > Program::kCapacity) throw nb::value_error("the image is too long");
+  const uint16_t size = static_cast<uint16_t>(image.size());
+  Program program;
+  for (uint16_t offset = 0; offset < size; ++offset) {
+    program.write(offset, data_of(image) + offset, 1);
+  }
+  if (program.commit(size, crc32(data_of(image), size)) != Result::kOk) {
+    throw nb::value_error("the image is not a program");
+  }
+  return program;
+}
+
+std::tuple<int, int, int, bool, int> target_of(const nb::bytes& image, uint32_t seed, uint8_t robot,
+                                               uint32_t move, uint32_t cue_move,
+                                               uint8_t cue_drive) {
+  const Program program = load(image);
+  if (cue_drive >= program.header().drive_count) throw nb::value_error("no such drive");
+  Cycle cycle = {cue_move, cue_drive};
+  while (!seek(program, seed, move, 1000, cycle)) continue;
+  const Target found = target(program, seed, robot, move, cue_move, cycle);
+  return {found.angles.left_deg, found.angles.right_deg, found.delay_ms, found.strobe, cycle.drive};
+}
+
+int interpolate_arm(int8_t from_deg, int8_t to_deg, uint16_t delay_ms, uint16_t speed_dps,
+                    uint16_t elapsed_ms) {
+  return interpolate({from_deg, 0}, {{to_deg, 0}, delay_ms, false}, speed_dps, elapsed_ms).left;
+}
+
+}  // namespace
+
+NB_MODULE(_firmware, module) {
+  nb::class_<Core>(module, "Core")
+      .def(nb::init<const nb::bytes&, uint8_t>())
+      .def("receive", &Core::receive)
+      .def("plan", &Core::plan)
+      .def("identity", &Core::identity);
+  module.def("target", &target_of);
+  module.def("interpolate", &interpolate_arm);
+}
