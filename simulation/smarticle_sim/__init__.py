@@ -1,0 +1,8 @@
+"""Smarticles with no hardware: physics, and a virtual lab around the real firmware."""
+
+from smarticle_sim.lab import VirtualLab
+from smarticle_sim.mechanics import Mechanics
+from smarticle_sim.radio import Air
+from smarticle_sim.render import Optics
+
+__all__ = ["Air", "Mechanics", "Optics", "VirtualLab"]

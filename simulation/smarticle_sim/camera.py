@@ -1,0 +1,50 @@
+"""A virtual camera over the world."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from smarticle_sim.physics import World
+from smarticle_sim.render import Renderer
+from smarticle_sim.timeline import Timeline
+from smarticle_tracking.sources import CameraError, Frame
+
+
+class VirtualCamera:
+    dropped = 0
+
+    def __init__(self, timeline: Timeline, world: World, renderer: Renderer, fps: float) -> None:
+        self.plugged = True
+        self.hidden: set[int] = set()
+        """Tags that something covers."""
+        self._timeline = timeline
+        self._world = world
+        self._renderer = renderer
+        self._period = 1 / fps
+
+    @contextmanager
+    def stream(self, sink: Callable[[Frame], None]) -> Iterator[None]:
+        self.check()
+        streaming = True
+
+        def capture() -> None:
+            if not streaming:
+                return
+            self._timeline.at(self._timeline.now() + self._period, capture)
+            if self.plugged:
+                sink(self._frame())
+
+        self._timeline.at(self._timeline.now(), capture)
+        try:
+            yield
+        finally:
+            streaming = False
+
+    def check(self) -> None:
+        if not self.plugged:
+            raise CameraError("the virtual camera is unplugged")
+
+    def _frame(self) -> Frame:
+        now = self._timeline.now()
+        self._world.advance(now)
+        poses, arms = self._world.poses(), self._world.arm_angles()
+        return Frame(now, self._renderer.render(poses, arms, self.hidden))

@@ -1,0 +1,151 @@
+"""Pictures of the table, with real tags on the robots."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from smarticle_sim.mechanics import Mechanics
+from smarticle_tracking.detector import DEFAULT_FAMILY, pattern
+from smarticle_tracking.sources import Image, Points
+
+Projection = Callable[[Points], Points]
+"""From millimetres on the table to pixels."""
+
+_TABLE, _RING, _BODY, _ARM, _INK, _PAPER = 190, 70, 135, 95, 35, 225
+_TEXELS_PER_CELL = 12
+_PAPER_MARGIN_CELLS = 0.75
+_SUBPIXEL_BITS = 4
+_NOISE_SLACK = 4096
+
+
+@dataclass(frozen=True)
+class Optics:
+    """By default the published logs' camera: 720p, with tags 14 pixels wide."""
+
+    width: int = 1280
+    height: int = 720
+    fps: float = 20.0
+    pixels_per_mm: float = 1.263
+    blur_px: float = 0.6
+    """The standard deviation of the lens's blur."""
+    noise: float = 2.0
+    """The standard deviation of each pixel's grey level."""
+    tag_size_mm: float = 11.2
+    family: str = DEFAULT_FAMILY
+
+    def from_above(self, table: Points) -> Points:
+        centre = (self.width - 1) / 2, (self.height - 1) / 2
+        return np.asarray(table * (self.pixels_per_mm, -self.pixels_per_mm) + centre)
+
+
+class Renderer:
+    def __init__(
+        self,
+        tags: Sequence[int],
+        mechanics: Mechanics,
+        optics: Optics,
+        rng: np.random.Generator,
+        project: Projection | None = None,
+    ) -> None:
+        self._tags = tags
+        self._mechanics = mechanics
+        self._optics = optics
+        self._rng = rng
+        self._project = project or optics.from_above
+        self._sprites = {tag: self._sprite(tag) for tag in tags}
+        self._background = self._draw_table()
+        # Each frame takes its noise from a random place in one long strip.
+        size = optics.width * optics.height + _NOISE_SLACK
+        noise = np.rint(rng.standard_normal(size, np.float32) * optics.noise)
+        self._noise = np.clip([noise, -noise], 0, 255).astype(np.uint8)
+
+    def render(
+        self,
+        poses: NDArray[np.float64],
+        arm_angles: NDArray[np.float64] | None = None,
+        hidden: Collection[int] = (),
+    ) -> Image:
+        """`poses` has a row of (x, y, theta) for each tag. Without arm angles there are no arms."""
+        image = self._background.copy()
+        for index, (x, y, theta) in enumerate(poses.tolist()):
+            turn = _rotation(theta)
+            if arm_angles is not None:
+                for outline in self._arm_outlines(*arm_angles[index]):
+                    self._fill(image, outline @ turn.T + (x, y), _ARM)
+            m = self._mechanics
+            body = _box(-m.body_depth / 2, m.body_depth / 2, m.body_width)
+            self._fill(image, body @ turn.T + (x, y), _BODY)
+        for tag, pose in zip(self._tags, poses.tolist(), strict=True):
+            if tag not in hidden:
+                self._stamp(image, tag, *pose)
+        start = int(self._rng.integers(_NOISE_SLACK))
+        brighter, darker = (n[start : start + image.size].reshape(image.shape) for n in self._noise)
+        cv2.subtract(cv2.add(image, brighter, image), darker, image)
+        return image
+
+    def _draw_table(self) -> Image:
+        image = np.full((self._optics.height, self._optics.width), _TABLE, np.uint8)
+        bearings = np.linspace(0, math.tau, 180, endpoint=False)
+        circle = np.column_stack([np.cos(bearings), np.sin(bearings)])
+        self._fill(image, circle * (self._mechanics.ring_diameter / 2 + 4), _RING)
+        self._fill(image, circle * self._mechanics.ring_diameter / 2, _TABLE)
+        return image
+
+    def _fill(self, image: Image, outline: Points, grey: int) -> None:
+        corners = np.rint(self._project(outline) * (1 << _SUBPIXEL_BITS)).astype(np.int32)
+        cv2.fillConvexPoly(image, corners, (grey,), cv2.LINE_AA, _SUBPIXEL_BITS)
+
+    def _arm_outlines(self, left: float, right: float) -> list[Points]:
+        m = self._mechanics
+        arm = _box(-m.arm_heel, m.arm_length, m.arm_thickness)
+        return [
+            arm @ _rotation(side * (math.pi / 2 - angle)).T
+            + (-m.hinge_setback, side * m.hinge_spacing / 2)
+            for side, angle in ((1, left), (-1, right))
+        ]
+
+    def _sprite(self, tag: int) -> tuple[Image, float]:
+        """The tag on its paper, already blurred by the lens and the pixels; and mm per texel."""
+        cells, square = pattern(self._optics.family, tag)
+        texel_mm = self._optics.tag_size_mm / square / _TEXELS_PER_CELL
+        inked = np.where(cells > 0, _PAPER, _INK).astype(np.uint8)
+        sharp = inked.repeat(_TEXELS_PER_CELL, 0).repeat(_TEXELS_PER_CELL, 1)
+        paper = np.pad(sharp, round(_PAPER_MARGIN_CELLS * _TEXELS_PER_CELL), constant_values=_PAPER)
+        blur_px = math.sqrt(self._optics.blur_px**2 + 1 / 12)  # a pixel averages over its area
+        sigma = blur_px / self._optics.pixels_per_mm / texel_mm
+        return np.asarray(cv2.GaussianBlur(paper, (0, 0), sigma), np.uint8), texel_mm
+
+    def _stamp(self, image: Image, tag: int, x: float, y: float, theta: float) -> None:
+        sprite, texel_mm = self._sprites[tag]
+        last = len(sprite) - 1
+        texels = np.array([(0, 0), (last, 0), (last, last), (0, last)], np.float64)
+        # The sprite's top edge faces along the heading, so its rows run against it.
+        on_robot = (last / 2 - texels[:, ::-1]) * texel_mm
+        pixels = self._project(on_robot @ _rotation(theta).T + (x, y))
+        left, top = np.maximum(np.floor(pixels.min(axis=0)), 0).astype(int)
+        right, bottom = np.maximum(np.ceil(pixels.max(axis=0)) + 1, 0).astype(int)
+        patch = image[top:bottom, left:right]
+        if patch.size == 0:
+            return
+        to_texels = cv2.getPerspectiveTransform(
+            (pixels - (left, top)).astype(np.float32), texels.astype(np.float32)
+        )
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        size = patch.shape[1], patch.shape[0]
+        patch[:] = cv2.warpPerspective(
+            sprite, to_texels, size, patch.copy(), flags, cv2.BORDER_TRANSPARENT
+        )
+
+
+def _rotation(angle: float) -> NDArray[np.float64]:
+    cos, sin = math.cos(angle), math.sin(angle)
+    return np.array([(cos, -sin), (sin, cos)])
+
+
+def _box(back: float, front: float, width: float) -> Points:
+    half = width / 2
+    return np.array([(back, -half), (front, -half), (front, half), (back, half)])

@@ -1,0 +1,79 @@
+"""One virtual robot: the real firmware core, with a clock, a battery and sensors of its own."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from smarticle_host.messages import ResetCause, SetIdentity
+from smarticle_sim._firmware import Core
+from smarticle_sim.timeline import Timeline
+
+FULL_VOLTS = 4.15
+_VOLTS_PER_SECOND = 0.7 / (3 * 3600)  # while the servos are powered
+_COUNTS_PER_VOLT = 1024 / 6.6
+_ROOM_LIGHT = 400
+
+Servos = Callable[[int, int], float]
+"""Takes the left and right pulse widths in microseconds (0: no pulse); returns the load, 0 to 1."""
+
+
+class VirtualRobot:
+    def __init__(
+        self,
+        robot: int,
+        timeline: Timeline,
+        servos: Servos,
+        clock_error: float,
+        rng: np.random.Generator,
+    ) -> None:
+        self.volts = FULL_VOLTS
+        self.light = [_ROOM_LIGHT] * 3
+        """ADC counts: front, back, right."""
+        self.led = False
+        self._timeline = timeline
+        self._servos = servos
+        self._local_us_per_s = 1e6 * (1 + clock_error)
+        self._rng = rng
+        self._eeprom = SetIdentity(robot, 0, 0, False, False).pack()
+        self._core: Core | None = None
+        self._booted = 0.0
+        self._load = 0.0
+        self.reboot(ResetCause.POWER_ON)
+
+    def reboot(self, cause: ResetCause = ResetCause.BROWN_OUT) -> None:
+        self.switch_off()
+        self._core = core = Core(self._eeprom, cause)
+        self._booted = self._timeline.now()
+        self._schedule(core, int(self._rng.integers(20_000)))
+
+    def switch_off(self) -> None:
+        if self._core is not None:
+            self._eeprom = self._core.identity()
+            self._core = None
+            self._servos(0, 0)
+
+    def receive(self, data: bytes) -> bytes:
+        """Bytes whose last arrives now. Returns what the robot sends back."""
+        if self._core is None:
+            return b""
+        local_us = round((self._timeline.now() - self._booted) * self._local_us_per_s)
+        return self._core.receive(data, local_us % (1 << 32))
+
+    def _schedule(self, core: Core, local_us: int) -> None:
+        time = self._booted + local_us / self._local_us_per_s
+        self._timeline.at(time, lambda: self._tick(core, local_us))
+
+    def _tick(self, core: Core, local_us: int) -> None:
+        if core is not self._core:
+            return
+        exact = (*self.light, 1000 * self._load, self.volts * _COUNTS_PER_VOLT)
+        noise = self._rng.random(len(exact)).tolist()  # a count either way
+        counts = tuple(
+            min(max(int(value + 3 * extra) - 1, 0), 1023)
+            for value, extra in zip(exact, noise, strict=True)
+        )
+        length_us, left_us, right_us, self.led = core.plan(local_us % (1 << 32), counts)
+        self._load = self._servos(left_us, right_us)
+        if left_us:
+            self.volts -= _VOLTS_PER_SECOND * length_us / 1e6
+        self._schedule(core, local_us + length_us)

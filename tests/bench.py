@@ -1,0 +1,53 @@
+"""A virtual lab with a swarm on it, and a record of every servo pulse."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from smarticle_host import Swarm
+from smarticle_host.drive import interpolate
+from smarticle_sim import Air, Optics, VirtualLab
+
+
+def degrees(width_us):
+    return (width_us - 1544) * 90 / 952
+
+
+class Bench:
+    def __init__(self, loss=0.0, seed=0, clock_error=0.003, **swarm_options):
+        small = Optics(width=320, height=320)
+        self.lab = VirtualLab((1, 2, 3), seed, air=Air(loss), optics=small, clock_error=clock_error)
+        self.swarm = Swarm(self.lab.radio, self.lab.clock, (1, 2, 3), **swarm_options)
+        self.pulses = defaultdict(list)
+        """For each robot, (time, left, right) of each frame with pulses, in degrees."""
+        self.latest = {}
+        self.lab.on_pulses = self._record
+
+    def _record(self, robot, time, left_us, right_us):
+        self.latest[robot] = (degrees(left_us), degrees(right_us)) if left_us else None
+        if left_us:
+            self.pulses[robot].append((time, *self.latest[robot]))
+
+    def play(self, program, seed=1):
+        self.swarm.upload(program)
+        return self.swarm.start(seed)
+
+    def arms(self):
+        """Each robot's angles a moment from now, or None where it is limp."""
+        self.lab.clock.sleep(0.1)
+        return [angles and tuple(map(round, angles)) for _, angles in sorted(self.latest.items())]
+
+
+def expected_angles(performance, robot, ticks):
+    """Where the drive function puts a robot's arms at the end of each tick, in degrees."""
+    header = performance.program.header
+    angles, moves = [], performance.moves()
+    before = move = next(moves)
+    for tick in range(ticks):
+        number, into_ms = divmod(20 * tick, header.move_ms)
+        if number > move.number:
+            before, move = move, next(moves)
+        swing = zip(before.angles_deg[robot], move.angles_deg[robot], strict=True)
+        timing = move.delays_ms[robot], header.arm_speed_dps, into_ms + 20
+        angles.append([interpolate(start, end, *timing) / 100 for start, end in swing])
+    return np.array(angles)

@@ -1,0 +1,25 @@
+"""Finding robots in camera frames by their AprilTags."""
+
+from smarticle_tracking.calibration import Calibration
+from smarticle_tracking.locator import Locator, TagOffset, TagSetup
+from smarticle_tracking.sources import (
+    CameraError,
+    Frame,
+    Observation,
+    Pose,
+    PoseSource,
+    TrackingError,
+)
+
+__all__ = [
+    "Calibration",
+    "CameraError",
+    "Frame",
+    "Locator",
+    "Observation",
+    "Pose",
+    "PoseSource",
+    "TagOffset",
+    "TagSetup",
+    "TrackingError",
+]

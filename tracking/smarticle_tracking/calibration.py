@@ -1,0 +1,77 @@
+"""From pixels to millimetres on the table."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from smarticle_tracking.sources import Points
+
+_UNDISTORT_UNTIL = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-6)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A lens, and the plane of the tags as that lens sees it."""
+
+    size: tuple[int, int]
+    """The image's width and height."""
+    camera_matrix: NDArray[np.float64]
+    distortion: NDArray[np.float64]
+    """OpenCV's k1, k2, p1, p2, k3."""
+    homography: NDArray[np.float64]
+    """From undistorted pixels to the table."""
+    method: str
+    error_mm: float | None = None
+
+    @classmethod
+    def from_scale(cls, size: tuple[int, int], pixels_per_mm: float, method: str) -> Self:
+        """A perfect lens, straight above the origin."""
+        x, y = (size[0] - 1) / 2, (size[1] - 1) / 2
+        camera_matrix = np.array([[size[0], 0, x], [0, size[0], y], [0, 0, 1]])
+        homography = np.array([[1, 0, -x], [0, -1, y], [0, 0, pixels_per_mm]]) / pixels_per_mm
+        return cls(size, camera_matrix, np.zeros(5), homography, method)
+
+    def undistort(self, pixels: Points) -> Points:
+        if not self.distortion.any():
+            return pixels
+        matrix = self.camera_matrix
+        straight = _undistort_points(pixels.reshape(-1, 1, 2), matrix, self.distortion)
+        return straight.reshape(-1, 2)
+
+    def to_table(self, pixels: Points) -> Points:
+        return _apply(self.homography, self.undistort(pixels))
+
+    def to_image(self, table: Points) -> Points:
+        straight = _apply(np.linalg.inv(self.camera_matrix) @ np.linalg.inv(self.homography), table)
+        rays = np.column_stack([straight, np.ones(len(straight))])
+        pixels, _ = cv2.projectPoints(
+            rays, np.zeros(3), np.zeros(3), self.camera_matrix, self.distortion
+        )
+        return np.asarray(pixels, np.float64).reshape(-1, 2)
+
+    def describe(self) -> dict[str, object]:
+        return {
+            "method": self.method,
+            "error_mm": self.error_mm,
+            "size": list(self.size),
+            "camera_matrix": self.camera_matrix.tolist(),
+            "distortion": self.distortion.tolist(),
+            "homography": self.homography.tolist(),
+        }
+
+
+def _undistort_points(
+    pixels: Points, matrix: NDArray[np.float64], distortion: NDArray[np.float64]
+) -> Points:
+    # OpenCV 5 folded undistortPointsIter into undistortPoints. The default of 5 steps is too few.
+    undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
+    straight = undistort(pixels, matrix, distortion, R=None, P=matrix, criteria=_UNDISTORT_UNTIL)
+    return np.asarray(straight, np.float64)
+
+
+def _apply(homography: NDArray[np.float64], points: Points) -> Points:
+    mapped = points @ homography[:, :2].T + homography[:, 2]
+    return mapped[:, :2] / mapped[:, 2:]

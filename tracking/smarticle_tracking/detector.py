@@ -1,0 +1,165 @@
+"""The AprilTag library that pupil-apriltags ships, behind a safe and thin interface.
+
+Its own Detector frees memory in the wrong order, spends 163 MB on error correction for ids that
+nobody uses, and takes longer to copy out a result than to search a small window. So only its
+library and its structure definitions are used.
+"""
+
+import ctypes
+import threading
+import weakref
+from functools import cache
+from math import comb, dist
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smarticle_tracking.sources import Image, Points, TrackingError
+
+DEFAULT_FAMILY = "tagStandard41h12"
+FAMILIES = (
+    DEFAULT_FAMILY,
+    "tag36h11",
+    "tag25h9",
+    "tag16h5",
+    "tagCircle21h7",
+    "tagCircle49h12",
+    "tagCustom48h12",
+    "tagStandard52h13",
+)
+_TABLE_BUDGET_BYTES = 32e6
+_TABLE_BYTES_PER_CODE = 48
+_SMALLEST_IMAGE_PX = 12
+
+
+class Detection(NamedTuple):
+    id: int
+    corners: Points
+    """Of the tag's square, as it is printed: bottom left, bottom right, top right, top left."""
+    quality: float
+
+    @property
+    def centre(self) -> Points:
+        return np.asarray(self.corners.sum(axis=0) / 4)
+
+    @property
+    def side(self) -> float:
+        a, b, c, d = self.corners.tolist()
+        return (dist(a, b) + dist(b, c) + dist(c, d) + dist(d, a)) / 4
+
+
+class Pattern(NamedTuple):
+    cells: Image
+    """One pixel for each cell, top row first."""
+    square: int
+    """The width in cells of the square whose corners are detected. The tag's size is this one's."""
+
+
+@cache
+def _library() -> tuple[Any, Any]:
+    """The C library with its signatures declared, and pupil-apriltags' structures."""
+    try:
+        from pupil_apriltags import bindings
+    except ImportError as error:
+        raise TrackingError(
+            f"tracking needs pupil-apriltags, which did not load: {error}"
+        ) from None
+
+    finder = bindings.Detector("tag16h5")  # the cheapest way to have it find and load the library
+    library, detector = finder.libc, finder.tag_detector_ptr
+    finder.tag_detector_ptr = None  # disarms its destructor
+    library.apriltag_detector_destroy.restype = None
+    library.apriltag_detector_destroy(detector)
+    library.apriltag_detector_detect.restype = ctypes.POINTER(bindings._ZArray)
+    return library, bindings
+
+
+def _create_family(name: str) -> Any:
+    if name not in FAMILIES:
+        raise TrackingError(f"{name!r} is not a tag family; choose one of {', '.join(FAMILIES)}")
+    library, bindings = _library()
+    create = getattr(library, f"{name}_create")
+    create.restype = ctypes.POINTER(bindings._ApriltagFamily)
+    return create()
+
+
+_shared_family = cache(_create_family)
+
+
+@cache
+def pattern(family: str, tag: int) -> Pattern:
+    """What a tag looks like."""
+    # The library can draw tags itself, but it misplaces the border of the classic families.
+    layout = _shared_family(family).contents
+    if not 0 <= tag < layout.ncodes:
+        raise TrackingError(f"{family} has ids 0 to {layout.ncodes - 1}, not {tag}")
+    cells = np.zeros((layout.total_width, layout.total_width), np.uint8)
+    margin = (layout.total_width - layout.width_at_border) // 2
+    white = margin if layout.reversed_border else margin - 1
+    cells[white : len(cells) - white, white : len(cells) - white] = 255
+    cells[white + 1 : -white - 1, white + 1 : -white - 1] = 0
+    for bit in range(layout.nbits):
+        column, row = (
+            margin + ctypes.c_int32(at[bit]).value for at in (layout.bit_x, layout.bit_y)
+        )
+        cells[row, column] = 255 * (layout.codes[tag] >> (layout.nbits - 1 - bit) & 1)
+    return Pattern(cells, layout.width_at_border)
+
+
+def _correctable_bits(family: Any) -> int:
+    """As many as keep misreadings rare and the look-up table small."""
+    for bits in range(min((family.h - 5) // 3, 2), 0, -1):
+        codes = family.ncodes * sum(comb(family.nbits, n) for n in range(bits + 1))
+        if codes * _TABLE_BYTES_PER_CODE <= _TABLE_BUDGET_BYTES:
+            return bits
+    return 0
+
+
+def _destroy(library: Any, detector: Any, name: str, family: Any) -> None:
+    library.apriltag_detector_destroy(detector)  # first, since it reads the family
+    getattr(library, f"{name}_destroy")(family)
+
+
+class Detector:
+    """Finds the tags of one family, up to `highest_id`. Threads may share it."""
+
+    def __init__(self, family: str = DEFAULT_FAMILY, highest_id: int | None = None) -> None:
+        self.family = family
+        codes = _create_family(family)
+        self._library, self._bindings = _library()
+        if highest_id is not None:
+            codes.contents.ncodes = min(codes.contents.ncodes, highest_id + 1)
+        self._detector = self._library.apriltag_detector_create()
+        self._library.apriltag_detector_add_family_bits(
+            self._detector, codes, _correctable_bits(codes.contents)
+        )
+        settings = self._detector.contents
+        settings.nthreads = 1
+        settings.quad_decimate = 1.0  # the default of 2 loses small tags
+        settings.decode_sharpening = 0.25
+        self._results = ctypes.POINTER(ctypes.POINTER(self._bindings._ApriltagDetection))
+        self._lock = threading.Lock()
+        # Not at exit, when another thread may still be detecting.
+        weakref.finalize(
+            self, _destroy, self._library, self._detector, family, codes
+        ).atexit = False
+
+    def detect(self, image: Image) -> list[Detection]:
+        """Every tag in the image, including any that an edge cuts."""
+        height, width = image.shape
+        if min(height, width) < _SMALLEST_IMAGE_PX:
+            return []
+        pixels = np.ascontiguousarray(image, dtype=np.uint8)
+        buffer = ctypes.cast(pixels.ctypes.data, ctypes.POINTER(ctypes.c_uint8))
+        wrapped = self._bindings._ImageU8(width, height, width, buffer)
+        with self._lock:
+            found = self._library.apriltag_detector_detect(self._detector, ctypes.byref(wrapped))
+        tags = ctypes.cast(found.contents.data, self._results)
+        detections = []
+        for index in range(found.contents.size):
+            tag = tags[index].contents
+            # The library puts pixel centres at half-integers, and OpenCV at integers.
+            corners = np.frombuffer(tag.p).reshape(4, 2) - 0.5
+            detections.append(Detection(tag.id, corners, tag.decision_margin))
+        self._library.apriltag_detections_destroy(found)
+        return detections

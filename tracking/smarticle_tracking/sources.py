@@ -1,0 +1,69 @@
+"""Frames and poses, and the interfaces of whatever supplies them."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Image = NDArray[np.uint8]
+"""Grey levels, rows by columns. The centre of the top left pixel is (0, 0)."""
+Points = NDArray[np.float64]
+"""Rows of (x, y)."""
+
+
+class TrackingError(Exception):
+    """A source, family or calibration cannot be used. The message says why."""
+
+
+class CameraError(TrackingError):
+    """The camera is missing or has stopped."""
+
+
+class Frame(NamedTuple):
+    t: float
+    """When it was captured."""
+    image: Image
+
+
+class Pose(NamedTuple):
+    """On the table, in millimetres and radians."""
+
+    id: int
+    x: float
+    y: float
+    theta: float
+    quality: float
+    """How far the tag's bits lie from the black-white threshold, in grey levels."""
+
+
+class Observation(NamedTuple):
+    """What one frame showed. A tag that was not seen has no pose."""
+
+    t: float
+    poses: list[Pose]
+    image: Image | None = None
+
+
+class Camera(Protocol):
+    @property
+    def dropped(self) -> int:
+        """Frames that were captured but never delivered."""
+
+    def stream(self, sink: Callable[[Frame], None]) -> AbstractContextManager[None]:
+        """Within the context, hand each frame to `sink`, possibly from another thread."""
+
+    def check(self) -> None:
+        """Raise whatever has stopped the stream."""
+
+
+class PoseSource(Protocol):
+    """Like a Camera, for observations."""
+
+    def stream(self, sink: Callable[[Observation], None]) -> AbstractContextManager[None]: ...
+
+    def check(self) -> None: ...
+
+    def describe(self) -> dict[str, object]:
+        """How the poses were obtained, as JSON values."""
