@@ -1,0 +1,105 @@
+"""Rattling: the entropy of a system's short-time response, R = 1/2 log det C."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smarticle_analysis.run import AnalysisError, Floats, Indices
+
+_BLOCK_FRAMES = 64
+_ROUNDING = 1e-13
+"""A variance below this share of the sums that it is the difference of may be rounding error."""
+
+
+@dataclass(frozen=True)
+class Rollouts:
+    """The rollouts that have a finite rattling, and how many do not."""
+
+    starts: Indices
+    covariance: Floats
+    rattling: Floats
+    too_short: int
+    """Rollouts with no more frames than dimensions."""
+    singular: int
+    """Rollouts with no motion, not even noise, in some direction."""
+
+    @cached_property
+    def log_spectrum(self) -> Floats:
+        """Each covariance's log eigenvalues, largest first. Rattling is half their sum."""
+        return np.asarray(np.log(np.linalg.eigvalsh(self.covariance)[:, ::-1]))
+
+
+def rollouts(t: Floats, q: Floats, starts: Indices | None = None, horizon: float = 3.0) -> Rollouts:
+    """Rattling along a trajectory `q` of shape (frames, dimensions), at rising times `t`.
+
+    Each rollout holds the frames after its start, up to `horizon` seconds later. C is the sample
+    covariance of (q - q_start) / sqrt(t - t_start). By default, rollouts start at every frame that
+    has a whole horizon after it.
+    """
+    if q.ndim != 2 or t.shape != q.shape[:1]:
+        raise AnalysisError(f"q must have one row for each time, not shape {q.shape} for {t.shape}")
+    if not (np.isfinite(q).all() and (np.diff(t) > 0).all() and horizon > 0):
+        raise AnalysisError("q must be finite, t must rise, and the horizon must be above zero")
+    if starts is None:
+        starts = np.flatnonzero(t + horizon <= t[-1:])
+    starts = np.sort(np.asarray(starts, np.intp))
+    ends = np.searchsorted(t, t[starts] + horizon, side="right")
+    long_enough = ends - starts - 1 > q.shape[1]
+    starts, ends = starts[long_enough], ends[long_enough]
+
+    covariance = np.empty((len(starts), q.shape[1], q.shape[1]))
+    floors = np.empty(len(starts))
+    edges = np.flatnonzero(np.diff(starts // _BLOCK_FRAMES, prepend=-1, append=-1))
+    for block in map(slice, edges[:-1], edges[1:]):
+        covariance[block], floors[block] = _covariances(t, q, starts[block], ends[block])
+    rattling, regular = _half_log_det(covariance, floors)
+    return Rollouts(
+        starts[regular],
+        covariance if regular.all() else covariance[regular],
+        rattling[regular],
+        too_short=int((~long_enough).sum()),
+        singular=int((~regular).sum()),
+    )
+
+
+def _covariances(t: Floats, q: Floats, starts: Indices, ends: Indices) -> tuple[Floats, float]:
+    """For rollouts that overlap, so that the sums over their frames are products of matrices."""
+    first, last = starts[0], ends[-1]
+    near = (
+        q[first:last] - q[first]
+    )  # small numbers, so that the differences below keep their digits
+    dimensions = q.shape[1]
+    elapsed = t[first:last] - t[starts, None]
+    frames = np.arange(first, last)
+    elapsed[(frames <= starts[:, None]) | (frames >= ends[:, None])] = np.inf
+    weights = 1 / elapsed
+    roots = np.sqrt(weights)
+
+    origin = near[starts - first]
+    count = (ends - starts - 1)[:, None]
+    products = (near[:, :, None] * near[:, None, :]).reshape(len(near), -1)
+    squares = (weights @ products).reshape(-1, dimensions, dimensions)
+    floor = _ROUNDING * squares.max() / count.min()
+    half_cross = weights @ near - weights.sum(axis=1, keepdims=True) * origin / 2
+    total = roots @ near - roots.sum(axis=1, keepdims=True) * origin
+    left = np.stack([half_cross, origin, total / count], axis=2)
+    right = np.stack([origin, half_cross, total], axis=1)
+    squares -= left @ right
+    squares /= count[:, :, None] - 1
+    return squares, floor
+
+
+def _half_log_det(covariance: Floats, floors: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """By elimination on all matrices at once, which also shows which of them are singular."""
+    work = covariance.transpose(1, 2, 0).copy()
+    total = np.zeros(len(covariance))
+    regular = np.ones(len(covariance), bool)
+    for k in range(len(work)):
+        regular &= work[k, k] > floors
+        pivot = np.where(regular, work[k, k], np.inf)
+        total += np.log(pivot)
+        for row in range(k + 1, len(work)):
+            work[row, row:] -= work[k, row:] * (work[k, row] / pivot)
+    return total / 2, regular

@@ -1,0 +1,48 @@
+"""One run of a swarm, whatever file it came from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+HINGE_SPACING_MM = 42.4
+
+
+class AnalysisError(ValueError):
+    """Input that cannot be analysed. The message names the file, where there is one."""
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    robots: tuple[int, ...]
+    t: Floats
+    """The time of each frame that shows every robot, rising."""
+    poses: Floats
+    """Frames by robots by (x, y, theta)."""
+    strobe_times: Floats
+    drive_start: float
+    length_unit: float = HINGE_SPACING_MM
+    """The hinge spacing, in the units of x and y."""
+    incomplete_frames: int = 0
+    """How many frames were left out because a robot was not seen in them."""
+
+    @property
+    def frame_interval(self) -> float:
+        return float(np.median(np.diff(self.t)))
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Runs that are pooled."""
+
+    name: str
+    runs: Sequence[Run]
+    settings: Mapping[str, object] = field(default_factory=dict)
+    """What the campaign asked for, if known."""
+    notes: Sequence[str] = ()
+    """What the reader left out or assumed."""
