@@ -1,0 +1,30 @@
+"""How every benchmark is run: its figures as text, or with --json as one object."""
+
+import argparse
+import json
+from collections.abc import Callable, Mapping
+
+
+def main(measure: Callable[..., Mapping[str, object]], **sizes: float) -> None:
+    """Each keyword becomes an option, which is passed on to `measure`."""
+    parser = argparse.ArgumentParser(description=measure.__doc__)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    for name, default in sizes.items():
+        flag = "--" + name.replace("_", "-")
+        parser.add_argument(flag, type=type(default), default=default, help=f"default {default}")
+    arguments = vars(parser.parse_args())
+    as_json = arguments.pop("json")
+    figures = measure(**arguments)
+    if as_json:
+        print(json.dumps(figures, allow_nan=False))
+    else:
+        _print(figures, "")
+
+
+def _print(figures: Mapping[str, object], indent: str) -> None:
+    for name, value in figures.items():
+        if isinstance(value, Mapping):
+            print(f"{indent}{name}")
+            _print(value, indent + "  ")
+        else:
+            print(f"{indent + name:<36}", f"{value:.4g}" if isinstance(value, float) else value)

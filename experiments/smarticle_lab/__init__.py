@@ -1,0 +1,1 @@
+"""Campaigns, rigs, the runner and the `smarticles` command, which is this package's interface."""

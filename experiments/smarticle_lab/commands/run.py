@@ -1,0 +1,18 @@
+"""smarticles run, and smarticles demo"""
+
+from pathlib import Path
+
+from smarticle_lab.campaign import load_campaign
+from smarticle_lab.progress import ProgressBar
+from smarticle_lab.rigs import load_rig
+from smarticle_lab.runner import run_on_bench
+
+DEMO = Path(__file__).parents[1] / "demo.yaml"
+
+
+def run(path: Path, rig_name: str, out: Path) -> None:
+    campaign = load_campaign(path)
+    rig = load_rig(rig_name)
+    with ProgressBar() as progress:
+        run_on_bench(campaign, rig, out, [progress])
+    print(f"The runs are in {out}")

@@ -1,0 +1,98 @@
+"""What a rig file may hold."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from smarticle_lab.files.units import (
+    Degrees,
+    Hertz,
+    Millimetres,
+    RobotId,
+    Robots,
+    Seconds,
+    Share,
+    Volts,
+    between,
+)
+from smarticle_lab.files.validation import File, Section, suggestion
+from smarticle_tracking.detector import DEFAULT_FAMILY, FAMILIES
+from smarticle_tracking.locator import DEFAULT_TAG_SIZE_MM
+
+BAUD_RATES = (9600, 19200, 38400)
+
+
+def _family(name: str) -> str:
+    if name not in FAMILIES:
+        raise ValueError(f"{name!r} is not a tag family; {suggestion(name, FAMILIES)}")
+    return name
+
+
+def _baud(rate: int) -> int:
+    if rate not in BAUD_RATES:
+        raise ValueError(f"the robots' 8 MHz clock allows 9600, 19200 or 38400, not {rate}")
+    return rate
+
+
+class CameraSection(Section):
+    source: Annotated[str, Field(json_schema_extra={"type": ["string", "integer"]})] = "0"
+    """A camera's number, a device such as /dev/video0, or a stream's URL."""
+    width: Annotated[int, Field(ge=64, le=8192)] = 1280
+    height: Annotated[int, Field(ge=64, le=8192)] = 720
+    fps: Annotated[Hertz, between(1, 240, "Hz")] = 20.0
+    """Frames a second in the log."""
+
+
+class Offset(Section):
+    """Where a tag sits on its robot."""
+
+    along: Annotated[Millimetres, between(-100, 100, "mm")] = 0.0
+    """From the body's centre, towards the heading."""
+    across: Annotated[Millimetres, between(-100, 100, "mm")] = 0.0
+    """From the body's centre, to the left."""
+    turn: Annotated[Degrees, between(-360, 360, "degrees")] = 0.0
+    """From the heading to the tag's top edge, counter-clockwise."""
+
+
+class TagsSection(Section):
+    family: Annotated[str, AfterValidator(_family)] = DEFAULT_FAMILY
+    size: Annotated[Millimetres, between(1, 1000, "mm")] = DEFAULT_TAG_SIZE_MM
+    """The side of the detected square, as measured on the print."""
+    offsets: dict[RobotId, Offset] = {}
+
+
+class ArenaSection(Section):
+    diameter: Annotated[Millimetres, between(50, 5000, "mm")] = 192.0
+    """Inside the ring."""
+
+
+class Thresholds(Section):
+    battery: Annotated[Volts, between(0, 4.2, "V")] = 3.6
+    """No run begins with a robot below this."""
+    limp: Annotated[Volts, between(0, 4.2, "V")] = 3.45
+    """A robot below this lets its servos go limp, which spoils the run."""
+    silence: Annotated[Seconds, between(2, 600, "s")] = 15.0
+    """A robot that has not heard the host for this long lets its servos go limp."""
+    lost_tag: Annotated[Seconds, between(0.1, 3600, "s")] = 2.0
+    """A tag that is not seen for this long spoils the run."""
+    coverage: Annotated[Share, between(0, 1)] = 0.9
+    """A run is spoilt unless this share of its frames show every robot."""
+    sync: Annotated[Seconds, between(1e-4, 0.06, "s")] = 0.001
+    """A robot whose clock scatters by more than this about the swarm's spoils the run."""
+
+
+class RigFile(File):
+    """A smarticles rig."""
+
+    kind: Literal["hardware", "virtual"] = "hardware"
+    port: str | None = None
+    """The base radio's serial port, such as /dev/ttyUSB0 or COM3."""
+    baud: Annotated[int, AfterValidator(_baud)] = 9600
+    robots: Robots | None = None
+    """The roster: every robot that this rig has."""
+    camera: CameraSection = CameraSection()
+    tags: TagsSection = TagsSection()
+    arena: ArenaSection = ArenaSection()
+    thresholds: Thresholds = Thresholds()
+    packet_loss: Annotated[Share, between(0, 0.5)] = 0.05
+    """Of the virtual radio."""

@@ -1,0 +1,70 @@
+"""A campaign's progress on the terminal."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+from smarticle_host import Performance, Status
+from smarticle_lab.campaign import PlannedRun
+from smarticle_lab.watcher import Watcher
+
+
+class ProgressBar(Watcher):
+    """On standard error. Where that is not a terminal, only the lines are written."""
+
+    def __init__(self) -> None:
+        self._console = Console(
+            stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
+        )
+        self._progress = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeRemainingColumn(),
+            console=self._console,
+            transient=True,
+            refresh_per_second=4,
+            redirect_stdout=False,
+            disable=not self._console.is_terminal,
+        )
+        self._task = self._progress.add_task("preparing", total=None)
+        self._done = self._runs = 0
+        self._done_s = 0.0
+
+    def __enter__(self) -> Self:
+        self._progress.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._progress.disable:
+            self._progress.stop()
+
+    def planned(self, owed: Sequence[PlannedRun], done: int) -> None:
+        self._done, self._runs = done, done + len(owed)
+        if done:
+            self._console.print(f"{done} of {self._runs} runs are already complete")
+        total = sum(run.condition.program.total_time for run in owed)
+        self._progress.update(self._task, total=total)
+
+    def held(self, reason: str) -> None:
+        self._console.print(f"Holding: {reason}")
+        self._progress.update(self._task, description="holding")
+
+    def began(self, run: PlannedRun, performance: Performance) -> None:
+        label = f"{run.condition.name}, run {self._done + 1} of {self._runs}"
+        self._progress.update(self._task, description=label)
+
+    def progressed(self, t: float, telemetry: Mapping[int, Status]) -> None:
+        self._progress.update(self._task, completed=self._done_s + max(t, 0))
+
+    def ended(self, run: PlannedRun, folder: Path, status: str, reason: str | None) -> None:
+        if status == "complete":
+            self._done += 1
+            self._done_s += run.condition.program.total_time
+        why = f": {reason}" if reason else ""
+        name = f"{folder.parent.name}/{folder.name}"
+        self._console.print(f"[{self._done}/{self._runs}] {name} {status}{why}")
+        self._progress.update(self._task, completed=self._done_s)

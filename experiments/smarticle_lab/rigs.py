@@ -1,0 +1,101 @@
+"""What a campaign runs on. The runner sees a clock, a swarm and a source of poses."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Protocol
+
+import cv2
+
+from smarticle_host import Clock, Link, Swarm
+from smarticle_lab.errors import RefusalError
+from smarticle_lab.files.document import read_document
+from smarticle_lab.files.rig_model import RigFile, Thresholds
+from smarticle_lab.files.validation import validate
+from smarticle_sim import Air, Mechanics, Optics, VirtualLab
+from smarticle_sim.timeline import Timeline
+from smarticle_tracking import Calibration, PoseSource, TagOffset, TagSetup
+from smarticle_tracking.locator import TrackedCamera
+
+# OpenCV's threads spin between the tiny images that it gets here, and take a core from the rest.
+cv2.setNumThreads(1)
+
+
+@dataclass(frozen=True)
+class Bench:
+    clock: Clock
+    swarm: Swarm
+    poses: PoseSource
+
+
+class Rig(Protocol):
+    file: RigFile
+    clock: Clock
+    """For waiting between attempts to open a bench."""
+    patience: float
+    """How long a fault may take to clear, in seconds."""
+
+    def open(self, robots: Sequence[int], seed: int) -> AbstractContextManager[Bench]:
+        """Everything afresh, for one run. `seed` is for whatever is simulated."""
+
+    def identity(self) -> dict[str, object]:
+        """What must not change within a campaign, as JSON values."""
+
+
+def make_swarm(link: Link, clock: Clock, robots: Sequence[int], limits: Thresholds) -> Swarm:
+    return Swarm(link, clock, robots, silence=limits.silence, limp_volts=limits.limp)
+
+
+def tag_setup(file: RigFile, robots: Sequence[int] | None, view: Calibration | None) -> TagSetup:
+    offsets = {
+        robot: TagOffset(offset.along, offset.across, math.radians(offset.turn))
+        for robot, offset in file.tags.offsets.items()
+    }
+    return TagSetup(robots, file.tags.family, file.tags.size, view, offsets)
+
+
+class VirtualRig:
+    patience = 30.0
+
+    def __init__(self, file: RigFile) -> None:
+        self.file = file
+        self.clock: Clock = Timeline()
+        self._mechanics = Mechanics(ring_diameter=file.arena.diameter)
+        self._air = Air(loss=file.packet_loss, baud=file.baud)
+        camera, tags = file.camera, file.tags
+        self._optics = Optics(
+            camera.width, camera.height, camera.fps, tag_size_mm=tags.size, family=tags.family
+        )
+
+    def make_lab(self, robots: Sequence[int], seed: int) -> VirtualLab:
+        try:
+            return VirtualLab(
+                robots, seed, mechanics=self._mechanics, air=self._air, optics=self._optics
+            )
+        except ValueError as error:
+            raise RefusalError(f"{error}; widen arena.diameter in a rig file") from None
+
+    @contextmanager
+    def open(self, robots: Sequence[int], seed: int) -> Iterator[Bench]:
+        lab = self.make_lab(robots, seed)
+        size = self._optics.width, self._optics.height
+        view = Calibration.from_scale(size, self._optics.pixels_per_mm, "the virtual camera's own")
+        yield Bench(
+            lab.clock,
+            make_swarm(lab.radio, lab.clock, robots, self.file.thresholds),
+            TrackedCamera(lab.camera, tag_setup(self.file, robots, view)),
+        )
+
+    def identity(self) -> dict[str, object]:
+        return {"kind": "virtual", **asdict(self._mechanics), **asdict(self._optics)}
+
+
+def load_rig(name: str) -> Rig:
+    """`virtual`, or the path of a rig file."""
+    if name == "virtual":
+        return VirtualRig(RigFile(kind="virtual"))
+    if not Path(name).exists():
+        raise RefusalError(f"{name}: there is no such rig file; the built-in rig is virtual")
+    return VirtualRig(validate(read_document(Path(name)), RigFile))

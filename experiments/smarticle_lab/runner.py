@@ -1,0 +1,123 @@
+"""A campaign from first run to last, through whatever faults clear in time."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from smarticle_host import LinkError
+from smarticle_lab.attempt import Attempt, Hold, fault_in
+from smarticle_lab.campaign import Campaign, PlannedRun
+from smarticle_lab.errors import RefusalError
+from smarticle_lab.rigs import Rig
+from smarticle_lab.store import Store, open_store
+from smarticle_lab.watcher import Controls, Watcher
+from smarticle_tracking import CameraError
+
+MOST_SPOILT_IN_A_ROW = 10
+_RETRY_S = 2.0
+
+
+def run_on_bench(
+    campaign: Campaign,
+    rig: Rig,
+    folder: Path,
+    watchers: Sequence[Watcher] = (),
+    controls: Controls | None = None,
+) -> bool:
+    """Make the runs that `folder` still lacks. Returns False if the controls stopped it first."""
+    with open_store(folder, campaign, rig.identity()) as store:
+        plan = campaign.plan()
+        owed = [run for run in plan if not store.is_complete(run)]
+        for watcher in watchers:
+            watcher.planned(owed, len(plan) - len(owed))
+        runner = _Runner(rig, store, watchers, controls or Controls())
+        return all(map(runner.complete, owed))
+
+
+class _Runner:
+    def __init__(
+        self, rig: Rig, store: Store, watchers: Sequence[Watcher], controls: Controls
+    ) -> None:
+        self._rig = rig
+        self._store = store
+        self._watchers = watchers
+        self._controls = controls
+        self._has_opened = False
+        self._unclosed: str | None = None
+
+    def complete(self, run: PlannedRun) -> bool:
+        spoilt = 0
+        while not self._store.is_complete(run):
+            outcome = self._attempt_when_fit(run)
+            if outcome is None:
+                return False
+            status, reason = outcome
+            spoilt += status == "spoilt"
+            if spoilt >= MOST_SPOILT_IN_A_ROW:
+                raise RefusalError(
+                    f"{spoilt} runs in a row were spoilt, the last because {reason};"
+                    " mend that, and run the same command again"
+                )
+        return True
+
+    def _attempt_when_fit(self, run: PlannedRun) -> tuple[str, str | None] | None:
+        """Hold until a run can begin, and make it. None if the controls stop the campaign."""
+        clock, pause = self._rig.clock, self._controls.pause
+        holds: list[Hold] = []
+        faulty_s = 0.0
+        failures = 0
+        while not self._controls.stop.is_set():
+            began = clock.now()
+            if pause.is_set():
+                reason = "paused"
+                self._announce(reason, holds)
+                self._controls.stop.wait(0.1)
+            else:
+                try:
+                    return self._attempt(run, holds, failures)
+                except Exception as error:
+                    reason = self._reason_to_hold(error, faulty_s)
+                self._announce(reason, holds)
+                clock.sleep(_RETRY_S)
+                failures += 1
+                faulty_s += clock.now() - began
+            holds[-1] = Hold(reason, holds[-1].seconds + clock.now() - began)
+        return None
+
+    def _attempt(
+        self, run: PlannedRun, holds: Sequence[Hold], failures: int
+    ) -> tuple[str, str | None]:
+        if self._unclosed:
+            self._store.close_abandoned(self._unclosed)
+            self._unclosed = None
+        seed = run.seed(self._store.seed, "bench", self._store.spoilt(run), failures)
+        with self._rig.open(run.condition.robots, seed) as bench:
+            self._has_opened = True
+            attempt = Attempt(run, bench, self._rig.file.thresholds, self._watchers, self._controls)
+            return attempt.make(self._store, holds)
+
+    def _reason_to_hold(self, error: Exception, faulty_s: float) -> str:
+        reason = fault_in(error)
+        # A device that has never opened is more likely misnamed than unplugged.
+        if reason is None or (isinstance(error, LinkError | CameraError) and not self._has_opened):
+            raise error
+        if faulty_s >= self._rig.patience:
+            raise RefusalError(f"gave up after {faulty_s:.0f} s: {reason}") from None
+        if isinstance(error, OSError):
+            self._unclosed = reason  # a full disk may have kept a run's record from being closed
+        return reason
+
+    def _announce(self, reason: str, holds: list[Hold]) -> None:
+        if not holds or _gist(holds[-1].reason) != _gist(reason):
+            holds.append(Hold(reason, 0.0))
+            for watcher in self._watchers:
+                watcher.held(reason)
+
+
+def _gist(reason: str) -> str:
+    """A reason without its measurements, which differ each time."""
+    words = reason.split()
+    return " ".join(
+        word
+        for before, word in zip(["", *words], words, strict=False)
+        if before == "robot" or not word[0].isdigit()
+    )

@@ -1,0 +1,163 @@
+"""A campaign's folder of results: who may write to it, and which runs are still owed."""
+
+import json
+import re
+import secrets
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from smarticle_analysis.folders import RECORD, RUN_FORMAT
+from smarticle_lab.campaign import Campaign, PlannedRun
+from smarticle_lab.errors import RefusalError
+from smarticle_lab.records import read_record, write_record
+
+CAMPAIGN_FORMAT = 1
+CAMPAIGN_RECORD = "campaign.json"
+_RUN_FOLDER = re.compile(r"run-(\d+)")
+_LIBRARIES = ("smarticles", "numpy", "pymunk", "pupil-apriltags")
+
+
+@contextmanager
+def open_store(folder: Path, campaign: Campaign, rig: dict[str, object]) -> Iterator["Store"]:
+    """Lock a folder, and either begin the campaign in it or check that it holds the same one."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / ".lock")  # the system frees it, however the holder dies
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise RefusalError(f"{folder}: another smarticles run is using this folder") from None
+    try:
+        yield Store(folder, campaign, rig)
+    finally:
+        lock.release()
+
+
+class Store:
+    def __init__(self, folder: Path, campaign: Campaign, rig: dict[str, object]) -> None:
+        self._folder = folder
+        self._campaign = campaign
+        self._rig = json.loads(json.dumps(rig))
+        self._versions = {library: version(library) for library in _LIBRARIES}
+        self._complete: set[tuple[str, int]] = set()
+        self._spoilt: Counter[tuple[str, int]] = Counter()
+        self._highest: Counter[str] = Counter()
+        self.seed = self._resume() if (folder / CAMPAIGN_RECORD).exists() else self._begin()
+        self.close_abandoned()
+
+    def is_complete(self, run: PlannedRun) -> bool:
+        return _key(run) in self._complete
+
+    def spoilt(self, run: PlannedRun) -> int:
+        """How many attempts at a run have been spoilt by a fault."""
+        return self._spoilt[_key(run)]
+
+    def begin_run(self, run: PlannedRun, details: dict[str, Any]) -> tuple[Path, dict[str, Any]]:
+        """Make the next run folder of a condition. Returns it with its record."""
+        condition = run.condition
+        record = {
+            "format": RUN_FORMAT,
+            "status": "running",
+            "campaign": self._campaign.name,
+            "condition": condition.name,
+            "repeat": run.repeat,
+            "began": datetime.now(UTC).isoformat(timespec="seconds"),
+            "seed": run.seed(self.seed),
+            "robots": list(condition.robots),
+            "settings": condition.settings(),
+            "rig": self._rig,
+            "versions": self._versions,
+            **details,
+        }
+        # Made under another name, so that there is never a run folder without a record.
+        draft = self._folder / condition.name / ".draft"
+        draft.mkdir(parents=True, exist_ok=True)
+        write_record(draft / RECORD, record)
+        folder = draft.rename(draft.with_name(f"run-{self._highest[condition.name] + 1:03}"))
+        self._highest[condition.name] += 1
+        return folder, record
+
+    def end_run(self, folder: Path, record: dict[str, Any]) -> None:
+        write_record(folder / RECORD, record)
+        self._count(folder.parent.name, record)
+
+    def close_abandoned(
+        self, reason: str = "the program was killed or the computer stopped"
+    ) -> None:
+        """Read the folder afresh, and mark each run that was never closed."""
+        self._complete.clear()
+        self._spoilt.clear()
+        for condition in self._campaign.conditions:
+            for folder in sorted((self._folder / condition.name).glob("run-*")):
+                if not (number := _RUN_FOLDER.fullmatch(folder.name)):
+                    continue
+                self._highest[condition.name] = max(self._highest[condition.name], int(number[1]))
+                if not (folder / RECORD).exists():
+                    continue
+                record = read_record(folder / RECORD, RUN_FORMAT, "status", "repeat")
+                if record["status"] == "running":
+                    self.end_run(folder, record | {"status": "interrupted", "reason": reason})
+                else:
+                    self._count(condition.name, record)
+
+    def _count(self, condition: str, record: dict[str, Any]) -> None:
+        if record["status"] == "complete":
+            self._complete.add((condition, record["repeat"]))
+        elif record["status"] == "spoilt":
+            self._spoilt[condition, record["repeat"]] += 1
+
+    def _begin(self) -> int:
+        campaign = self._campaign
+        if next(self._folder.glob(f"*/run-*/{RECORD}"), None):
+            cause = f"it holds runs but no {CAMPAIGN_RECORD}; choose another folder with --out"
+            raise RefusalError(f"{self._folder}: {cause}")
+        seed = secrets.randbits(32) if campaign.seed is None else campaign.seed
+        record = {
+            "format": CAMPAIGN_FORMAT,
+            "name": campaign.name,
+            "seed": seed,
+            "rig": self._rig,
+            "conditions": {c.name: c.settings() for c in campaign.conditions},
+            "source": campaign.document.text,
+        }
+        write_record(self._folder / CAMPAIGN_RECORD, record)
+        return seed
+
+    def _resume(self) -> int:
+        path = self._folder / CAMPAIGN_RECORD
+        stored = read_record(path, CAMPAIGN_FORMAT, "seed", "rig", "conditions")
+        campaign, refuse = self._campaign, self._campaign.document.refuse
+        advice = (
+            f"{self._folder} was begun; only `runs` may change, so undo it or use another --out"
+        )
+        if campaign.seed not in (None, stored["seed"]):
+            raise refuse(("seed",), f"seed has changed from {stored['seed']} since {advice}")
+        for condition in campaign.conditions:
+            before = stored["conditions"].get(condition.name)
+            if before is None:
+                raise refuse(condition.location, f"{condition.name} was added since {advice}")
+            if key := _first_difference(before, condition.settings()):
+                cause = f"{key} of {condition.name} has changed since {advice}"
+                raise refuse((*condition.location, key), cause)
+        if dropped := stored["conditions"].keys() - {c.name for c in campaign.conditions}:
+            raise refuse(("conditions",), f"{min(dropped)} was removed since {advice}")
+        if key := _first_difference(stored["rig"], self._rig):
+            raise RefusalError(
+                f"{self._folder}: it was begun on a rig whose {key} is {stored['rig'].get(key)},"
+                f" not {self._rig.get(key)}; use that rig, or another --out"
+            )
+        return int(stored["seed"])
+
+
+def _key(run: PlannedRun) -> tuple[str, int]:
+    return run.condition.name, run.repeat
+
+
+def _first_difference(before: dict[str, Any], now: dict[str, Any]) -> str | None:
+    return next((key for key in now | before if before.get(key) != now.get(key)), None)
