@@ -3,17 +3,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Without these, PlatformIO goes to the network even when it has all that it needs.
+export PLATFORMIO_SETTING_ENABLE_TELEMETRY := no
+export PLATFORMIO_DISABLE_UPGRADE_CHECK := true
+export PLATFORMIO_SETTING_CHECK_PLATFORMIO_INTERVAL := 36500
+unexport PLATFORMIO_CORE_DIR
 
 NATIVE := CMakeLists.txt $(wildcard firmware/lib/core/* simulation/binding/*)
 CPP = $(shell find firmware simulation tests -name .pio -prune -o \( -name '*.cpp' -o -name '*.h' \) -print)
 
-.PHONY: demo test lint format protocol clean
+.PHONY: demo test firmware lint format generated clean
 
 demo: .venv/installed
 	$(BIN)/smarticles demo
 
-test: lint
+test: lint firmware
+	.ci/system-packages avrdude avr-libc gcc-avr libelf-dev libsimavr-dev
 	$(BIN)/pytest -n auto --dist worksteal
+
+firmware: .venv/installed-dev
+	.ci/system-packages arduino-core-avr
+	$(BIN)/pio run --project-dir firmware --environment offline
 
 lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
@@ -27,8 +37,8 @@ format: .venv/installed-dev
 	$(BIN)/ruff check --fix .
 	$(BIN)/clang-format -i $(CPP)
 
-protocol: $(BIN)/python
-	PYTHONPATH=host $(BIN)/python firmware/tools/write_protocol.py
+generated: .venv/installed-dev
+	$(BIN)/python firmware/tools/write_protocol.py
 
 clean:
 	rm -rf .venv build firmware/.pio

@@ -61,7 +61,7 @@ def _c_struct(record: type[Record]) -> list[str]:
 
 def header() -> str:
     lines = [
-        "// Written by `make protocol` from host/smarticle_host/messages.py. Edit that file.",
+        "// Written by `make generated` from host/smarticle_host/messages.py. Edit that file.",
         "#pragma once",
         "",
         "#include <stdint.h>",

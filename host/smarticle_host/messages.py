@@ -1,6 +1,6 @@
 """The message table.
 
-`make protocol` writes the firmware's messages.h and the tables of docs/protocol.md from this file.
+`make generated` writes the firmware's messages.h and the tables of docs/protocol.md from this file.
 """
 
 from dataclasses import dataclass

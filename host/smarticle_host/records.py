@@ -4,7 +4,7 @@ import inspect
 import struct
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Annotated, ClassVar, NamedTuple, Self, get_args, get_origin
+from typing import Annotated, ClassVar, NamedTuple, Self, get_args
 
 U8 = Annotated[int, "B"]
 I8 = Annotated[int, "b"]
@@ -31,7 +31,7 @@ def _layout(record: type) -> tuple[Field, ...]:
     for name, hint in inspect.get_annotations(record).items():
         if isinstance(hint, type) and issubclass(hint, IntEnum):
             fields.append(Field(name, hint, "B"))
-        elif get_origin(hint) is Annotated:
+        elif hasattr(hint, "__metadata__"):
             fields.append(Field(name, *get_args(hint)))
     return tuple(fields)
 

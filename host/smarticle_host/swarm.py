@@ -18,7 +18,7 @@ from smarticle_host.records import TAIL_LIMIT, Message
 from smarticle_host.timekeeper import Timekeeper
 
 _MISSES_TO_SUSPECT = 3
-_LEAD_S = 0.3  # for each robot, and once more: time to tell them all of a start
+_LEAD_S = 0.4  # for each robot, and once more: time to tell them all of a start
 _LEAD_TRIES = 4
 
 _Arguments = ParamSpec("_Arguments")
@@ -82,12 +82,14 @@ class Swarm:
         if not 0 <= limp_volts <= 4.2:
             raise ValueError("limp_volts must be from 0 to 4.2")
         self._limits = wire.SetLimits(round(silence * 1000), round(limp_volts * 1000))
+        self._lead = _LEAD_S * (len(self.robots) + 1)
         self._clock = clock
         self._lock = threading.RLock()
         self._exchange = Exchange(link, clock)
         self._timekeeper = Timekeeper(self._exchange, clock, self.robots)
         self._program: Program | None = None
         self._performance: Performance | None = None
+        self._briefed: set[int] = set()
         self._standing_orders: dict[tuple[int, type], Message] = {}
 
     # Programs
@@ -123,15 +125,15 @@ class Swarm:
             raise ProgramError("seed", f"{seed} is outside 0 to 2^32 - 1")
         self.synchronise()
         swarm_clock = self._timekeeper.swarm_clock
-        for lead in self._leads():
-            tick = swarm_clock.tick_after(self._clock.now() + lead)
+        for attempt in range(_LEAD_TRIES):
+            tick = swarm_clock.tick_after(self._clock.now() + self._lead * 2**attempt)
             for robot in self.robots:
                 seed = self._send_start(robot, self._program, tick, seed, {})
             start = swarm_clock.time_of(tick)
             if seed is not None and self._clock.now() < start:
                 self._performance = Performance(self._program, self.robots, seed, start, tick)
                 return self._performance
-        self.stop()
+            self.stop()  # some have begun without the rest
         raise SwarmError("the link is too poor to tell all robots of a start in time")
 
     @_exclusive
@@ -146,15 +148,14 @@ class Swarm:
         self.wait(
             playing.start + (max(playing.cues, default=-1) + 0.5) * move_s - self._clock.now()
         )
-        for lead in self._leads():
-            elapsed = self._clock.now() + lead - playing.start
-            move = max(math.ceil(elapsed / move_s), header.shuffle_moves)
-            playing.cues[move] = drive
-            for robot in self.robots:
-                self._send_start(robot, playing.program, playing.tick, playing.seed, playing.cues)
-            if self._clock.now() < playing.start + move * move_s:
-                return move
-        raise SwarmError("the link is too poor to tell all robots of a new drive in time")
+        elapsed = self._clock.now() + 2 * self._lead - playing.start
+        move = max(math.ceil(elapsed / move_s), header.shuffle_moves)
+        playing.cues[move] = drive
+        for robot in self.robots:
+            self._send_start(robot, playing.program, playing.tick, playing.seed, playing.cues)
+        if self._clock.now() > playing.start + move * move_s:
+            raise SwarmError(f"some robots heard of the new drive only after move {move} had begun")
+        return move
 
     @_exclusive
     def rejoin(self, robot: int) -> None:
@@ -187,16 +188,18 @@ class Swarm:
     @_exclusive
     def pose(self, left: float, right: float, robots: Sequence[int] | None = None) -> None:
         """Hold the arms at these angles, in radians. It ends a robot's program."""
-        self._command(wire.Pose(whole_degrees(left), whole_degrees(right)), robots)
+        pose = wire.Pose(whole_degrees(left), whole_degrees(right))
+        self._brief_new(robots)
+        self._command(pose, robots)
 
     @_exclusive
     def stream(self, poses: Mapping[int, tuple[float, float]]) -> None:
         """Send each robot a pose, once and unacknowledged: for a rapid series of poses."""
-        self._chosen(list(poses))
         triples = [
             bytes([robot, whole_degrees(left) % 256, whole_degrees(right) % 256])
             for robot, (left, right) in poses.items()
         ]
+        self._brief_new(list(poses))
         self._timekeeper.beat()
         per_frame = TAIL_LIMIT // 3
         for first in range(0, len(triples), per_frame):
@@ -205,6 +208,7 @@ class Swarm:
     @_exclusive
     def plank(self, on: bool = True, robots: Sequence[int] | None = None) -> None:
         """Hold the arms in line, or let them go on. A program keeps time meanwhile."""
+        self._brief_new(robots)
         self._command(wire.Plank(on), robots)
 
     @_exclusive
@@ -318,11 +322,24 @@ class Swarm:
         for robot in self._chosen(robots):
             self._standing_orders[robot, type(command)] = command
 
-    def _upload(self, robot: int, image: bytes) -> None:
+    def _brief(self, robot: int) -> None:
+        """Give a robot its limits and standing orders, before anything makes it move."""
         orders = [order for (to, _), order in self._standing_orders.items() if to == robot]
+        for command in [self._limits, *orders]:
+            self._ask(robot, command, wire.Ack)
+        self._briefed.add(robot)
+        self.status(robot)  # the last one may still say that it rebooted
+
+    def _brief_new(self, robots: Sequence[int] | None) -> None:
+        rebooted = {robot for robot, status in self.telemetry.items() if status.rebooted}
+        self._briefed -= rebooted
+        self._for_each([r for r in self._chosen(robots) if r not in self._briefed], self._brief)
+
+    def _upload(self, robot: int, image: bytes) -> None:
+        self._brief(robot)
         offsets = range(0, len(image), TAIL_LIMIT)
         writes = [wire.Write(offset, image[offset : offset + TAIL_LIMIT]) for offset in offsets]
-        for command in [self._limits, *orders, *writes, wire.Commit(len(image), zlib.crc32(image))]:
+        for command in [*writes, wire.Commit(len(image), zlib.crc32(image))]:
             self._ask(robot, command, wire.Ack)
         held = b"".join(self._ask(robot, wire.Read(offset), wire.Chunk).data for offset in offsets)
         if held != image:
@@ -334,10 +351,7 @@ class Swarm:
         cue = max(cues.items(), default=(program.header.shuffle_moves, 0))
         checksum = zlib.crc32(program.image(robot))
         start = wire.Start(checksum, tick, seed is not None, seed or 0, *cue)
-        return self._ask(robot, start, wire.Ack).value
-
-    def _leads(self) -> list[float]:
-        return [_LEAD_S * (len(self.robots) + 1) * 2**attempt for attempt in range(_LEAD_TRIES)]
+        return self._exchange.ask(robot, start, wire.Ack).value  # no beacon: time is short
 
     def _playing(self) -> Performance:
         if self._performance is None:

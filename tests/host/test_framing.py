@@ -74,5 +74,5 @@ def test_only_the_robot_that_is_addressed_answers():
 
 
 def test_the_header_and_the_manual_are_written_from_the_message_table():
-    assert write_protocol.HEADER.read_text() == write_protocol.header(), "run `make protocol`"
-    assert write_protocol.MANUAL.read_text() == write_protocol.manual(), "run `make protocol`"
+    assert write_protocol.HEADER.read_text() == write_protocol.header(), "run `make generated`"
+    assert write_protocol.MANUAL.read_text() == write_protocol.manual(), "run `make generated`"

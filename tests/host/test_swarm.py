@@ -25,7 +25,7 @@ BUSY = Program(
 
 def assert_played(bench, performance):
     for robot in bench.swarm.robots:
-        pulses = np.array(bench.pulses[robot])
+        pulses = np.array([p for p in bench.pulses[robot] if p[0] > performance.start - 0.1])
         assert len(pulses) == math.ceil(performance.program.total_time / 0.02)
         assert pulses[:, 1:] == pytest.approx(
             expected_angles(performance, robot, len(pulses)), abs=0.1
@@ -59,7 +59,7 @@ def test_a_selected_drive_begins_on_the_same_move_everywhere():
     performance = bench.play(Program([A, SQUARE], duration=30, angle_noise=0.1))
     bench.swarm.wait(3)
     first, second = bench.swarm.select(1), bench.swarm.select(0)
-    bench.swarm.wait(31)
+    bench.swarm.wait(33)
     drives = [move.drive for move in performance.moves()]
     assert drives == [A] * first + [SQUARE] * (second - first) + [A] * (60 - second)
     assert 0 < first < second < 60

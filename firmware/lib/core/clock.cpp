@@ -28,7 +28,8 @@ int32_t rounded_quotient(int32_t sum, uint8_t terms) {
 
 void Clock::hear(const Beacon& beacon, uint8_t serial, uint32_t at_us) {
   if (beacon.epoch != epoch_) {
-    *this = Clock();
+    forget();
+    for (Arrival& arrival : arrivals_) arrival.unused = false;
     epoch_ = beacon.epoch;
   }
   if (beacon.has_fix && beacon.fix_phase_us < kTickUs && within(beacon.skew, kMaxSkew)) {

@@ -44,13 +44,17 @@ class Robot::Answer {
   uint8_t message_[kLargestMessage];
 };
 
-void Robot::receive(Decoder& port, uint8_t byte, uint32_t at_us, Encoded& reply) {
+bool Robot::receive(Decoder& port, uint8_t byte, uint32_t at_us, Encoded& reply) {
   reply.size = 0;
   Frame frame;
   const Decoder::Outcome outcome = port.feed(byte, frame);
   if (outcome == Decoder::Outcome::kDamaged) count(damaged_frames_);
-  if (outcome != Decoder::Outcome::kFrame || frame.code >= kFirstReplyCode) return;
+  if (outcome != Decoder::Outcome::kFrame) return false;
+  if (frame.code < kFirstReplyCode) handle(frame, at_us, reply);
+  return true;
+}
 
+void Robot::handle(const Frame& frame, uint32_t at_us, Encoded& reply) {
   const bool understood = frame.version == kProtocolVersion;
   if (understood) last_heard_us_ = at_us;
   const uint8_t id = identity_.id;  // SetIdentity is answered from the id that it was sent to

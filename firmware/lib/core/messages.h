@@ -1,4 +1,4 @@
-// Written by `make protocol` from host/smarticle_host/messages.py. Edit that file.
+// Written by `make generated` from host/smarticle_host/messages.py. Edit that file.
 #pragma once
 
 #include <stdint.h>

@@ -29,8 +29,8 @@ class Robot {
   void boot(const Identity& identity, ResetCause cause);
 
   // Takes one byte from a port, which arrived at local time `at_us`. `reply.size` is 0 unless there
-  // is an answer to send back on that port.
-  void receive(Decoder& port, uint8_t byte, uint32_t at_us, Encoded& reply);
+  // is an answer to send back on that port. Returns whether the byte ended an intact frame.
+  bool receive(Decoder& port, uint8_t byte, uint32_t at_us, Encoded& reply);
 
   // Plans the servo frame that will start at local time `start_us`. The next one starts
   // `length_us` later, which brings it onto a tick of the swarm's clock.
@@ -52,6 +52,7 @@ class Robot {
   bool planked() const { return powered_ && (plank_ || senses_.startled()); }
   bool led() const;
 
+  void handle(const Frame& frame, uint32_t at_us, Encoded& reply);
   void dispatch(const Frame& frame, Answer& answer);
   template <typename Command>
   void unpack(const Frame& frame, Answer& answer);

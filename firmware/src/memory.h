@@ -1,0 +1,14 @@
+// What outlives a reset: the identity in EEPROM, and the cause of the reset itself.
+#pragma once
+
+#include "identity.h"
+
+namespace memory {
+
+smarticle::ResetCause reset_cause();
+smarticle::Identity identity();
+
+// Writes at most one byte, and never waits, so call it often. It writes only what differs.
+void keep(const smarticle::Identity& identity);
+
+}  // namespace memory
