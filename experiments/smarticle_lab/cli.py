@@ -100,6 +100,27 @@ def analyze(
     analyze_conditions(conditions, settings, out, as_json)
 
 
+@app.command()
+def flash(
+    ids: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--id", help="The id for each robot in turn: 1, or 1,2,3, or 1-3. By default, its own."
+        ),
+    ] = None,
+    port: Annotated[
+        str | None, typer.Option(help="The robot's USB port. By default it is found.")
+    ] = None,
+    build_only: Annotated[
+        bool, typer.Option("--build-only", help="Print the image's path, and flash nothing.")
+    ] = False,
+) -> None:
+    """Build the firmware, flash robots over USB, and give them their ids."""
+    from smarticle_lab.commands.flash import flash
+
+    flash(ids or [], port, build_only)
+
+
 def _refusal(error: Exception) -> str | None:
     """The message, if the error is the user's to mend and not a bug."""
     from smarticle_analysis import AnalysisError

@@ -9,6 +9,10 @@ class LinkError(SwarmError):
     """The radio itself is missing, misconfigured or gone."""
 
 
+class FlashError(SwarmError):
+    """The firmware could not be built, or put on a robot."""
+
+
 class SilentRobotError(SwarmError):
     def __init__(self, robots: list[int]) -> None:
         names = ", ".join(map(str, robots))

@@ -19,7 +19,7 @@ from smarticle_lab.files.validation import File, Section, suggestion
 from smarticle_tracking.detector import DEFAULT_FAMILY, FAMILIES
 from smarticle_tracking.locator import DEFAULT_TAG_SIZE_MM
 
-BAUD_RATES = (9600, 19200, 38400)
+BAUD_RATES = (9600, 38400)
 
 
 def _family(name: str) -> str:
@@ -30,7 +30,7 @@ def _family(name: str) -> str:
 
 def _baud(rate: int) -> int:
     if rate not in BAUD_RATES:
-        raise ValueError(f"the robots' 8 MHz clock allows 9600, 19200 or 38400, not {rate}")
+        raise ValueError(f"the robots listen at 9600 or 38400, not {rate}")
     return rate
 
 

@@ -1,0 +1,108 @@
+"""`smarticles flash`, real avrdude and real Optiboot, on the simulated chip."""
+
+import os
+import subprocess
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from chip_network import ChipNetwork
+from samples import COMMAND, refusal, smarticles
+from simulated_chip import ELF, POWER_ON
+from smarticle_host import Swarm, SwarmError, flashing, ports
+from smarticle_lab.commands.flash import parse_ids
+from smarticle_lab.errors import RefusalError
+from smarticle_sim import Air
+from usb_cable import UsbCable, blank_robot, build_optiboot
+
+TESTED_IMAGE = ELF.with_suffix(".hex")
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    return os.environ | {"XDG_CACHE_HOME": str(tmp_path_factory.mktemp("a cache: with spaces"))}
+
+
+def image_bytes():
+    records = [bytes.fromhex(line[1:]) for line in TESTED_IMAGE.read_text().split()]
+    return b"".join(record[4:-1] for record in records if record[3] == 0)
+
+
+def test_two_robots_with_different_bootloaders_are_flashed_and_then_answer(tmp_path, environment):
+    first = blank_robot(build_optiboot(tmp_path, 38400, signature=0x16))
+    second = blank_robot(build_optiboot(tmp_path, 38400, signature=0x0F))
+    with UsbCable(first) as cable:
+        command = [*COMMAND, "flash", "--id", "4-5", "--port", cable.port]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen(command, env=environment, **pipes) as flash:
+            said = ""
+            while "Robot 4" not in said and (line := flash.stdout.readline()):
+                said += line
+            cable.chip = second
+            said_next, _ = flash.communicate("\n", timeout=120)
+    assert flash.returncode == 0
+    assert (
+        "Trying Optiboot at 57600 baud\nTrying Optiboot at 38400 baud\nRobot 4 is flashed" in said
+    )
+    assert "57600" not in said_next
+    assert "It says it is an ATmega328P" in said_next
+
+    for robot, chip in ((4, first), (5, second)):
+        assert bytes(chip.flash).startswith(image_bytes())
+        chip.reset(POWER_ON, 0x7E00)
+        network = ChipNetwork({robot: chip}, Air(loss=0))
+        assert Swarm(network, network, [robot]).info(robot).id == robot
+
+
+def test_the_image_that_is_flashed_is_the_one_that_is_tested(environment):
+    built = Path(smarticles("flash", "--build-only", env=environment).stdout.splitlines()[-1])
+    assert built.read_bytes() == TESTED_IMAGE.read_bytes()
+
+
+def test_another_chip_is_refused_before_anything_is_written(tmp_path):
+    chip = blank_robot(build_optiboot(tmp_path, 57600, signature=0x14))
+    with UsbCable(chip) as cable, pytest.raises(SwarmError, match="not an ATmega328PB"):
+        flashing.Flasher(TESTED_IMAGE, print).upload(cable.port)
+    assert bytes(chip.flash[:0x7E00]) == b"\xff" * 0x7E00
+
+
+def test_a_port_with_no_bootloader_says_what_to_check():
+    master, slave = os.openpty()
+    with pytest.raises(SwarmError, match=r"no bootloader answered; check .* not the base radio"):
+        flashing.Flasher(TESTED_IMAGE, print).upload(os.ttyname(slave))
+    with pytest.raises(SwarmError, match="verified, but the robot does not answer"):
+        flashing.name_robot(os.ttyname(slave), 1)
+    os.close(master)
+    os.close(slave)
+
+
+def test_a_missing_or_busy_port_is_named(tmp_path, environment):
+    assert "no such port" in refusal("flash", "--port", tmp_path / "ttyUSB9", env=environment)
+    master, slave = os.openpty()
+    with (
+        ports.open_port(os.ttyname(slave), 9600),
+        pytest.raises(SwarmError, match="another program"),
+    ):
+        ports.open_port(os.ttyname(slave), 9600)
+    os.close(master)
+    os.close(slave)
+
+
+def test_the_robots_port_is_told_from_others_by_its_usb_bridge(monkeypatch):
+    plugged = [SimpleNamespace(device="ftdi", vid=0x0403, pid=0x6015)]
+    monkeypatch.setattr(ports.list_ports, "comports", lambda: plugged)
+    with pytest.raises(SwarmError, match="no robot is on USB"):
+        flashing.find_robot_port()
+    plugged.append(SimpleNamespace(device="robot", vid=0x10C4, pid=0xEA60))
+    assert flashing.find_robot_port() == "robot"
+    plugged.append(SimpleNamespace(device="twin", vid=0x10C4, pid=0xEA60))
+    with pytest.raises(SwarmError, match="robot and twin could each be"):
+        flashing.find_robot_port()
+
+
+def test_ids():
+    assert parse_ids(["1,2", "7-9"]) == [1, 2, 7, 8, 9]
+    for bad in ("0", "254", "3-1", "one", "1,1"):
+        with pytest.raises(RefusalError):
+            parse_ids([bad])
