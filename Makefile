@@ -19,7 +19,8 @@ demo: .venv/installed
 
 test: lint firmware
 	.ci/system-packages avrdude avr-libc gcc-avr libelf-dev libsimavr-dev
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
+	$(BIN)/pytest -n 5 --dist worksteal -m realtime
 
 firmware: .venv/installed-dev
 	.ci/system-packages arduino-core-avr
@@ -39,6 +40,7 @@ format: .venv/installed-dev
 
 generated: .venv/installed-dev
 	$(BIN)/python firmware/tools/write_protocol.py
+	for kind in campaign rig; do $(BIN)/smarticles schema $$kind > experiments/schemas/$$kind.json; done
 
 clean:
 	rm -rf .venv build firmware/.pio

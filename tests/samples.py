@@ -48,7 +48,7 @@ def write(path, text):
 
 def smarticles(*arguments, **options):
     command = [*COMMAND, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    return subprocess.run(command, capture_output=True, text=True, **({"timeout": 150} | options))
 
 
 def refusal(*arguments, **options):

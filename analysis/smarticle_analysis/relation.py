@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from smarticle_analysis.density import Neighbourhoods, neighbourhoods
 from smarticle_analysis.run import AnalysisError, Floats, Indices
@@ -43,8 +43,8 @@ def relate(points: Floats, rattling: Floats, *, neighbours: int | None = None) -
         raise AnalysisError(
             "every neighbourhood has the same rattling or density: there is no slope"
         )
-    line = stats.linregress(x, y)
-    return Relation(around, x, y, -float(line.slope), float(line.intercept), float(line.rvalue))
+    slope, intercept = np.polyfit(x, y, 1)
+    return Relation(around, x, y, -float(slope), float(intercept), float(np.corrcoef(x, y)[0, 1]))
 
 
 def gamma_interval(
@@ -62,7 +62,7 @@ def gamma_interval(
         for block in np.unique(blocks)
     ]
     error = np.sqrt((len(without) - 1) * np.var(without))
-    reach = float(stats.t.ppf(0.975, len(without) - 1) * error)
+    reach = float(stdtrit(len(without) - 1, 0.975) * error)
     return gamma - reach, gamma + reach
 
 

@@ -1,5 +1,6 @@
 """Drives, and the commands that make a swarm of smarticles play them."""
 
+from smarticle_host.connection import Connection, connect
 from smarticle_host.drive import Move, moves
 from smarticle_host.errors import LinkError, ProgramError, SilentRobotError, SwarmError
 from smarticle_host.link import Clock, Link, Packet
@@ -9,6 +10,7 @@ from smarticle_host.swarm import Performance, Swarm
 
 __all__ = [
     "Clock",
+    "Connection",
     "Drive",
     "Halt",
     "Info",
@@ -25,5 +27,6 @@ __all__ = [
     "Status",
     "Swarm",
     "SwarmError",
+    "connect",
     "moves",
 ]

@@ -8,6 +8,9 @@ from enum import IntEnum
 
 from smarticle_host.records import I8, I16, I32, U8, U16, U32, Flag, Message, Record, Tail
 
+VERSION_MAJOR, VERSION_MINOR, VERSION_PATCH = 0, 1, 0
+FIRMWARE_VERSION = f"{VERSION_MAJOR}.{VERSION_MINOR}.{VERSION_PATCH}"
+
 PROTOCOL_VERSION = 1
 FIRST_REPLY_CODE = 0x80
 
@@ -283,6 +286,10 @@ class Info(Message, code=0x82):
     refused_frames: U16
     lost_bytes: U16
     late_ticks: U16
+
+    @property
+    def version(self) -> str:
+        return f"{self.major}.{self.minor}.{self.patch}"
 
 
 @dataclass(frozen=True)

@@ -283,6 +283,10 @@ class Swarm:
         """The share of questions to a robot that went unanswered."""
         return 1 - self._exchange.answered[robot] / max(self._exchange.asked[robot], 1)
 
+    def radios(self, robot: int) -> set[int]:
+        """The radio addresses that have answered to an id. Two means that two robots share it."""
+        return set(self._exchange.radios[robot])
+
     @_exclusive
     def check_presence(self) -> None:
         """Press each robot that has missed some beacons. Raises SilentRobotError if one is gone."""

@@ -16,6 +16,8 @@ from smarticle_lab.errors import RefusalError
 from smarticle_sim import Air
 from usb_cable import UsbCable, blank_robot, build_optiboot
 
+pytestmark = pytest.mark.realtime
+
 TESTED_IMAGE = ELF.with_suffix(".hex")
 
 

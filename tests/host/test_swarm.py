@@ -6,7 +6,16 @@ import pytest
 
 from bench import Bench, expected_angles
 from samples import SQUARE, A
-from smarticle_host import Halt, Program, ProgramError, SilentRobotError, State, Swarm, SwarmError
+from smarticle_host import (
+    Drive,
+    Halt,
+    Program,
+    ProgramError,
+    SilentRobotError,
+    State,
+    Swarm,
+    SwarmError,
+)
 from smarticle_host.framing import Decoder, Frame, encode
 from smarticle_host.link import Packet
 from smarticle_host.messages import Chunk
@@ -107,7 +116,7 @@ def test_a_program_that_reads_back_wrong_is_not_accepted():
 
 def test_the_largest_program_fits():
     steps = np.random.default_rng(0).uniform(-1.5, 1.5, (8, 32, 2))
-    program = Program(list(map(type(SQUARE), steps)), switch_rate=1, duration=140)
+    program = Program(list(map(Drive, steps)), switch_rate=1, duration=140)
     bench = Bench(loss=0.1)
     performance = bench.play(program)
     bench.swarm.wait(145)

@@ -127,7 +127,7 @@ class TrackedCamera:
             "family": self._setup.family,
             "tag_size_mm": self._setup.size_mm,
             "calibration": calibration.describe() if calibration else None,
-            "dropped_frames": self._camera.dropped,
+            "camera": self._camera.describe(),
             "stranger_tags": sorted(self.locator.tracker.strangers),
             "duplicate_tags": sorted(self.locator.tracker.duplicates),
         }

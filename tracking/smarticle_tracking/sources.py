@@ -47,15 +47,14 @@ class Observation(NamedTuple):
 
 
 class Camera(Protocol):
-    @property
-    def dropped(self) -> int:
-        """Frames that were captured but never delivered."""
-
     def stream(self, sink: Callable[[Frame], None]) -> AbstractContextManager[None]:
         """Within the context, hand each frame to `sink`, possibly from another thread."""
 
     def check(self) -> None:
         """Raise whatever has stopped the stream."""
+
+    def describe(self) -> dict[str, object]:
+        """Its settings as read back, and `dropped_frames`, as JSON values."""
 
 
 class PoseSource(Protocol):

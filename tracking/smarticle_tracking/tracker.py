@@ -42,7 +42,8 @@ class Tracker:
         self._detector = Detector(family, highest)
         cells, self._square = pattern(family, 0)
         self._cells = len(cells)
-        self._side: float | None = None
+        self.side: float | None = None
+        """The tags' size in pixels, once one has been seen."""
         self._scout: Scout | None = None
         self._previous: list[Detection] = []
         self._next_tile = 0
@@ -54,12 +55,12 @@ class Tracker:
     def track(self, image: Image) -> list[Detection]:
         """The tags in the next frame, by id."""
         found: list[Detection] = []
-        if self._side is None:
+        if self.side is None:
             self._search(image, (0, 0, image.shape[1], image.shape[0]), found)
         else:
             self._follow(image, found)
             if self._is_lacking(found):
-                self._look_elsewhere(image, found, self._side)
+                self._look_elsewhere(image, found, self.side)
         if found:
             self._learn_size(image, found)
         self._previous = found
@@ -95,9 +96,9 @@ class Tracker:
             self._search_near(image, centre, side, tile / 2 / side, found)
 
     def _learn_size(self, image: Image, found: list[Detection]) -> None:
-        first = self._side is None
-        self._side = statistics.median(tag.side for tag in found)
-        cell_px = self._side / self._square
+        first = self.side is None
+        self.side = statistics.median(tag.side for tag in found)
+        cell_px = self.side / self._square
         if self._scout is None or not 0.7 < cell_px / self._scout.cell_px < 1.4:
             self._scout = Scout(cell_px, self._cells)
             if first:

@@ -5,6 +5,9 @@
 
 namespace smarticle {
 
+constexpr uint8_t kVersionMajor = 0;
+constexpr uint8_t kVersionMinor = 1;
+constexpr uint8_t kVersionPatch = 0;
 constexpr uint8_t kProtocolVersion = 1;
 constexpr uint8_t kFirstReplyCode = 128;
 constexpr uint8_t kNoId = 0;

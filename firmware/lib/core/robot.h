@@ -12,10 +12,6 @@
 
 namespace smarticle {
 
-constexpr uint8_t kVersionMajor = 0;
-constexpr uint8_t kVersionMinor = 1;
-constexpr uint8_t kVersionPatch = 0;
-
 // One period of the servo signal. Both pulses rise at its start; a width of 0 is no pulse.
 struct ServoFrame {
   uint16_t length_us;
