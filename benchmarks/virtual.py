@@ -27,7 +27,8 @@ def measure(seconds: float) -> dict[str, object]:
             folder = Path(scratch)
             (folder / "campaign.yaml").write_text(CAMPAIGN.format(seconds=seconds))
             began = time.perf_counter()
-            run_on_bench(load_campaign(folder / "campaign.yaml"), load_rig("virtual"), folder)
+            campaign = load_campaign(folder / "campaign.yaml")
+            run_on_bench(campaign, load_rig("virtual", campaign), folder)
             walls.append(time.perf_counter() - began)
             logs.append([path.read_bytes() for path in sorted(folder.glob("*/*/*.csv"))])
     return {

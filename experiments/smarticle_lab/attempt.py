@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from smarticle_analysis.run import HINGE_SPACING_MM
@@ -32,7 +33,7 @@ def fault_in(error: BaseException) -> str | None:
     """The reason, if this is a fault that may clear."""
     if isinstance(error, FaultError | SwarmError | CameraError):
         return str(error)
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return "the disk is full"
     return None
 
@@ -66,11 +67,14 @@ class Attempt:
         self._log_error: OSError | None = None
         self._may_be_moving = False
         self._over = False
+        self.has_devices = False
+        """Whether the camera, like the radio before it, has opened."""
 
     def make(self, store: Store, holds: Sequence[Hold]) -> tuple[str, str | None]:
         """Returns the run's status and its reason. A fault before the run begins is raised."""
         swarm = self._bench.swarm
         with self._bench.poses.stream(self._observe):
+            self.has_devices = True
             try:
                 firmware = self._prepare()
                 self._may_be_moving = True
@@ -92,8 +96,7 @@ class Attempt:
         swarm.wait(_LOOK_S)
         self._bench.poses.check()
         self._sightings.check_coverage(self._limits)
-        infos = {robot: swarm.info(robot) for robot in swarm.robots}
-        return {str(robot): f"{i.major}.{i.minor}.{i.patch}" for robot, i in infos.items()}
+        return {str(robot): swarm.info(robot).version for robot in swarm.robots}
 
     def _record(
         self,
@@ -102,7 +105,12 @@ class Attempt:
         firmware: dict[str, str],
         holds: Sequence[Hold],
     ) -> tuple[str, str | None]:
-        details = {"length_unit_mm": HINGE_SPACING_MM, "firmware": firmware}
+        began = datetime.now(UTC) + timedelta(seconds=performance.start - self._bench.clock.now())
+        details = {
+            "began": began.isoformat(timespec="milliseconds"),
+            "length_unit_mm": HINGE_SPACING_MM,
+            "firmware": firmware,
+        }
         folder, record = store.begin_run(self._run, details | self._bench.poses.describe())
         status, reason = "interrupted", None
         logbook = None

@@ -4,7 +4,7 @@ import io
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -119,6 +119,58 @@ def flash(
     from smarticle_lab.commands.flash import flash
 
     flash(ids or [], port, build_only)
+
+
+@app.command()
+def doctor(
+    rig: Annotated[Path | None, typer.Option(help="The rig file to check against.")] = None,
+    port: Annotated[str | None, typer.Option(help="The base radio's port.")] = None,
+    camera: Annotated[str | None, typer.Option(help="A camera's number, device or URL.")] = None,
+    write: Annotated[Path | None, typer.Option(help="Write what is found as a rig file.")] = None,
+    wiggle: Annotated[
+        bool, typer.Option("--wiggle", help="Move each arm, and check that the right one moves.")
+    ] = False,
+    fix_radio: Annotated[
+        bool, typer.Option("--fix-radio", help="Change and save radio settings that are wrong.")
+    ] = False,
+) -> None:
+    """Check the radio, robots, camera and tags, and say how to mend each."""
+    from smarticle_lab.commands.doctor import Options, doctor
+
+    doctor(Options(rig, port, camera, write, wiggle, fix_radio))
+
+
+@app.command()
+def emulate(
+    out: Annotated[Path, typer.Option(help="The rig file to write.")] = Path("emulated.yaml"),
+    rig: Annotated[
+        Path | None, typer.Option(help="A rig file whose roster, camera, arena and baud to copy.")
+    ] = None,
+    loss: Annotated[
+        float | None, typer.Option(min=0, max=1, help="The share of packets lost. Default 0.05.")
+    ] = None,
+    fault: Annotated[
+        list[str] | None, typer.Option(help="A fault and its time, such as '30: reboot 2'.")
+    ] = None,
+    base: Annotated[Literal["s2c", "xbee3"], typer.Option(help="The base radio's model.")] = "s2c",
+    api_mode: Annotated[int, typer.Option(min=0, max=2, help="The base radio's AP.")] = 2,
+    pulses: Annotated[
+        Path | None, typer.Option(help="A CSV file for what each servo is really told.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+) -> None:
+    """Stand in for a lab in real time: an XBee on a serial port, and a camera."""
+    from smarticle_lab.commands.emulate import Options, emulate
+
+    emulate(Options(out, rig, loss, fault or [], base, api_mode, pulses, seed))
+
+
+@app.command()
+def schema(kind: Annotated[Literal["campaign", "rig"], typer.Argument()]) -> None:
+    """Print the JSON Schema of campaign or rig files, for editors."""
+    from smarticle_lab.files.schemas import schema_text
+
+    print(schema_text(kind))
 
 
 def _refusal(error: Exception) -> str | None:

@@ -10,6 +10,9 @@ from typing import Protocol
 import cv2
 
 from smarticle_host import Clock, Link, Swarm
+from smarticle_host.link import WallClock
+from smarticle_host.xbee import XBeeLink
+from smarticle_lab.campaign import Campaign
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.document import read_document
 from smarticle_lab.files.rig_model import RigFile, Thresholds
@@ -17,6 +20,7 @@ from smarticle_lab.files.validation import validate
 from smarticle_sim import Air, Mechanics, Optics, VirtualLab
 from smarticle_sim.timeline import Timeline
 from smarticle_tracking import Calibration, PoseSource, TagOffset, TagSetup
+from smarticle_tracking.capture import CameraSettings, OpenCvCamera
 from smarticle_tracking.locator import TrackedCamera
 
 # OpenCV's threads spin between the tiny images that it gets here, and take a core from the rest.
@@ -48,7 +52,14 @@ def make_swarm(link: Link, clock: Clock, robots: Sequence[int], limits: Threshol
     return Swarm(link, clock, robots, silence=limits.silence, limp_volts=limits.limp)
 
 
-def tag_setup(file: RigFile, robots: Sequence[int] | None, view: Calibration | None) -> TagSetup:
+def camera_settings(file: RigFile) -> CameraSettings:
+    c = file.camera
+    return CameraSettings(c.source, c.width, c.height, c.fps, c.focus, c.exposure, c.latency)
+
+
+def tag_setup(
+    file: RigFile, robots: Sequence[int] | None, view: Calibration | None = None
+) -> TagSetup:
     offsets = {
         robot: TagOffset(offset.along, offset.across, math.radians(offset.turn))
         for robot, offset in file.tags.offsets.items()
@@ -92,10 +103,60 @@ class VirtualRig:
         return {"kind": "virtual", **asdict(self._mechanics), **asdict(self._optics)}
 
 
-def load_rig(name: str) -> Rig:
-    """`virtual`, or the path of a rig file."""
+class HardwareRig:
+    def __init__(self, file: RigFile, port: str) -> None:
+        self.file = file
+        self.clock: Clock = WallClock()
+        self.patience = math.inf if file.thresholds.patience is None else file.thresholds.patience
+        self._port = port
+
+    @contextmanager
+    def open(self, robots: Sequence[int], seed: int) -> Iterator[Bench]:
+        camera = OpenCvCamera(camera_settings(self.file), self.clock.now)
+        with XBeeLink(self._port, self.file.baud) as link:
+            yield Bench(
+                self.clock,
+                make_swarm(link, self.clock, robots, self.file.thresholds),
+                TrackedCamera(camera, tag_setup(self.file, robots)),
+            )
+
+    def identity(self) -> dict[str, object]:
+        file = self.file
+        return {
+            "kind": "hardware",
+            "name": file.name,
+            "ring_diameter": file.arena.diameter,
+            "fps": file.camera.fps,
+        }
+
+
+def read_rig_file(path: Path) -> RigFile:
+    document = read_document(path)
+    file = validate(document, RigFile)
+    if file.thresholds.limp > file.thresholds.battery:
+        raise document.refuse(
+            ("thresholds", "battery"), "battery must not be below limp, or runs begin only to fail"
+        )
+    return file
+
+
+def load_rig(name: str, campaign: Campaign) -> Rig:
+    """`virtual`, or the path of a rig file. It must be able to run the campaign."""
     if name == "virtual":
         return VirtualRig(RigFile(kind="virtual"))
     if not Path(name).exists():
         raise RefusalError(f"{name}: there is no such rig file; the built-in rig is virtual")
-    return VirtualRig(validate(read_document(Path(name)), RigFile))
+    file = read_rig_file(Path(name))
+    if file.kind == "hardware" and not file.port:
+        cause = "port is missing; `smarticles doctor` finds it (or say `kind: virtual`)"
+        raise RefusalError(f"{name}:1: {cause}")
+    for condition in campaign.conditions:
+        if file.robots and (missing := set(condition.robots) - set(file.robots)):
+            own = (*condition.location, "robots")
+            raise campaign.document.refuse(
+                own if own in campaign.document.lines else ("robots",),
+                f"robot {min(missing)} is not on the roster of {name}, which is {file.robots}",
+            )
+    return (
+        HardwareRig(file, file.port) if file.kind == "hardware" and file.port else VirtualRig(file)
+    )

@@ -1,5 +1,6 @@
 """A campaign from first run to last, through whatever faults clear in time."""
 
+import gc
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -80,7 +81,7 @@ class _Runner:
                 clock.sleep(_RETRY_S)
                 failures += 1
                 faulty_s += clock.now() - began
-            holds[-1] = Hold(reason, holds[-1].seconds + clock.now() - began)
+            holds[-1] = Hold(holds[-1].reason, holds[-1].seconds + clock.now() - began)
         return None
 
     def _attempt(
@@ -89,11 +90,14 @@ class _Runner:
         if self._unclosed:
             self._store.close_abandoned(self._unclosed)
             self._unclosed = None
+        gc.collect()  # the last bench is large, and is held in cycles that Python seldom looks at
         seed = run.seed(self._store.seed, "bench", self._store.spoilt(run), failures)
         with self._rig.open(run.condition.robots, seed) as bench:
-            self._has_opened = True
             attempt = Attempt(run, bench, self._rig.file.thresholds, self._watchers, self._controls)
-            return attempt.make(self._store, holds)
+            try:
+                return attempt.make(self._store, holds)
+            finally:
+                self._has_opened |= attempt.has_devices
 
     def _reason_to_hold(self, error: Exception, faulty_s: float) -> str:
         reason = fault_in(error)

@@ -6,7 +6,6 @@ import secrets
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -67,7 +66,6 @@ class Store:
             "campaign": self._campaign.name,
             "condition": condition.name,
             "repeat": run.repeat,
-            "began": datetime.now(UTC).isoformat(timespec="seconds"),
             "seed": run.seed(self.seed),
             "robots": list(condition.robots),
             "settings": condition.settings(),

@@ -10,8 +10,6 @@ from smarticle_tracking.sources import CameraError, Frame
 
 
 class VirtualCamera:
-    dropped = 0
-
     def __init__(self, timeline: Timeline, world: World, renderer: Renderer, fps: float) -> None:
         self.plugged = True
         self.hidden: set[int] = set()
@@ -42,6 +40,9 @@ class VirtualCamera:
     def check(self) -> None:
         if not self.plugged:
             raise CameraError("the virtual camera is unplugged")
+
+    def describe(self) -> dict[str, object]:
+        return {"backend": "virtual", "dropped_frames": 0}
 
     def _frame(self) -> Frame:
         now = self._timeline.now()

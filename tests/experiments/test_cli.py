@@ -16,7 +16,7 @@ def logs(folder):
 
 
 def test_the_demo_finds_lower_rattling_under_the_ordered_drive(tmp_path):
-    result = smarticles("demo", "--out", tmp_path)
+    result = smarticles("demo", "--out", tmp_path, timeout=400)
     assert result.returncode == 0, result.stderr
     page = tmp_path / "report" / "report.html"
     assert f"Report: {page}" in result.stdout

@@ -12,7 +12,7 @@ _PREPARATION_S = 12.0
 
 def check(path: Path, rig_name: str) -> None:
     campaign = load_campaign(path)
-    load_rig(rig_name)
+    load_rig(rig_name, campaign)
     seed = "drawn when it begins" if campaign.seed is None else campaign.seed
     print(f"Campaign {campaign.name}, seed {seed}, on rig {rig_name}")
     print_table(

@@ -55,9 +55,7 @@ def _flash_one(flasher: Flasher, port: str | None, robot: int | None, done: list
         answer = input("This robot has no id yet. Which number is on its tag? ")
         info = name_robot(port, parse_ids([answer])[0])
     name = "A robot with no id (give it one with --id)" if info.id == NO_ID else f"Robot {info.id}"
-    print(
-        f"{name} is flashed and verified, and answers with {info.major}.{info.minor}.{info.patch}"
-    )
+    print(f"{name} is flashed and verified, and answers with firmware {info.version}")
 
 
 def _pause(prompt: str, remaining: Sequence[int]) -> None:

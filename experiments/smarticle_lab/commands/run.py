@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from smarticle_lab.campaign import load_campaign
+from smarticle_lab.errors import RefusalError
 from smarticle_lab.progress import ProgressBar
 from smarticle_lab.rigs import load_rig
 from smarticle_lab.runner import run_on_bench
@@ -12,7 +13,12 @@ DEMO = Path(__file__).parents[1] / "demo.yaml"
 
 def run(path: Path, rig_name: str, out: Path) -> None:
     campaign = load_campaign(path)
-    rig = load_rig(rig_name)
-    with ProgressBar() as progress:
-        run_on_bench(campaign, rig, out, [progress])
+    rig = load_rig(rig_name, campaign)
+    try:
+        with ProgressBar() as progress:
+            finished = run_on_bench(campaign, rig, out, [progress])
+    except KeyboardInterrupt:
+        finished = False
+    if not finished:
+        raise RefusalError(f"stopped; the finished runs are in {out}, and the same command resumes")
     print(f"The runs are in {out}")

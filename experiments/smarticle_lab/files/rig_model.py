@@ -40,7 +40,13 @@ class CameraSection(Section):
     width: Annotated[int, Field(ge=64, le=8192)] = 1280
     height: Annotated[int, Field(ge=64, le=8192)] = 720
     fps: Annotated[Hertz, between(1, 240, "Hz")] = 20.0
-    """Frames a second in the log."""
+    """Frames a second in the log. A faster camera's frames are thinned out."""
+    focus: float | None = None
+    """In the driver's units. Left out, the focus is held where it is."""
+    exposure: float | None = None
+    """In the driver's units. Left out, it is automatic."""
+    latency: Annotated[Seconds, between(0, 2, "s")] = 0.0
+    """From exposure to arrival, for a camera whose driver does not stamp its frames."""
 
 
 class Offset(Section):
@@ -64,6 +70,8 @@ class TagsSection(Section):
 class ArenaSection(Section):
     diameter: Annotated[Millimetres, between(50, 5000, "mm")] = 192.0
     """Inside the ring."""
+    ring_tags: list[Annotated[int, Field(ge=0)]] = [100, 101, 102]
+    """Tags spaced evenly round the ring, which are logged if they are in view."""
 
 
 class Thresholds(Section):
@@ -79,11 +87,15 @@ class Thresholds(Section):
     """A run is spoilt unless this share of its frames show every robot."""
     sync: Annotated[Seconds, between(1e-4, 0.06, "s")] = 0.001
     """A robot whose clock scatters by more than this about the swarm's spoils the run."""
+    patience: Annotated[Seconds, between(0, 1e7, "s")] | None = None
+    """How long to hold for a fault to clear before giving up. Left out, for ever."""
 
 
 class RigFile(File):
     """A smarticles rig."""
 
+    name: Annotated[str, Field(max_length=200)] = "lab"
+    """A campaign cannot be resumed on a rig of another name."""
     kind: Literal["hardware", "virtual"] = "hardware"
     port: str | None = None
     """The base radio's serial port, such as /dev/ttyUSB0 or COM3."""

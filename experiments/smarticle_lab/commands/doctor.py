@@ -1,0 +1,137 @@
+"""smarticles doctor"""
+
+from collections import deque
+from collections.abc import Collection
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from smarticle_host import SilentRobotError, SwarmError
+from smarticle_host.connection import USUAL_IDS, roll_call
+from smarticle_host.exchange import Exchange
+from smarticle_host.link import WallClock
+from smarticle_host.messages import GetStatus, Status
+from smarticle_host.xbee import XBeeLink
+from smarticle_lab.doctor import radio
+from smarticle_lab.doctor.camera import check_camera, check_tags
+from smarticle_lab.doctor.findings import Findings
+from smarticle_lab.doctor.robots import check_robots
+from smarticle_lab.doctor.wiggle import wiggle
+from smarticle_lab.errors import RefusalError
+from smarticle_lab.files.rig_model import BAUD_RATES, RigFile
+from smarticle_lab.files.rig_writer import rig_text
+from smarticle_lab.rigs import camera_settings, make_swarm, read_rig_file, tag_setup
+from smarticle_tracking import Observation, TrackingError
+from smarticle_tracking.capture import OpenCvCamera
+from smarticle_tracking.locator import TrackedCamera
+
+
+@dataclass(frozen=True)
+class Options:
+    rig: Path | None
+    port: str | None
+    camera: str | None
+    write: Path | None
+    wiggle: bool
+    fix_radio: bool
+
+
+def doctor(options: Options) -> None:
+    file = read_rig_file(options.rig) if options.rig else RigFile()
+    if file.kind != "hardware":
+        raise RefusalError(f"{options.rig}: a {file.kind} rig has no devices to check")
+    if options.write and options.write.exists():
+        raise RefusalError(f"{options.write}: it exists already; name a new file")
+    if options.camera:
+        file = file.model_copy(
+            update={"camera": file.camera.model_copy(update={"source": options.camera})}
+        )
+
+    findings = Findings()
+    view = None
+    try:
+        view = check_camera(file, findings)
+    except TrackingError as error:
+        findings.problem("camera", str(error))
+    robots: list[int] = []
+    try:
+        port = options.port or file.port or radio.find_radio_port()
+        with ExitStack() as links:
+            link, robots = _check_radios(
+                links, port, file, options, view.seen if view else (), findings
+            )
+            if robots:
+                swarm = make_swarm(link, WallClock(), robots, file.thresholds)
+                check_robots(swarm, file.thresholds, findings)
+                if options.wiggle and view:
+                    _wiggle(link, robots, file, findings)
+        if options.write and robots:
+            if view:
+                size = {"width": view.size[0], "height": view.size[1]}
+                file = file.model_copy(update={"camera": file.camera.model_copy(update=size)})
+            text = rig_text(file, port, link.baud, file.robots or robots, file.camera.source)
+            options.write.write_text(text, encoding="utf-8")
+            findings.note("rig", f"wrote {options.write}")
+    except SwarmError as error:
+        findings.problem("radio", str(error))
+    if view:
+        check_tags(view, file.robots or robots, file, findings)
+    if findings.problems:
+        unwritten = "; no rig file was written" if options.write and not robots else ""
+        raise RefusalError(f"problems to mend: {findings.problems}{unwritten}")
+    print("The rig is ready.")
+
+
+def _check_radios(
+    links: ExitStack,
+    port: str,
+    file: RigFile,
+    options: Options,
+    tags: Collection[int],
+    findings: Findings,
+) -> tuple[XBeeLink, list[int]]:
+    """Returns the open link, and the robots that answer."""
+    fix = options.fix_radio
+    link = links.enter_context(radio.open_radio(port, file.baud, fix, findings))
+    radio.check_repeats(link, fix, findings)
+    exchange = Exchange(link, WallClock())
+    robots = _find_robots(exchange, file, tags)
+    if not robots and radio.check_network(link, fix, findings):
+        robots = _find_robots(exchange, file, tags)
+    advice = (
+        "check both its switches and its battery, that it is flashed, and its radio's ID and CH"
+    )
+    for robot in sorted(set(file.robots or ()) - set(robots)):
+        findings.problem(f"robot {robot}", f"it does not answer; {advice}")
+    if not robots and not file.robots:
+        findings.problem("robots", f"none answers; for each, {advice}")
+
+    baud = file.baud if options.rig or link.baud not in BAUD_RATES else link.baud
+    addresses = {robot: min(exchange.radios[robot]) for robot in robots}
+    if radio.check_baud(link, baud, addresses, fix, findings):
+        link.close()
+        link = links.enter_context(XBeeLink(port, baud))
+    return link, robots
+
+
+def _find_robots(exchange: Exchange, file: RigFile, tags: Collection[int]) -> list[int]:
+    """A robot that is on the roster, or whose tag is in view, is asked as often as it takes."""
+    expected = set(file.robots or (tag for tag in tags if 0 < tag < 100))
+    found = [] if file.robots else roll_call(exchange, sorted(set(USUAL_IDS) - expected))
+    for robot in expected:
+        with suppress(SilentRobotError):
+            exchange.ask(robot, GetStatus(), Status)
+            found.append(robot)
+    return sorted(found)
+
+
+def _wiggle(link: XBeeLink, robots: list[int], file: RigFile, findings: Findings) -> None:
+    source = TrackedCamera(OpenCvCamera(camera_settings(file)), tag_setup(file, None))
+    latest: deque[Observation] = deque(maxlen=1)
+    swarm = make_swarm(link, WallClock(), robots, file.thresholds)
+    with source.stream(latest.append):
+        swarm.wait(2.0)
+        if source.locator.calibration is None:
+            findings.problem("tags", "none is in view, so the arms cannot be checked")
+            return
+        wiggle(swarm, lambda: latest[0], source.locator.calibration, findings)

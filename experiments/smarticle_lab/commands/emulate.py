@@ -1,0 +1,87 @@
+"""smarticles emulate"""
+
+import os
+import re
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from smarticle_lab.errors import RefusalError
+from smarticle_lab.files.rig_model import RigFile
+from smarticle_lab.files.rig_writer import rig_text
+from smarticle_lab.rigs import VirtualRig, read_rig_file
+from smarticle_sim.lab import pulse_angle
+
+_MARK = "# Written by `smarticles emulate`. It holds only while that runs.\n"
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path
+    rig: Path | None
+    loss: float | None
+    faults: Sequence[str]
+    base: Literal["s2c", "xbee3"]
+    api_mode: int
+    pulses: Path | None
+    seed: int
+
+
+def emulate(options: Options) -> None:
+    if os.name != "posix":
+        raise RefusalError("emulate needs a pseudo-terminal, which Windows lacks; use WSL")
+    from smarticle_sim.emulator.devices import FAULTS, Emulator
+    from smarticle_sim.emulator.xbee import RadioSetup
+
+    out, pulses = options.out, options.pulses
+    if out.exists() and not out.read_bytes().startswith(_MARK.encode()):
+        raise RefusalError(f"{out}: it exists, and emulate did not write it; choose another --out")
+    file = read_rig_file(options.rig) if options.rig else RigFile()
+    if options.loss is not None:
+        file = file.model_copy(update={"packet_loss": options.loss})
+    robots = file.robots or [1, 2, 3]
+    lab = VirtualRig(file).make_lab(robots, options.seed)
+    with ExitStack() as stack:
+        log = stack.enter_context(pulses.open("x", buffering=1)) if pulses else None
+        emulator = stack.enter_context(Emulator(lab, RadioSetup(options.base, options.api_mode)))
+        for fault in options.faults:
+            timed = re.fullmatch(r"\s*(\d+\.?\d*)\s*s?\s*:(.*)", fault)
+            try:
+                emulator.inflict(timed[2] if timed else fault, float(timed[1]) if timed else 0.0)
+            except ValueError as error:
+                raise RefusalError(f"--fault {error}") from None
+
+        if log:
+            log.write("t,id,left,right\n")
+
+            def record(robot: int, t: float, left_us: int, right_us: int) -> None:
+                if left_us:
+                    angles = f"{pulse_angle(left_us):.4f},{pulse_angle(right_us):.4f}"
+                    log.write(f"{emulator.began + t:.4f},{robot},{angles}\n")
+
+            lab.on_pulses = record
+
+        named = file.model_copy(update={"name": "emulated"})
+        text = rig_text(named, emulator.port, file.baud, robots, emulator.url)
+        out.write_text(_MARK + text, encoding="utf-8")
+        print(f"Emulating. In another terminal: smarticles doctor --rig {out}")
+        print(f"Type a fault ({FAULTS}), or Ctrl-C to end.")
+        with suppress(KeyboardInterrupt):
+            _take_typed_faults(emulator.inflict)
+            threading.Event().wait()
+
+
+def _take_typed_faults(inflict: Callable[[str], None]) -> None:
+    # In a shell's background, reading the terminal then fails rather than freezing the devices.
+    signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+    with suppress(OSError):
+        for line in filter(str.strip, sys.stdin):
+            try:
+                inflict(line)
+            except ValueError as error:
+                print(error)

@@ -1,0 +1,1 @@
+"""Checks of a real rig, each with how to mend what it finds."""

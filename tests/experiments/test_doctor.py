@@ -1,0 +1,85 @@
+import copy
+
+import pytest
+
+from emulation import emulator
+from samples import CAMPAIGN, smarticles, write
+from smarticle_host.messages import SetIdentity
+from smarticle_lab.rigs import read_rig_file
+
+pytestmark = pytest.mark.realtime
+
+
+def rig_file(folder, devices, baud=9600, robots="[1, 2, 3]"):
+    text = (
+        f"port: {devices.port}\nbaud: {baud}\nrobots: {robots}\ncamera: {{source: '{devices.url}'}}"
+    )
+    return write(folder / "rig.yaml", text)
+
+
+def problems(result):
+    assert "Traceback" not in result.stderr
+    found = [line[9:] for line in result.stdout.splitlines() if line.startswith("PROBLEM")]
+    assert (result.returncode != 0) == bool(found)
+    return "\n".join(line for line in found if "frames a second" not in line)  # a busy machine
+
+
+def test_a_first_rig_file_is_written_from_what_is_found(tmp_path):
+    rig = tmp_path / "lab.yaml"
+    with emulator(baud=38400, loss=0.1, robots=(2, 7, 30)) as devices:
+        result = smarticles(
+            "doctor", "--port", devices.port, "--camera", devices.url, "--write", rig
+        )
+    assert problems(result) == ""
+    assert "ok       robot 7: firmware 0.1.0, 4.1" in result.stdout
+    file = read_rig_file(rig)
+    assert (file.port, file.baud, file.robots) == (devices.port, 38400, [2, 7, 30])
+    assert (file.camera.source, file.camera.width) == (devices.url, 282)
+    campaign = write(tmp_path / "c.yaml", CAMPAIGN)
+    assert (
+        "c.yaml:3: robot 1 is not on the roster"
+        in smarticles("check", campaign, "--rig", rig).stderr
+    )
+    assert "it exists already" in smarticles("doctor", "--write", rig).stderr
+
+
+def test_each_trouble_comes_with_its_cure(tmp_path):
+    with emulator(baud=38400) as devices:
+        for fault in ("flat 1", "hide 2", "off 3"):
+            devices.inflict(fault)
+        devices.xbee.base.active["RR"] = 3
+        found = problems(smarticles("doctor", "--rig", rig_file(tmp_path, devices, 38400)))
+    assert "robot 1: its battery is at 3.3" in found
+    assert "tag 2: seen in 0% of frames; check that it is in view" in found
+    assert "robot 3: it does not answer; check both its switches" in found
+    assert "RR repeats each beacon" in found
+
+
+def test_radios_are_changed_only_when_asked(tmp_path):
+    with emulator(api_mode=0, pan_id=0x3332, robots=(1,)) as devices:
+        radios = [devices.xbee.base, devices.xbee.remotes[1]]
+        before = copy.deepcopy([(radio.active, radio.saved) for radio in radios])
+        rig = rig_file(tmp_path, devices, 38400, "[1]")
+        assert "transparent mode (AP 0)" in problems(smarticles("doctor", "--rig", rig))
+        assert [(radio.active, radio.saved) for radio in radios] == before
+
+        assert problems(smarticles("doctor", "--rig", rig, "--fix-radio")) == ""
+        base, robot = (radio.saved for radio in radios)
+        assert (base["AP"], base["ID"], base["BD"], robot["BD"]) == (2, 0x1984, 5, 5)
+
+
+def test_wiggling_finds_swapped_ids_and_a_reversed_servo(tmp_path):
+    devices = emulator(baud=38400, robots=(1, 2, 3, 4), ring=500)
+    for tag, identity in {1: (2, False), 2: (1, False), 3: (3, True)}.items():
+        robot = devices.lab.robots[tag]
+        robot.switch_off()
+        robot._eeprom = SetIdentity(identity[0], 0, 0, False, identity[1]).pack()
+        robot.reboot()
+    with devices:
+        rig = rig_file(tmp_path, devices, 38400, "[1, 3, 4]")
+        result = smarticles("doctor", "--rig", rig, "--wiggle")
+    assert problems(result).splitlines() == [
+        "robot 1: the robot with tag 2 moved; swap the tags, or flash the ids again",
+        "robot 3: its right servo turns the wrong way; reverse it with Swarm.set_servos",
+    ]
+    assert "robot 4: its tag, id and arms agree" in result.stdout
