@@ -18,7 +18,7 @@ demo: .venv/installed
 	$(BIN)/smarticles demo
 
 test: lint firmware
-	.ci/system-packages avrdude avr-libc gcc-avr libelf-dev libsimavr-dev
+	.ci/system-packages avrdude avr-libc chromium gcc-avr libelf-dev libsimavr-dev poppler-utils
 	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
 	$(BIN)/pytest -n 5 --dist worksteal -m realtime
 

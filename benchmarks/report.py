@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Mapping
 
 
-def main(measure: Callable[..., Mapping[str, object]], **sizes: float) -> None:
+def main(measure: Callable[..., Mapping[str, object]], **sizes: float | str) -> None:
     """Each keyword becomes an option, which is passed on to `measure`."""
     parser = argparse.ArgumentParser(description=measure.__doc__)
     parser.add_argument("--json", action="store_true", help="print one JSON object")

@@ -11,7 +11,7 @@ from chip_network import ChipNetwork
 from samples import COMMAND, refusal, smarticles
 from simulated_chip import ELF, POWER_ON
 from smarticle_host import Swarm, SwarmError, flashing, ports
-from smarticle_lab.commands.flash import parse_ids
+from smarticle_lab.commands.ids import parse_ids
 from smarticle_lab.errors import RefusalError
 from smarticle_sim import Air
 from usb_cable import UsbCable, blank_robot, build_optiboot
@@ -104,7 +104,7 @@ def test_the_robots_port_is_told_from_others_by_its_usb_bridge(monkeypatch):
 
 
 def test_ids():
-    assert parse_ids(["1,2", "7-9"]) == [1, 2, 7, 8, 9]
+    assert parse_ids(["1,2", "7-9"], 1, 253) == [1, 2, 7, 8, 9]
     for bad in ("0", "254", "3-1", "one", "1,1"):
         with pytest.raises(RefusalError):
-            parse_ids([bad])
+            parse_ids([bad], 1, 253)

@@ -30,7 +30,7 @@ def test_poses_come_back_in_the_table_frame():
 def test_a_tag_that_faces_up_the_image_has_theta_of_a_quarter_turn():
     image = np.full((720, 1280), 255, np.uint8)
     image[100:190, 900:990] = pattern("tagStandard41h12", 4).cells.repeat(10, 0).repeat(10, 1)
-    ((_, (pose,), _),) = Locator(TagSetup(calibration=VIEW)).feed(Frame(0, image))
+    (pose,) = Locator(TagSetup(calibration=VIEW)).feed(Frame(0, image))[0].poses
     assert (pose.x, pose.y) == pytest.approx((305 / 1.263, 215 / 1.263), abs=0.2)
     assert pose.theta == pytest.approx(np.pi / 2, abs=0.005)
 
@@ -54,3 +54,14 @@ def test_an_offset_tag_still_gives_the_body():
 def test_a_calibration_for_another_image_size_is_refused():
     with pytest.raises(TrackingError, match="640x480, but the calibration is for 1280x720"):
         Locator(TagSetup(calibration=VIEW)).feed(Frame(0, np.zeros((480, 640), np.uint8)))
+
+
+def test_ring_tags_give_the_rings_pose_however_they_are_spaced():
+    bearings = np.array([0.4, 2.0, 4.4])
+    rim = np.column_stack([12 + 110 * np.cos(bearings), -7 + 110 * np.sin(bearings), bearings])
+    renderer = Renderer((1, 100, 101, 102), Mechanics(), OPTICS, np.random.default_rng(0))
+    poses, locator = np.array([POSES[0], *rim]), Locator(TagSetup((1,), calibration=VIEW))
+    (whole,) = locator.feed(Frame(0, renderer.render(poses)))
+    assert [pose.id for pose in whole.poses] == [1, 100, 101, 102]
+    assert whole.ring == pytest.approx((12, -7, 0.4), abs=0.1)
+    assert locator.feed(Frame(1, renderer.render(poses, hidden={101})))[0].ring is None

@@ -2,12 +2,12 @@
 
 from smarticle_tracking.calibration import Calibration
 from smarticle_tracking.locator import Locator, TagOffset, TagSetup
+from smarticle_tracking.ring import RingPose
 from smarticle_tracking.sources import (
     CameraError,
     Frame,
     Observation,
     Pose,
-    PoseSource,
     TrackingError,
 )
 
@@ -18,7 +18,7 @@ __all__ = [
     "Locator",
     "Observation",
     "Pose",
-    "PoseSource",
+    "RingPose",
     "TagOffset",
     "TagSetup",
     "TrackingError",

@@ -1,14 +1,19 @@
 """From pixels to millimetres on the table."""
 
+import json
+import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from smarticle_tracking.sources import Points
+from smarticle_tracking.sources import Points, TrackingError
 
+CALIBRATION_FORMAT = 1
+_LARGEST_FILE_BYTES = 100_000
 _UNDISTORT_UNTIL = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-6)
 
 
@@ -33,6 +38,39 @@ class Calibration:
         camera_matrix = np.array([[size[0], 0, x], [0, size[0], y], [0, 0, 1]])
         homography = np.array([[1, 0, -x], [0, -1, y], [0, 0, pixels_per_mm]]) / pixels_per_mm
         return cls(size, camera_matrix, np.zeros(5), homography, method)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Raises TrackingError, naming the file."""
+        try:
+            with Path(path).open("rb") as file:
+                record = json.loads(file.read(_LARGEST_FILE_BYTES))
+            if record["format"] != CALIBRATION_FORMAT:
+                raise TrackingError(
+                    f"{path}: this smarticles does not read format {record['format']}"
+                )
+            width, height = map(int, record["size"])
+            shapes = {"camera_matrix": (3, 3), "distortion": (5,), "homography": (3, 3)}
+            matrix, distortion, homography = (
+                np.asarray_chkfinite(record[name], np.float64).reshape(shape)
+                for name, shape in shapes.items()
+            )
+            np.linalg.inv(homography @ matrix)
+            error_mm = None if record["error_mm"] is None else float(record["error_mm"])
+            return cls(
+                (width, height), matrix, distortion, homography, str(record["method"]), error_mm
+            )
+        except OSError as error:
+            raise TrackingError(f"{path}: {error.strerror}") from None
+        except (ValueError, KeyError, TypeError, RecursionError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise TrackingError(
+                f"{path}: this is not a calibration ({cause}); `smarticles calibrate` writes one"
+            ) from None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        text = json.dumps({"format": CALIBRATION_FORMAT, **self.describe()}, indent=1)
+        Path(path).write_text(text + "\n", encoding="utf-8")
 
     def undistort(self, pixels: Points) -> Points:
         if not self.distortion.any():

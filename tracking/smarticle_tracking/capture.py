@@ -144,7 +144,8 @@ class OpenCvCamera:
             )
             if value is not None and abs(actual - value) > 0.1 and not harmless:
                 asked = "MJPG" if name == "format" else f"{value:g}"
-                self.ignored.append(f"{name} is {self._readings[name]}, not {asked}")
+                shown = self._readings[name] if name == "format" else f"{actual:g}"
+                self.ignored.append(f"{name} is {shown}, not {asked}")
 
     def _capture(
         self, capture: cv2.VideoCapture, frames: queue.Queue[Frame], stop: threading.Event

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from smarticle_tracking.calibration import Calibration
 from smarticle_tracking.detector import DEFAULT_FAMILY, Detection
+from smarticle_tracking.ring import RING_TAGS, ring_pose
 from smarticle_tracking.sources import Camera, Frame, Observation, Points, Pose, TrackingError
 from smarticle_tracking.tracker import Tracker
 
@@ -35,13 +36,15 @@ class TagSetup:
     """The side of the detected square. It gives the scale when there is no calibration."""
     calibration: Calibration | None = None
     offsets: Mapping[int, TagOffset] = field(default_factory=dict)
+    ring_tags: Sequence[int] = RING_TAGS
+    """They are reported if they are in view, and give the ring's pose when all are."""
 
 
 class Locator:
     def __init__(self, setup: TagSetup) -> None:
         self._setup = setup
         self.calibration = setup.calibration
-        self.tracker = Tracker(setup.tags, setup.family)
+        self.tracker = Tracker(setup.tags, setup.family, optional=setup.ring_tags)
         self._unscaled: list[tuple[Frame, list[Detection]]] = []
 
     def feed(self, frame: Frame) -> list[Observation]:
@@ -79,13 +82,17 @@ class Locator:
 
     def _observe(self, frame: Frame, tags: list[Detection], view: Calibration) -> Observation:
         if not tags:
-            return Observation(frame.t, [], frame.image)
+            return Observation(frame.t, [], frame.image, view)
         squares = view.to_table(np.concatenate([tag.corners for tag in tags])).reshape(-1, 4, 2)
         poses = [
             _pose(tag, square, self._setup.offsets.get(tag.id, TagOffset()))
             for tag, square in zip(tags, squares, strict=True)
         ]
-        return Observation(frame.t, poses, frame.image)
+        places = {pose.id: complex(pose.x, pose.y) for pose in poses}
+        rim = [places.get(tag) for tag in self._setup.ring_tags]
+        seen = [place for place in rim if place is not None]
+        ring = ring_pose(seen) if seen and len(seen) == len(rim) else None
+        return Observation(frame.t, poses, frame.image, view, ring)
 
 
 def _pose(tag: Detection, square: Points, offset: TagOffset) -> Pose:

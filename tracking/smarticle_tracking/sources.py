@@ -2,10 +2,15 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from smarticle_tracking.ring import RingPose
+
+if TYPE_CHECKING:
+    from smarticle_tracking.calibration import Calibration
 
 Image = NDArray[np.uint8]
 """Grey levels, rows by columns. The centre of the top left pixel is (0, 0)."""
@@ -44,6 +49,9 @@ class Observation(NamedTuple):
     t: float
     poses: list[Pose]
     image: Image | None = None
+    view: "Calibration | None" = None
+    """How the image maps to the table."""
+    ring: RingPose | None = None
 
 
 class Camera(Protocol):

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import numpy as np
 
@@ -16,14 +16,13 @@ _SLACKS = (0.5, 1.5, 3.5)
 _SCOUTED_SLACK = 0.8
 _SCOUTED_PER_FRAME = 5
 _SWEEP_TILE_PX = 128
-_EDGE_PX = 1.0
+_EDGE_PX = -0.75  # the image itself ends half a pixel beyond its last pixel's centre
 
 
 class Tracker:
     """Reports the given tags, or all if there are none given. It never guesses at a position.
 
-    `optional` tags are reported too, but are looked for only once they have been seen. `inside`
-    says whether a pixel is in the arena.
+    `optional` tags are reported too, but are looked for only once they have been seen.
     """
 
     def __init__(
@@ -32,11 +31,9 @@ class Tracker:
         family: str = DEFAULT_FAMILY,
         *,
         optional: Collection[int] = (),
-        inside: Callable[[Points], bool] = lambda _: True,
     ) -> None:
         self._required = None if tags is None else set(tags)
         self._allowed = None if tags is None else {*tags, *optional}
-        self._inside = inside
         # Ids a little higher are still read, so that a wrong tag can be named.
         highest = None if self._allowed is None else max(255, *self._allowed)
         self._detector = Detector(family, highest)
@@ -132,7 +129,7 @@ class Tracker:
             tag.corners[:] += (left, top)
             if self._allowed is not None and tag.id not in self._allowed:
                 self.strangers[tag.id] += 1
-            elif any(_is_same(tag, other) for other in found) or not self._inside(tag.centre):
+            elif any(_is_same(tag, other) for other in found):
                 continue
             elif self._is_whole(tag, window):
                 found.append(tag)
