@@ -13,7 +13,7 @@ from smarticle_host import Performance, SwarmError
 from smarticle_lab import health
 from smarticle_lab.campaign import PlannedRun
 from smarticle_lab.errors import FaultError
-from smarticle_lab.files.rig_model import Thresholds
+from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.logbook import Logbook
 from smarticle_lab.rigs import Bench
 from smarticle_lab.store import Store
@@ -53,13 +53,14 @@ class Attempt:
         self,
         run: PlannedRun,
         bench: Bench,
-        limits: Thresholds,
+        file: RigFile,
         watchers: Sequence[Watcher],
         controls: Controls,
     ) -> None:
         self._run = run
         self._bench = bench
-        self._limits = limits
+        self._limits = file.thresholds
+        self._record_video = file.camera.record
         self._watchers = watchers
         self._controls = controls
         self._sightings = health.Sightings(bench.swarm.robots, bench.clock.now())
@@ -115,7 +116,7 @@ class Attempt:
         status, reason = "interrupted", None
         logbook = None
         try:
-            logbook = Logbook(folder, performance.robots, performance.moves())
+            logbook = Logbook(folder, performance.robots, performance.moves(), self._record_video)
             for hold in holds:
                 logbook.event(0, "hold", reason=hold.reason, seconds=round(hold.seconds, 1))
             self._play(performance, logbook)
@@ -191,7 +192,7 @@ class Attempt:
             return
         self._sightings.add(observation)
         try:
-            logbook.poses(t, observation.poses)
+            logbook.observe(t, observation)
             logbook.moves_until(t)
         except OSError as error:
             self._log_error = error

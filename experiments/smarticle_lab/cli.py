@@ -18,6 +18,14 @@ app = typer.Typer(
 
 CampaignArgument = Annotated[Path, typer.Argument(help="A campaign's YAML file.")]
 RigOption = Annotated[str, typer.Option(help="virtual, or a rig file.")]
+LiveOption = Annotated[bool, typer.Option("--live", help="Serve a page that shows it happening.")]
+AddressOption = Annotated[
+    str | None, typer.Option(help="HOST:PORT for that page. By default this computer only.")
+]
+
+
+def _live(wanted: bool, address: str | None) -> str | None:
+    return address or ("" if wanted else None)
 
 
 def _print_version(wanted: bool) -> None:
@@ -40,12 +48,13 @@ def _options(
 @app.command()
 def demo(
     out: Annotated[Path, typer.Option(help="Where the runs and report go.")] = Path("results/demo"),
+    live: LiveOption = False,
 ) -> None:
     """Compare an ordered and a random drive in the virtual lab."""
     from smarticle_analysis import Settings, load
     from smarticle_lab.commands import analyze, run
 
-    run.run(run.DEMO, "virtual", out)
+    run.run(run.DEMO, "virtual", out, _live(live, None))
     analyze.analyze_conditions(load(out), Settings(), out / "report", as_json=False)
 
 
@@ -62,11 +71,13 @@ def run(
     campaign: CampaignArgument,
     out: Annotated[Path, typer.Option(help="The folder for the runs.")],
     rig: RigOption = "virtual",
+    live: LiveOption = False,
+    live_address: AddressOption = None,
 ) -> None:
     """Run a campaign. The same command again resumes it."""
     from smarticle_lab.commands.run import run
 
-    run(campaign, rig, out)
+    run(campaign, rig, out, _live(live, live_address))
 
 
 @app.command()
@@ -98,6 +109,73 @@ def analyze(
     if out is None and not as_json:
         out = report_folder(paths)
     analyze_conditions(conditions, settings, out, as_json)
+
+
+@app.command()
+def track(
+    source: Annotated[
+        str, typer.Argument(help="A camera's number, device or URL; a video; or an image.")
+    ],
+    out: Annotated[Path, typer.Option(help="The CSV file for the poses.")],
+    rig: Annotated[
+        Path | None, typer.Option(help="A rig file, for its roster, camera and calibration.")
+    ] = None,
+    family: Annotated[str | None, typer.Option(help="By default tagStandard41h12.")] = None,
+    tag_size: Annotated[
+        float | None, typer.Option(help="The detected square's side in mm. By default 11.2.")
+    ] = None,
+    fps: Annotated[float | None, typer.Option(help="A camera's frame rate. By default 20.")] = None,
+    duration: Annotated[float | None, typer.Option(help="Seconds after which to stop.")] = None,
+    record: Annotated[Path | None, typer.Option(help="A .mjpeg file for the video.")] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files that exist.")
+    ] = False,
+    live: LiveOption = False,
+    live_address: AddressOption = None,
+) -> None:
+    """Write the pose of each tag in each frame. With no rig, of every tag found."""
+    from smarticle_lab.commands.track import Options, track
+
+    page = _live(live, live_address)
+    track(Options(source, out, rig, family, tag_size, fps, duration, record, overwrite, page))
+
+
+@app.command()
+def calibrate(
+    pictures: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Of the board, lying level in the first. By default, use the camera."),
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The file to write.")] = Path("calibration.json"),
+    rig: Annotated[Path | None, typer.Option(help="A rig file, for its camera.")] = None,
+    views: Annotated[int, typer.Option(min=1, max=100, help="To take from the camera.")] = 12,
+    square_size: Annotated[float, typer.Option(help="In mm, as measured on the print.")] = 23.0,
+    tags_above: Annotated[
+        float, typer.Option(help="How many mm the tags are above the level board's face.")
+    ] = 0.0,
+) -> None:
+    """Measure the lens and the table's plane from the printed board."""
+    from smarticle_lab.commands.calibrate import calibrate
+
+    calibrate(pictures or [], out, rig, views, square_size, tags_above)
+
+
+@app.command()
+def tags(
+    out: Annotated[Path, typer.Option(help="The PDF to write.")] = Path("tags.pdf"),
+    ids: Annotated[str, typer.Option(help="Which tags.")] = "1-22,100-102",
+    family: Annotated[str, typer.Option()] = "tagStandard41h12",
+    tag_size: Annotated[
+        float, typer.Option(min=1, max=200, help="The detected square's side, in mm.")
+    ] = 11.2,
+    paper: Annotated[Literal["a4", "letter"], typer.Option(case_sensitive=False)] = "a4",
+) -> None:
+    """Write the tags and the calibration board, to print at true size."""
+    from smarticle_lab.commands.ids import parse_ids
+    from smarticle_tracking.sheets import write_sheets
+
+    write_sheets(out, parse_ids([ids], 0, 2000), family, tag_size, paper)
+    print(f"Wrote {out}. Print it at 100 %, and check the ruler.")
 
 
 @app.command()

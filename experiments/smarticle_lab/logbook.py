@@ -11,15 +11,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from smarticle_host import Move
-from smarticle_tracking import Pose
-
-POSES_HEADER = "t,id,x,y,theta,quality\n"
-
-
-def pose_rows(t: float, poses: Iterable[Pose]) -> str:
-    return "".join(
-        f"{t:.4f},{p.id},{p.x:.3f},{p.y:.3f},{p.theta:.5f},{p.quality:.0f}\n" for p in poses
-    )
+from smarticle_lab.pose_log import PoseLog, append
+from smarticle_tracking import Observation
 
 
 def moves_header(robots: Sequence[int]) -> str:
@@ -42,45 +35,44 @@ def _row(cells: Iterable[object]) -> str:
 class Logbook:
     """Times are seconds from the run's start. Any thread may write; nothing is buffered."""
 
-    def __init__(self, folder: Path, robots: Sequence[int], moves: Iterator[Move]) -> None:
+    def __init__(
+        self, folder: Path, robots: Sequence[int], moves: Iterator[Move], record_video: bool
+    ) -> None:
         self._lock = threading.Lock()
         self._moves = moves
         self._next_move = next(moves, None)
         with ExitStack() as files:
-            self._poses_file, self._moves_file, self._events_file = (
+            video = folder / "video.mjpeg" if record_video else None
+            self._poses = PoseLog(folder / "poses.csv", folder / "ring.csv", video)
+            files.callback(self._poses.close)
+            self._moves_file, self._events_file = (
                 files.enter_context((folder / name).open("xb", buffering=0))
-                for name in ("poses.csv", "moves.csv", "events.jsonl")
+                for name in ("moves.csv", "events.jsonl")
             )
-            _append(self._poses_file, POSES_HEADER)
-            _append(self._moves_file, moves_header(robots))
+            append(self._moves_file, moves_header(robots))
             self._files = files.pop_all()
 
-    def poses(self, t: float, poses: Iterable[Pose]) -> None:
+    def observe(self, t: float, observation: Observation) -> None:
         with self._lock:
-            _append(self._poses_file, pose_rows(t, poses))
+            self._poses.add(t, observation)
 
     def moves_until(self, t: float) -> None:
         with self._lock:
             while self._next_move and self._next_move.end <= t:
-                _append(self._moves_file, move_row(self._next_move))
+                append(self._moves_file, move_row(self._next_move))
                 self._next_move = next(self._moves, None)
 
     def event(self, t: float, kind: str, **details: object) -> None:
         line = json.dumps({"t": round(t, 3), "event": kind, **details}, ensure_ascii=False)
         with self._lock:
-            _append(self._events_file, line + "\n")
+            append(self._events_file, line + "\n")
 
     def sync(self) -> None:
         """Make what has been written safe from a power cut."""
-        for file in (self._poses_file, self._moves_file, self._events_file):
+        self._poses.sync()
+        for file in (self._moves_file, self._events_file):
             os.fsync(file.fileno())
 
     def close(self) -> None:
         with self._lock, self._files:
             self.sync()
-
-
-def _append(file: io.FileIO, text: str) -> None:
-    data = b"" if file.closed else text.encode()  # the camera's thread may be one frame behind
-    while data:  # a full disk takes part of a write, and reports the error on the next
-        data = data[file.write(data) :]

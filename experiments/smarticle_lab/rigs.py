@@ -7,24 +7,19 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Protocol
 
-import cv2
-
 from smarticle_host import Clock, Link, Swarm
 from smarticle_host.link import WallClock
 from smarticle_host.xbee import XBeeLink
 from smarticle_lab.campaign import Campaign
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.files.document import read_document
+from smarticle_lab.files.rig_file import camera_settings, read_rig_file, tag_setup
 from smarticle_lab.files.rig_model import RigFile, Thresholds
-from smarticle_lab.files.validation import validate
 from smarticle_sim import Air, Mechanics, Optics, VirtualLab
 from smarticle_sim.timeline import Timeline
-from smarticle_tracking import Calibration, PoseSource, TagOffset, TagSetup
-from smarticle_tracking.capture import CameraSettings, OpenCvCamera
+from smarticle_tracking import Calibration, TagSetup
+from smarticle_tracking.capture import OpenCvCamera
 from smarticle_tracking.locator import TrackedCamera
-
-# OpenCV's threads spin between the tiny images that it gets here, and take a core from the rest.
-cv2.setNumThreads(1)
+from smarticle_tracking.sources import PoseSource
 
 
 @dataclass(frozen=True)
@@ -50,21 +45,6 @@ class Rig(Protocol):
 
 def make_swarm(link: Link, clock: Clock, robots: Sequence[int], limits: Thresholds) -> Swarm:
     return Swarm(link, clock, robots, silence=limits.silence, limp_volts=limits.limp)
-
-
-def camera_settings(file: RigFile) -> CameraSettings:
-    c = file.camera
-    return CameraSettings(c.source, c.width, c.height, c.fps, c.focus, c.exposure, c.latency)
-
-
-def tag_setup(
-    file: RigFile, robots: Sequence[int] | None, view: Calibration | None = None
-) -> TagSetup:
-    offsets = {
-        robot: TagOffset(offset.along, offset.across, math.radians(offset.turn))
-        for robot, offset in file.tags.offsets.items()
-    }
-    return TagSetup(robots, file.tags.family, file.tags.size, view, offsets)
 
 
 class VirtualRig:
@@ -96,7 +76,9 @@ class VirtualRig:
         yield Bench(
             lab.clock,
             make_swarm(lab.radio, lab.clock, robots, self.file.thresholds),
-            TrackedCamera(lab.camera, tag_setup(self.file, robots, view)),
+            TrackedCamera(
+                lab.camera, TagSetup(robots, self._optics.family, self._optics.tag_size_mm, view)
+            ),
         )
 
     def identity(self) -> dict[str, object]:
@@ -109,6 +91,7 @@ class HardwareRig:
         self.clock: Clock = WallClock()
         self.patience = math.inf if file.thresholds.patience is None else file.thresholds.patience
         self._port = port
+        tag_setup(file, file.robots)  # a bad calibration is refused before anything moves
 
     @contextmanager
     def open(self, robots: Sequence[int], seed: int) -> Iterator[Bench]:
@@ -128,16 +111,6 @@ class HardwareRig:
             "ring_diameter": file.arena.diameter,
             "fps": file.camera.fps,
         }
-
-
-def read_rig_file(path: Path) -> RigFile:
-    document = read_document(path)
-    file = validate(document, RigFile)
-    if file.thresholds.limp > file.thresholds.battery:
-        raise document.refuse(
-            ("thresholds", "battery"), "battery must not be below limp, or runs begin only to fail"
-        )
-    return file
 
 
 def load_rig(name: str, campaign: Campaign) -> Rig:

@@ -93,7 +93,7 @@ class _Runner:
         gc.collect()  # the last bench is large, and is held in cycles that Python seldom looks at
         seed = run.seed(self._store.seed, "bench", self._store.spoilt(run), failures)
         with self._rig.open(run.condition.robots, seed) as bench:
-            attempt = Attempt(run, bench, self._rig.file.thresholds, self._watchers, self._controls)
+            attempt = Attempt(run, bench, self._rig.file, self._watchers, self._controls)
             try:
                 return attempt.make(self._store, holds)
             finally:

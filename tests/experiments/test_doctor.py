@@ -5,7 +5,7 @@ import pytest
 from emulation import emulator
 from samples import CAMPAIGN, smarticles, write
 from smarticle_host.messages import SetIdentity
-from smarticle_lab.rigs import read_rig_file
+from smarticle_lab.files.rig_file import read_rig_file
 
 pytestmark = pytest.mark.realtime
 

@@ -7,7 +7,7 @@ import pytest
 
 from samples import CAMPAIGN, ONE_RUN, write
 from smarticle_analysis import load
-from smarticle_lab import logbook
+from smarticle_lab import pose_log
 from smarticle_lab.campaign import load_campaign
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_model import RigFile
@@ -140,7 +140,7 @@ def test_a_full_disk_holds_the_campaign(tmp_path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     def fill():
-        monkeypatch.setattr(logbook, "_append", refuse)
+        monkeypatch.setattr(pose_log, "append", refuse)
         monkeypatch.setattr("os.fsync", refuse)
 
     rig = LastingRig()

@@ -18,9 +18,10 @@ from smarticle_lab.doctor.findings import Findings
 from smarticle_lab.doctor.robots import check_robots
 from smarticle_lab.doctor.wiggle import wiggle
 from smarticle_lab.errors import RefusalError
+from smarticle_lab.files.rig_file import camera_settings, read_rig_file, tag_setup
 from smarticle_lab.files.rig_model import BAUD_RATES, RigFile
 from smarticle_lab.files.rig_writer import rig_text
-from smarticle_lab.rigs import camera_settings, make_swarm, read_rig_file, tag_setup
+from smarticle_lab.rigs import make_swarm
 from smarticle_tracking import Observation, TrackingError
 from smarticle_tracking.capture import OpenCvCamera
 from smarticle_tracking.locator import TrackedCamera

@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Literal
 
 from smarticle_lab.errors import RefusalError
+from smarticle_lab.files.rig_file import read_rig_file
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.rig_writer import rig_text
-from smarticle_lab.rigs import VirtualRig, read_rig_file
+from smarticle_lab.rigs import VirtualRig
 from smarticle_sim.lab import pulse_angle
 
 _MARK = "# Written by `smarticles emulate`. It holds only while that runs.\n"

@@ -1,6 +1,5 @@
 """smarticles flash"""
 
-import re
 import sys
 from collections.abc import Sequence
 
@@ -8,24 +7,12 @@ from smarticle_host import SwarmError
 from smarticle_host.building import build_firmware
 from smarticle_host.flashing import Flasher, find_robot_port, name_robot
 from smarticle_host.messages import HIGHEST_ID, NO_ID
+from smarticle_lab.commands.ids import parse_ids
 from smarticle_lab.errors import RefusalError
 
 
-def parse_ids(words: Sequence[str]) -> list[int]:
-    """Such as 1,2,5-8."""
-    ids: list[int] = []
-    for part in (part.strip() for word in words for part in word.split(",")):
-        match = re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", part)
-        if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= HIGHEST_ID:
-            raise RefusalError(f"{part!r} is not an id from 1 to {HIGHEST_ID}, or a range like 1-3")
-        ids += range(int(match[1]), int(match[2] or match[1]) + 1)
-    if len(set(ids)) < len(ids):
-        raise RefusalError("an id is given twice; each robot needs its own")
-    return ids
-
-
 def flash(id_words: Sequence[str], port: str | None, build_only: bool) -> None:
-    ids = parse_ids(id_words)
+    ids = parse_ids(id_words, 1, HIGHEST_ID)
     print("Building the firmware")
     image = build_firmware()
     if build_only:
@@ -53,7 +40,7 @@ def _flash_one(flasher: Flasher, port: str | None, robot: int | None, done: list
     info = name_robot(port, robot, done)
     if info.id == NO_ID and sys.stdin.isatty():
         answer = input("This robot has no id yet. Which number is on its tag? ")
-        info = name_robot(port, parse_ids([answer])[0])
+        info = name_robot(port, parse_ids([answer], 1, HIGHEST_ID)[0])
     name = "A robot with no id (give it one with --id)" if info.id == NO_ID else f"Robot {info.id}"
     print(f"{name} is flashed and verified, and answers with firmware {info.version}")
 

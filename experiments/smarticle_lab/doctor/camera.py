@@ -6,8 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from smarticle_lab.doctor.findings import Findings
+from smarticle_lab.files.rig_file import camera_settings, tag_setup
 from smarticle_lab.files.rig_model import RigFile
-from smarticle_lab.rigs import camera_settings, tag_setup
 from smarticle_tracking import Observation
 from smarticle_tracking.capture import OpenCvCamera
 from smarticle_tracking.locator import TrackedCamera

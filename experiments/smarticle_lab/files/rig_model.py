@@ -18,6 +18,7 @@ from smarticle_lab.files.units import (
 from smarticle_lab.files.validation import File, Section, suggestion
 from smarticle_tracking.detector import DEFAULT_FAMILY, FAMILIES
 from smarticle_tracking.locator import DEFAULT_TAG_SIZE_MM
+from smarticle_tracking.ring import RING_TAGS
 
 BAUD_RATES = (9600, 38400)
 
@@ -47,6 +48,8 @@ class CameraSection(Section):
     """In the driver's units. Left out, it is automatic."""
     latency: Annotated[Seconds, between(0, 2, "s")] = 0.0
     """From exposure to arrival, for a camera whose driver does not stamp its frames."""
+    record: bool = False
+    """Keep each run's video, so that it can be tracked again."""
 
 
 class Offset(Section):
@@ -70,8 +73,8 @@ class TagsSection(Section):
 class ArenaSection(Section):
     diameter: Annotated[Millimetres, between(50, 5000, "mm")] = 192.0
     """Inside the ring."""
-    ring_tags: list[Annotated[int, Field(ge=0)]] = [100, 101, 102]
-    """Tags spaced evenly round the ring, which are logged if they are in view."""
+    ring_tags: list[Annotated[int, Field(ge=0)]] = list(RING_TAGS)
+    """Tags on the ring. If all are in view, the ring's pose is logged."""
 
 
 class Thresholds(Section):
@@ -103,6 +106,8 @@ class RigFile(File):
     robots: Robots | None = None
     """The roster: every robot that this rig has."""
     camera: CameraSection = CameraSection()
+    calibration: str | None = None
+    """A file from `smarticles calibrate`, by its path from this one."""
     tags: TagsSection = TagsSection()
     arena: ArenaSection = ArenaSection()
     thresholds: Thresholds = Thresholds()

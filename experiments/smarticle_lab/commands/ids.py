@@ -1,0 +1,21 @@
+"""Lists of ids on the command line."""
+
+import re
+from collections.abc import Sequence
+
+from smarticle_lab.errors import RefusalError
+
+
+def parse_ids(words: Sequence[str], lowest: int, highest: int) -> list[int]:
+    """Such as 1,2,5-8."""
+    ids: list[int] = []
+    for part in (part.strip() for word in words for part in word.split(",")):
+        match = re.fullmatch(r"(\d{1,6})(?:-(\d{1,6}))?", part)
+        if not match or not lowest <= int(match[1]) <= int(match[2] or match[1]) <= highest:
+            raise RefusalError(
+                f"{part!r} is not an id from {lowest} to {highest}, or a range like 1-3"
+            )
+        ids += range(int(match[1]), int(match[2] or match[1]) + 1)
+    if len(set(ids)) < len(ids):
+        raise RefusalError("an id is given twice; each robot needs its own")
+    return ids

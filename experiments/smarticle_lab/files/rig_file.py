@@ -1,0 +1,43 @@
+"""Reading a rig file, and turning its sections into the tracker's settings."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import cv2
+
+from smarticle_lab.files.document import read_document
+from smarticle_lab.files.rig_model import RigFile
+from smarticle_lab.files.validation import validate
+from smarticle_tracking import Calibration, TagOffset, TagSetup
+from smarticle_tracking.capture import CameraSettings
+
+# OpenCV's threads spin between the tiny images that it gets here, and take a core from the rest.
+cv2.setNumThreads(1)
+
+
+def read_rig_file(path: Path) -> RigFile:
+    document = read_document(path)
+    file = validate(document, RigFile)
+    if file.thresholds.limp > file.thresholds.battery:
+        raise document.refuse(
+            ("thresholds", "battery"), "battery must not be below limp, or runs begin only to fail"
+        )
+    if file.calibration is not None:
+        return file.model_copy(update={"calibration": str(path.parent / file.calibration)})
+    return file
+
+
+def camera_settings(file: RigFile) -> CameraSettings:
+    c = file.camera
+    return CameraSettings(c.source, c.width, c.height, c.fps, c.focus, c.exposure, c.latency)
+
+
+def tag_setup(file: RigFile, robots: Sequence[int] | None) -> TagSetup:
+    offsets = {
+        robot: TagOffset(offset.along, offset.across, math.radians(offset.turn))
+        for robot, offset in file.tags.offsets.items()
+    }
+    view = Calibration.load(file.calibration) if file.calibration else None
+    ring_tags = [tag for tag in file.arena.ring_tags if tag not in (robots or ())]
+    return TagSetup(robots, file.tags.family, file.tags.size, view, offsets, ring_tags)

@@ -1,0 +1,1 @@
+"""A page that shows tracking and rattling as they happen."""
