@@ -1,30 +1,68 @@
-"""Rattling, steady-state density and the relation between them, for any trajectories."""
+"""Rattling, steady-state density and the relation between them, for any trajectories.
 
+`load`, `analyze` and `compare` go from files to results. The rest are functions on arrays.
+"""
+
+from smarticle_analysis.comparison import Comparison, compare
+from smarticle_analysis.dances import Dances, find_dances
 from smarticle_analysis.density import Neighbourhoods, neighbourhoods
+from smarticle_analysis.information import divergence, embed, entropy, occupied_share
 from smarticle_analysis.loading import load
-from smarticle_analysis.observables import observables
-from smarticle_analysis.rattling import Rollouts, rollouts
+from smarticle_analysis.observables import coarse_observables, observables, sorted_observables
+from smarticle_analysis.predictions import (
+    Decay,
+    Mixture,
+    drive_entropy,
+    predict_friction,
+    predict_melting,
+    predict_mixture,
+)
+from smarticle_analysis.rattling import Rollouts, pooled_rattling, rollouts
 from smarticle_analysis.relation import Relation, gamma_interval, relate
-from smarticle_analysis.result import Result, Settings, analyze
+from smarticle_analysis.relaxation import Relaxation, relaxation
+from smarticle_analysis.result import Result, analyze
 from smarticle_analysis.run import AnalysisError, Condition, Run
+from smarticle_analysis.settings import Settings
+from smarticle_analysis.significance import NullTest, null_test
 from smarticle_analysis.strobes import Strobes, strobes
 
 __all__ = [
     "AnalysisError",
+    "Comparison",
     "Condition",
+    "Dances",
+    "Decay",
+    "Mixture",
     "Neighbourhoods",
+    "NullTest",
     "Relation",
+    "Relaxation",
     "Result",
     "Rollouts",
     "Run",
     "Settings",
     "Strobes",
     "analyze",
+    "coarse_observables",
+    "compare",
+    "divergence",
+    "drive_entropy",
+    "embed",
+    "entropy",
+    "find_dances",
     "gamma_interval",
     "load",
     "neighbourhoods",
+    "null_test",
     "observables",
+    "occupied_share",
+    "pooled_rattling",
+    "predict_friction",
+    "predict_melting",
+    "predict_mixture",
     "relate",
+    "relaxation",
     "rollouts",
+    "sorted_observables",
     "strobes",
 ]

@@ -1,8 +1,9 @@
 """Steady-state density from neighbourhoods whose size and shape adapt to the data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from smarticle_analysis.run import AnalysisError, Floats, Indices
@@ -31,6 +32,16 @@ class Neighbourhoods:
     log_volume: Floats
     flat: int
     """How many seeds were left out because their neighbours do not span every dimension."""
+
+    def where(self, kept: NDArray[np.bool_]) -> "Neighbourhoods":
+        return replace(
+            self,
+            seeds=self.seeds[kept],
+            centres=self.centres[kept],
+            members=self.members[kept],
+            variance=self.variance[kept],
+            log_volume=self.log_volume[kept],
+        )
 
     def mean(self, values: Floats) -> Floats:
         """Average a value of each point in the full set, such as its rattling, around each seed."""
@@ -69,11 +80,10 @@ def neighbourhoods(
         raise AnalysisError("the points must be a finite array of points by dimensions")
     dimensions = full.shape[1]
     neighbours = neighbours or NEIGHBOURS_PER_DIMENSION * dimensions
-    if not dimensions < neighbours <= len(full):
-        raise AnalysisError(
-            f"a neighbourhood of {neighbours} must hold more points than the {dimensions}"
-            f" dimensions, and no more than the {len(full)} that there are"
-        )
+    if neighbours <= dimensions:
+        raise AnalysisError(f"a neighbourhood needs more points than its {dimensions} dimensions")
+    if neighbours > len(full):
+        raise AnalysisError(f"a neighbourhood takes {neighbours} points, and there are {len(full)}")
     seeds = np.arange(len(full)) if seeds is None else np.asarray(seeds, np.intp)
     _, nearest = KDTree(full, balanced_tree=False).query(full[seeds], neighbours)
     members = np.asarray(nearest, np.intp)

@@ -11,8 +11,7 @@ from smarticle_analysis.logs import LogOptions, read_log
 from smarticle_analysis.run import AnalysisError, Condition
 
 _LOG_SUFFIXES = {".csv", ".tsv"}
-_NOT_LOGS = ("campaign.json", "report.html")
-"""A folder that holds one of these may hold tables too, but not logs."""
+_COMPANIONS = (".times.csv", ".ring.csv")
 
 
 def load(
@@ -66,9 +65,10 @@ def _walk(folder: Path) -> Iterator[Path]:
     if (folder / RECORD).is_file():
         yield folder
         return
-    holds_logs = not any((folder / name).exists() for name in _NOT_LOGS)
+    holds_logs = not (folder / "campaign.json").exists()
     for path in sorted(folder.iterdir()):
-        if path.name.startswith((".", "~$")):
+        is_report = path.name == "tables" and (folder / "report.html").exists()
+        if is_report or path.name.startswith((".", "~$")) or path.name.endswith(_COMPANIONS):
             continue
         if path.is_dir():
             if not (path.is_symlink() and folder.resolve().is_relative_to(path.resolve())):

@@ -4,7 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smarticle_analysis.run import HINGE_SPACING_MM, Floats
+from smarticle_analysis.run import HINGE_SPACING_MM, AnalysisError, Floats
+
+MOST_ROBOTS_IN_FULL = 5
+"""Beyond this, no campaign has enough strobes to fill 2N + 1 dimensions."""
+COARSE_NAMES = (
+    "along_mean",
+    "along_spread",
+    "across_mean",
+    "across_spread",
+    "nearest",
+    "nematic",
+    "alignment",
+)
 
 
 def observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> Floats:
@@ -20,5 +32,57 @@ def observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> Floats:
     return np.concatenate([to_centre.real, to_centre.imag, alignment], axis=-1)
 
 
-def observable_names(robots: Sequence[int]) -> list[str]:
+def sorted_observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> Floats:
+    """The same with `along` and `across` each in rising order, so that robots are nameless."""
+    q, count = observables(poses, length_unit), poses.shape[-2]
+    q[..., :count].sort()
+    q[..., count:-1].sort()
+    return q
+
+
+def coarse_observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> Floats:
+    """Seven for any number of nameless robots.
+
+    The mean and standard deviation of `along`, and of `across`; the mean distance to the nearest
+    robot; |mean exp(2i theta)|; and the alignment.
+    """
+    q, count = observables(poses, length_unit), poses.shape[-2]
+    along, across = q[..., :count], q[..., count:-1]
+    places = (poses[..., 0] + 1j * poses[..., 1]) / length_unit
+    nearest = np.full(places.shape, np.inf if count > 1 else 0.0)
+    for shift in range(1, count):
+        nearest = np.minimum(nearest, np.abs(places - np.roll(places, shift, axis=-1)))
+    nematic = np.abs(np.exp(2j * poses[..., 2]).mean(axis=-1))
+    moments = along.mean(-1), along.std(-1), across.mean(-1), across.std(-1)
+    return np.stack([*moments, nearest.mean(-1), nematic, q[..., -1]], axis=-1)
+
+
+def chosen_observables(
+    choice: str, poses: Floats, robots: Sequence[int], length_unit: float
+) -> tuple[list[str], Floats]:
+    """Their names and values. `choice` is auto, full, sorted, coarse, or a list such as
+    `along,alignment` or `along_1,across_2`."""
+    if choice == "auto":
+        choice = "full" if len(robots) <= MOST_ROBOTS_IN_FULL else "coarse"
+    if choice == "coarse":
+        return list(COARSE_NAMES), coarse_observables(poses, length_unit)
+    if choice == "sorted":
+        ranks = [f"rank{rank + 1}" for rank in range(len(robots))]
+        return _names(ranks), sorted_observables(poses, length_unit)
+    names, q = _names(robots), observables(poses, length_unit)
+    if choice == "full":
+        return names, q
+    columns: dict[int, None] = {}
+    for word in choice.replace(" ", "").split(","):
+        matches = [i for i, name in enumerate(names) if word in (name, name.split("_")[0])]
+        if not matches:
+            raise AnalysisError(
+                f"there is no observable called {word!r}; choose auto, full, sorted or coarse, or"
+                f" list some of along, across, alignment, {names[0]} and the like"
+            )
+        columns |= dict.fromkeys(matches)
+    return [names[column] for column in columns], q[..., list(columns)]
+
+
+def _names(robots: Sequence[object]) -> list[str]:
     return [*(f"{kind}_{robot}" for kind in ("along", "across") for robot in robots), "alignment"]

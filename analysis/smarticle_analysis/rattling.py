@@ -1,5 +1,6 @@
 """Rattling: the entropy of a system's short-time response, R = 1/2 log det C."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -62,6 +63,18 @@ def rollouts(t: Floats, q: Floats, starts: Indices | None = None, horizon: float
         too_short=int((~long_enough).sum()),
         singular=int((~regular).sum()),
     )
+
+
+def pooled_rattling(paths: Iterable[tuple[Floats, Floats]]) -> float:
+    """The rattling of one configuration, from several rollouts (t, q) that begin there."""
+    v = np.concatenate([(q[1:] - q[0]) / np.sqrt(t[1:] - t[0])[:, None] for t, q in paths])
+    if len(v) <= v.shape[1] or not np.isfinite(v).all():
+        raise AnalysisError("the rollouts need more finite frames than there are dimensions")
+    covariance = np.atleast_2d(np.cov(v.T))
+    rattling, regular = _half_log_det(covariance[None], _ROUNDING * np.max(v**2, keepdims=True)[0])
+    if not regular[0]:
+        raise AnalysisError("the rollouts have no motion in some direction, so no finite rattling")
+    return float(rattling[0])
 
 
 def _covariances(t: Floats, q: Floats, starts: Indices, ends: Indices) -> tuple[Floats, float]:

@@ -1,4 +1,4 @@
-"""The paper's central relation: log p_ss = -gamma R + constant."""
+"""The paper's central relation, log p_ss = -gamma R + constant, with an interval for gamma."""
 
 from dataclasses import dataclass
 
@@ -16,35 +16,50 @@ _MOST_BLOCKS = 12
 
 @dataclass(frozen=True)
 class Relation:
+    """At each seed whose neighbourhood the steady state visits."""
+
     neighbourhoods: Neighbourhoods
     rattling: Floats
-    """Averaged over each seed's neighbourhood."""
+    """Averaged over the neighbourhood."""
     log_density: Floats
     gamma: float
     """Minus the least-squares slope of log p_ss on rattling."""
     intercept: float
     correlation: float
+    unvisited: int
+    """How many seeds were left out for a p_ss of 0."""
 
 
-def relate(points: Floats, rattling: Floats, *, neighbours: int | None = None) -> Relation:
-    """Compare p_ss with rattling, given steady-state points and the rattling of each.
+def relate(
+    points: Floats,
+    rattling: Floats,
+    *,
+    steady: Floats | None = None,
+    seeds: Indices | None = None,
+    neighbours: int | None = None,
+) -> Relation:
+    """Compare p_ss with rattling, given the full set of points and the rattling of each.
 
-    Every point is a seed, up to 5000; beyond that, 5000 evenly spaced ones are.
+    `steady` samples the steady state, and is by default those points. `seeds` are rows of
+    `points`: by default all, or 5000 evenly spaced ones if there are more.
     """
     if rattling.shape != points.shape[:1] or not np.isfinite(rattling).all():
         raise AnalysisError("each point needs one finite rattling")
-    around = neighbourhoods(points, spaced(len(points), MOST_SEEDS), neighbours)
+    seeds = spaced(len(points), MOST_SEEDS) if seeds is None else seeds
+    around = neighbourhoods(points, seeds, neighbours)
     if len(around.seeds) < 3:
-        raise AnalysisError(
-            "the configurations do not span every dimension, so they have no density"
-        )
-    x, y = around.mean(rattling), np.log(around.density(points))
-    if np.ptp(x) < 1e-9 or np.ptp(y) < 1e-9:
-        raise AnalysisError(
-            "every neighbourhood has the same rattling or density: there is no slope"
-        )
+        raise AnalysisError("the configurations do not span every dimension, so have no density")
+    density = around.density(points if steady is None else steady)
+    visited = density > 0
+    around = around.where(visited)
+    x, y = around.mean(rattling), np.log(density[visited])
+    if len(x) < 3 or np.ptp(x) < 1e-9 or np.ptp(y) < 1e-9:
+        raise AnalysisError("the neighbourhoods do not differ in both rattling and density")
     slope, intercept = np.polyfit(x, y, 1)
-    return Relation(around, x, y, -float(slope), float(intercept), float(np.corrcoef(x, y)[0, 1]))
+    correlation = float(np.corrcoef(x, y)[0, 1])
+    return Relation(
+        around, x, y, -float(slope), float(intercept), correlation, int(np.sum(~visited))
+    )
 
 
 def gamma_interval(
@@ -55,7 +70,7 @@ def gamma_interval(
     Points are in time order, and `runs` labels each with its run. A bootstrap would not do: it
     repeats points, and repeated points shrink their neighbourhoods.
     """
-    blocks = independent_blocks(runs)
+    blocks = _independent_blocks(runs)
     gamma = relate(points, rattling, neighbours=neighbours).gamma
     without = [
         relate(points[blocks != block], rattling[blocks != block], neighbours=neighbours).gamma
@@ -66,8 +81,12 @@ def gamma_interval(
     return gamma - reach, gamma + reach
 
 
-def independent_blocks(runs: Indices) -> Indices:
-    """Label each point with a block: whole runs if there are enough, or else stretches of them."""
+def spaced(count: int, most: int) -> Indices:
+    """Up to `most` evenly spaced indices below `count`."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def _independent_blocks(runs: Indices) -> Indices:
     _, run = np.unique(runs, return_inverse=True)
     count = run.max() + 1
     if count >= FEWEST_WHOLE_RUNS:
@@ -78,8 +97,3 @@ def independent_blocks(runs: Indices) -> Indices:
         size = np.sum(run == index)
         blocks[run == index] = index * pieces + np.arange(size) * pieces // size
     return blocks
-
-
-def spaced(count: int, most: int) -> Indices:
-    """Up to `most` evenly spaced indices below `count`."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)

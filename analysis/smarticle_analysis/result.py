@@ -1,25 +1,30 @@
 """Everything that is estimated for one condition."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
+import numpy as np
+
+from smarticle_analysis import cautions
+from smarticle_analysis.dances import Dances, find_dances
+from smarticle_analysis.information import entropy
+from smarticle_analysis.observables import COARSE_NAMES
 from smarticle_analysis.relation import Relation, gamma_interval, relate
+from smarticle_analysis.relaxation import Relaxation, relaxation
 from smarticle_analysis.run import AnalysisError, Condition
+from smarticle_analysis.settings import Settings
+from smarticle_analysis.significance import NullTest, null_test
 from smarticle_analysis.strobes import Strobes, strobes
 
 
-@dataclass(frozen=True)
-class Settings:
-    horizon: float = 3.0
-    """The length of a rollout, in seconds."""
-    transient: float = 30.0
-    """How much of the start of each drive is not yet the steady state, in seconds."""
-
-    def __post_init__(self) -> None:
-        if not 0 < self.horizon < math.inf:
-            raise AnalysisError(f"the horizon must be above zero, not {self.horizon:g}")
-        if not 0 <= self.transient < math.inf:
-            raise AnalysisError(f"the transient must be zero or more, not {self.transient:g}")
+class Variation(NamedTuple):
+    horizon: float
+    neighbours: int
+    gamma: float
+    correlation: float
 
 
 @dataclass(frozen=True)
@@ -29,36 +34,91 @@ class Result:
     condition: Condition
     settings: Settings
     strobes: Strobes
+    """Those of the steady state."""
     relation: Relation | None
     gamma_ci: tuple[float, float] | None
+    null: NullTest | None
+    entropy: float | None
     warnings: list[str]
 
     @property
     def rattling_mean(self) -> float | None:
-        return float(self.strobes.rattling.mean()) if len(self.strobes.rattling) else None
+        return float(self.strobes.rattling.mean()) if len(self.strobes) else None
+
+    @cached_property
+    def dances(self) -> Dances | None:
+        """None for coarse observables, in which different dances look alike."""
+        found = self.strobes
+        if len(found) == 0 or found.names[0] == COARSE_NAMES[0]:
+            return None
+        return find_dances(found.points, found.elapsed, found.run)
+
+    @cached_property
+    def relaxation(self) -> Relaxation:
+        return relaxation(self.condition, self.settings)
+
+    @cached_property
+    def sensitivity(self) -> list[Variation]:
+        """Gamma with other horizons, and with other sizes of neighbourhood, where there is one."""
+        if self.relation is None:
+            return []
+        horizon, size = self.settings.horizon, self.relation.neighbourhoods.members.shape[1]
+        variations = [Variation(horizon, size, self.relation.gamma, self.relation.correlation)]
+        others = [(horizon * thirds / 3, size) for thirds in (2, 4, 5)]
+        others += [(horizon, round(size * factor)) for factor in (2 / 3, 1.5, 2.5)]
+        for seconds, neighbours in others:
+            changed = replace(self.settings, horizon=seconds)
+            found = self.strobes if seconds == horizon else strobes(self.condition, changed)
+            with suppress(AnalysisError):
+                other = relate(found.points, found.rattling, neighbours=neighbours)
+                variations.append(Variation(seconds, neighbours, other.gamma, other.correlation))
+        return variations
 
     def summary(self) -> dict[str, object]:
         """The headline figures, as JSON values."""
         return {
             "name": self.condition.name,
             "runs": len(self.condition.runs),
-            "strobes": len(self.strobes.rattling),
+            "strobes": len(self.strobes),
+            "frame_rate": cautions.frame_rate(self.condition.runs),
             "rattling_mean": self.rattling_mean,
             "gamma": self.relation.gamma if self.relation else None,
             "gamma_ci": list(self.gamma_ci) if self.gamma_ci else None,
             "correlation": self.relation.correlation if self.relation else None,
+            "p_value": self.null.p_value if self.null else None,
+            "entropy": self.entropy,
+            "dance_shares": None
+            if self.dances is None
+            else np.round(self.dances.shares, 4).tolist(),
             "warnings": self.warnings,
         }
 
 
+@contextmanager
+def noting(warnings: list[str], missing: str) -> Iterator[None]:
+    """Turn an estimate that cannot be made into a warning."""
+    try:
+        yield
+    except AnalysisError as error:
+        warnings.append(f"There is no {missing}: {error}.")
+
+
 def analyze(condition: Condition, settings: Settings | None = None) -> Result:
     settings = settings or Settings()
-    found = strobes(condition, horizon=settings.horizon, transient=settings.transient)
-    warnings = list(condition.notes)
-    relation = interval = None
-    try:
-        relation = relate(found.points, found.rattling)
-        interval = gamma_interval(found.points, found.rattling, found.run)
-    except AnalysisError as error:
-        warnings.append(f"No {'interval for ' if relation else ''}gamma: {error}.")
-    return Result(condition, settings, found, relation, interval, warnings)
+    found = strobes(condition, settings)
+    warnings = [*condition.notes, *cautions.about_frames(condition)]
+    warnings += cautions.about_strobes(condition, found, settings)
+    relation = interval = null = nats = None
+    if len(found):
+        with noting(warnings, "gamma"):
+            relation = relate(found.points, found.rattling, neighbours=settings.neighbours)
+    if relation:
+        null = null_test(found.points, found.rattling, neighbours=settings.neighbours)
+        warnings += cautions.about_relation(found, relation)
+        with noting(warnings, "interval for gamma"):
+            interval = gamma_interval(
+                found.points, found.rattling, found.run, neighbours=settings.neighbours
+            )
+        with noting(warnings, "entropy"):
+            nats = entropy(found.points)
+    return Result(condition, settings, found, relation, interval, null, nats, warnings)

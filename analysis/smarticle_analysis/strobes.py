@@ -1,12 +1,14 @@
 """The configurations of a condition at its strobes, each with its rattling."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from smarticle_analysis.observables import observable_names, observables
 from smarticle_analysis.rattling import rollouts
 from smarticle_analysis.run import AnalysisError, Condition, Floats, Indices, Run
+from smarticle_analysis.settings import Settings
 
 _LATEST_FRAME_S = 0.25
 """A frame later than this, and than two frame intervals, no longer shows a strobe's U shape."""
@@ -29,6 +31,23 @@ class Strobes:
     too_short: int
     singular: int
 
+    def __len__(self) -> int:
+        return len(self.rattling)
+
+    def where(self, kept: NDArray[np.bool_]) -> Self:
+        return replace(
+            self,
+            points=self.points[kept],
+            rattling=self.rattling[kept],
+            run=self.run[kept],
+            frame=self.frame[kept],
+            elapsed=self.elapsed[kept],
+        )
+
+    def firsts(self) -> Self:
+        """Each run's first strobe: the samples, if the runs began in chosen configurations."""
+        return self.where(np.diff(self.run, prepend=-1) != 0)
+
 
 def strobe_frames(run: Run, horizon: float) -> tuple[Indices, int]:
     """The frames of the strobes whose rollouts end before the last, and how many have none."""
@@ -40,22 +59,24 @@ def strobe_frames(run: Run, horizon: float) -> tuple[Indices, int]:
     return np.unique(frames[wanted & prompt]), int(np.sum(wanted & ~prompt))
 
 
-def strobes(condition: Condition, *, horizon: float = 3.0, transient: float = 30.0) -> Strobes:
-    """Pool the strobes that come at least `transient` seconds after each run's drive began."""
+def strobes(condition: Condition, settings: Settings | None = None) -> Strobes:
+    """Pool the strobes that come after each run's transient."""
+    settings = settings or Settings()
     if not condition.runs:
         raise AnalysisError(f"{condition.name} has no complete run")
-    robots = condition.runs[0].robots
+    first = condition.runs[0]
     parts = []
     unseen = too_short = singular = 0
     for index, run in enumerate(condition.runs):
-        if len(run.robots) != len(robots):
+        if len(run.robots) != len(first.robots):
             raise AnalysisError(
-                f"{condition.name} pools runs of {len(robots)} and {len(run.robots)} robots"
-                f" ({condition.runs[0].name}, {run.name}); put them in separate folders"
+                f"{condition.name} pools runs of {len(first.robots)} and {len(run.robots)} robots"
+                f" ({first.name}, {run.name}); put them in separate folders"
             )
-        q = observables(run.poses, run.length_unit)
-        frames, missed = strobe_frames(run, horizon)
-        found = rollouts(run.t, q, frames[run.t[frames] >= run.drive_start + transient], horizon)
+        names, q = settings.observe(run)
+        frames, missed = strobe_frames(run, settings.horizon)
+        steady = frames[run.t[frames] >= run.drive_start + settings.transient]
+        found = rollouts(run.t, q, steady, settings.horizon)
         kept = found.starts
         elapsed = run.t[kept] - run.drive_start
         parts.append((q[kept], found.rattling, np.full(len(kept), index), kept, elapsed))
@@ -63,5 +84,4 @@ def strobes(condition: Condition, *, horizon: float = 3.0, transient: float = 30
         too_short += found.too_short
         singular += found.singular
     points, rattling, of_run, frame, elapsed = map(np.concatenate, zip(*parts, strict=True))
-    names = observable_names(robots)
     return Strobes(names, points, rattling, of_run, frame, elapsed, unseen, too_short, singular)

@@ -51,11 +51,11 @@ def demo(
     live: LiveOption = False,
 ) -> None:
     """Compare an ordered and a random drive in the virtual lab."""
-    from smarticle_analysis import Settings, load
+    from smarticle_analysis import compare, load
     from smarticle_lab.commands import analyze, run
 
     run.run(run.DEMO, "virtual", out, _live(live, None))
-    analyze.analyze_conditions(load(out), Settings(), out / "report", as_json=False)
+    analyze.present(compare(load(out)), out / "report", as_json=False)
 
 
 @app.command()
@@ -92,6 +92,16 @@ def analyze(
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
     horizon: Annotated[float, typer.Option(help="Seconds in a rollout.")] = 3.0,
     transient: Annotated[float, typer.Option(help="Seconds of each drive to leave out.")] = 30.0,
+    observables: Annotated[
+        str, typer.Option(help="full, sorted, coarse, or a list such as along,alignment.")
+    ] = "auto",
+    neighbours: Annotated[
+        int | None, typer.Option(help="Points in a neighbourhood. By default 3 a dimension.")
+    ] = None,
+    mixture: Annotated[
+        tuple[str, str, str] | None,
+        typer.Option(help="The conditions A, B and A+B, for logs that record no settings."),
+    ] = None,
     period: Annotated[
         float | None, typer.Option(help="Seconds between strobes, for logs that mark none.")
     ] = None,
@@ -101,14 +111,31 @@ def analyze(
     ] = None,
 ) -> None:
     """Turn logs into rattling, steady-state density and a report."""
-    from smarticle_analysis import Settings, load
-    from smarticle_lab.commands.analyze import analyze_conditions, report_folder
+    from smarticle_analysis import Settings, compare, load
+    from smarticle_lab.commands.analyze import present, report_folder
 
-    settings = Settings(horizon=horizon, transient=transient)
+    settings = Settings(
+        horizon=horizon, transient=transient, observables=observables, neighbours=neighbours
+    )
     conditions = load(*paths, period=period, phase=phase, length_unit=length_unit)
     if out is None and not as_json:
         out = report_folder(paths)
-    analyze_conditions(conditions, settings, out, as_json)
+    present(compare(conditions, settings, mixture=mixture), out, as_json)
+
+
+@app.command()
+def replay(
+    path: Annotated[Path, typer.Argument(help="A run folder, or a log.")],
+    out: Annotated[Path, typer.Option(help="The page to write.")] = Path("replay.html"),
+    run: Annotated[int, typer.Option(help="Which run, of a log that holds several.")] = 1,
+    length_unit: Annotated[
+        float | None, typer.Option(help="The hinge spacing, in a foreign log's units.")
+    ] = None,
+) -> None:
+    """Animate a run, as a web page."""
+    from smarticle_lab.commands.replay import replay
+
+    replay(path, out, run, length_unit)
 
 
 @app.command()

@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 
-from smarticle_analysis import AnalysisError, observables, rollouts
+from smarticle_analysis import (
+    AnalysisError,
+    coarse_observables,
+    observables,
+    pooled_rattling,
+    rollouts,
+    sorted_observables,
+)
 
 
 def wander(frames=600, dimensions=4, seed=0):
@@ -52,3 +59,31 @@ def test_turning_and_shifting_the_table_changes_no_observable():
     cos, sin = np.cos(1.1), np.sin(1.1)
     moved = poses @ np.array([(cos, sin, 0), (-sin, cos, 0), (0, 0, 1)]) + (300, -20, 1.1)
     assert observables(moved) == pytest.approx(observables(poses))
+
+
+def test_many_rollouts_of_brownian_motion_give_its_diffusion_tensor():
+    rng = np.random.default_rng(0)
+    diffusion = np.array([[2.0, 0.9, 0], [0.9, 0.5, 0], [0, 0, 0.01]])
+    t = np.arange(31) * 0.1
+    steps = rng.multivariate_normal(np.zeros(3), 2 * diffusion * 0.1, (3000, len(t)))
+    paths = np.cumsum(steps, axis=1)
+    exact = np.log(np.linalg.det(2 * diffusion)) / 2
+    assert pooled_rattling((t, path) for path in paths) == pytest.approx(exact, abs=0.06)
+
+    # One rollout loses its own mean, which lowers C by a factor that the times alone fix.
+    later = t[1:]
+    overlap = np.minimum.outer(later, later) / np.sqrt(np.outer(later, later))
+    factor = (1 - overlap.mean()) * len(later) / (len(later) - 1)
+    singles = [rollouts(t, path, np.array([0]), horizon=3.01).covariance[0] for path in paths]
+    assert np.mean(singles, axis=0) == pytest.approx(2 * diffusion * factor, rel=0.06, abs=0.01)
+
+
+def test_nameless_observables_ignore_which_robot_is_which_and_where_the_table_is():
+    poses = np.random.default_rng(0).normal(0, 50, (20, 15, 3))
+    cos, sin = np.cos(1.1), np.sin(1.1)
+    moved = poses @ np.array([(cos, sin, 0), (-sin, cos, 0), (0, 0, 1)]) + (300, -20, 1.1)
+    renamed = moved[:, np.random.default_rng(1).permutation(15)]
+    assert sorted_observables(renamed) == pytest.approx(sorted_observables(poses))
+    assert coarse_observables(renamed) == pytest.approx(coarse_observables(poses))
+    back_to_back = np.array([(0, 0, np.pi), (42.4, 0, 0)])
+    assert coarse_observables(back_to_back) == pytest.approx([-0.5, 0, 0, 0, 1, 1, 0])

@@ -6,7 +6,9 @@ import math
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
+from browser import open_page
 from samples import CAMPAIGN, ONE_RUN, refusal, smarticles, write
 
 
@@ -75,6 +77,19 @@ def test_a_run_too_short_to_analyse_says_so_and_still_reports(campaign, tmp_path
     assert (found["strobes"], found["gamma"], found["rattling_mean"]) == (0, None, None)
     assert found["warnings"]
     assert (tmp_path / "report.html").exists()
+
+
+def test_a_run_is_replayed_in_a_browser(campaign, tmp_path):
+    smarticles("replay", campaign[1] / "mixed/run-001", cwd=tmp_path)
+    with open_page((tmp_path / "replay.html").as_uri()) as page:
+        page.get_by_role("button", name="Pause").click()
+        pictures = []
+        for t, label in (("0.5", "0.5 s, shuffle"), ("4", "4.0 s")):
+            page.get_by_label("Time", exact=True).fill(t)
+            expect(page.locator("#clock")).to_have_text(label)
+            pictures.append(page.locator("#table").screenshot())
+    assert pictures[0] != pictures[1]
+    assert "name one run folder" in refusal("replay", campaign[1], cwd=tmp_path)
 
 
 def test_check_prints_the_plan_and_its_duration(tmp_path):

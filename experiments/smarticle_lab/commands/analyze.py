@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from smarticle_analysis import AnalysisError, Condition, Result, Settings, analyze
+from smarticle_analysis import Comparison, Result
 from smarticle_lab.commands.layout import print_table
 
 
@@ -16,28 +16,21 @@ def report_folder(paths: Sequence[Path]) -> Path:
     return paths[0] / "report" if is_campaign else Path("report")
 
 
-def analyze_conditions(
-    conditions: Sequence[Condition], settings: Settings, out: Path | None, as_json: bool
-) -> None:
-    for empty in (condition for condition in conditions if not condition.runs):
-        print(f"{empty.name} has no complete run. {' '.join(empty.notes)}", file=sys.stderr)
-    results = [analyze(condition, settings) for condition in conditions if condition.runs]
-    if not results:
-        raise AnalysisError("there is no complete run to analyse")
-
+def present(comparison: Comparison, out: Path | None, as_json: bool) -> None:
+    results = comparison.results
     if as_json:
-        answer = {"settings": asdict(settings), "conditions": [r.summary() for r in results]}
+        answer = {"settings": asdict(results[0].settings), **comparison.summary()}
         print(json.dumps(answer, indent=1, allow_nan=False))
     else:
-        header = ["condition", "runs", "strobes", "rattling", "gamma (95 %)", "correlation"]
+        header = ["condition", "runs", "strobes", "rattling", "gamma (95 %)", "correlation", "p"]
         print_table(header, [_row(result) for result in results])
-        for result in results:
-            for warning in result.warnings:
-                print(f"{result.condition.name}: {warning}", file=sys.stderr)
+        named = [f"{r.condition.name}: {warning}" for r in results for warning in r.warnings]
+        for warning in [*named, *comparison.warnings]:
+            print(warning, file=sys.stderr)
     if out is not None:
         from smarticle_analysis.report import write_report  # matplotlib is slow to import
 
-        page = write_report(results, out)
+        page = write_report(comparison, out)
         print(f"Report: {page.resolve()}", file=sys.stderr if as_json else sys.stdout)
 
 
@@ -49,8 +42,9 @@ def _row(result: Result) -> list[object]:
     return [
         result.condition.name,
         len(result.condition.runs),
-        len(result.strobes.rattling),
+        len(result.strobes),
         "-" if mean is None else f"{mean:.2f}",
         gamma,
         f"{relation.correlation:.2f}" if relation else "-",
+        f"{result.null.p_value:.3f}" if result.null else "-",
     ]

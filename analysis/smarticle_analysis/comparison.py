@@ -1,0 +1,220 @@
+"""What can be said only of several conditions together."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from smarticle_analysis import cautions, kinship, predictions
+from smarticle_analysis.information import divergence, embed, occupied_share
+from smarticle_analysis.predictions import Decay, Mixture
+from smarticle_analysis.relation import Relation, relate, spaced
+from smarticle_analysis.result import Result, analyze, noting
+from smarticle_analysis.run import AnalysisError, Condition, Floats
+from smarticle_analysis.settings import Settings
+from smarticle_analysis.strobes import Strobes, strobes
+
+MOST_COMPARED = 12
+_MOST_POINTS = 1000
+_FEWEST_POINTS = 20
+_WINDOW_EDGES_S = (0, 10, 30, 90, 270, 810, np.inf)
+
+
+class Snapshot(NamedTuple):
+    """One condition's distribution in one span of time, as a point in a plane."""
+
+    name: str
+    t: float
+    x: float
+    y: float
+
+
+class Landscape(NamedTuple):
+    """Rattling over the whole configuration space: the steady state, then uniform samples."""
+
+    points: Floats
+    rattling: Floats
+    steady_count: int
+    relation: Relation
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each estimate is filed under the names of the conditions that it is made from."""
+
+    results: list[Result]
+    warnings: list[str] = field(default_factory=list)
+    landscapes: dict[str, Landscape] = field(default_factory=dict)
+    occupied: dict[tuple[str, str], float] = field(default_factory=dict)
+    """The share of the second's configurations that hold 99 % of the first's probability."""
+    divergences: dict[tuple[str, str], float] = field(default_factory=dict)
+    snapshots: list[Snapshot] = field(default_factory=list)
+    mixtures: dict[tuple[str, ...], Mixture] = field(default_factory=dict)
+    melting: dict[tuple[str, ...], Decay] = field(default_factory=dict)
+    friction: dict[tuple[str, ...], Decay] = field(default_factory=dict)
+
+    def summary(self) -> dict[str, object]:
+        """The headline figures, as JSON values."""
+
+        def decays(found: dict[tuple[str, ...], Decay]) -> list[dict[str, object]]:
+            figures = ("gamma", "scale", "error", "under_bound")
+            return [
+                {"conditions": k, **{f: getattr(d, f) for f in figures}} for k, d in found.items()
+            ]
+
+        return {
+            "conditions": [result.summary() for result in self.results],
+            "occupied": [{"conditions": k, "share": v} for k, v in self.occupied.items()],
+            "divergences": [{"conditions": k, "nats": v} for k, v in self.divergences.items()],
+            "mixtures": [
+                {"conditions": names, "correlation": m.correlation, "baseline": m.baseline}
+                for names, m in self.mixtures.items()
+            ],
+            "melting": decays(self.melting),
+            "friction": decays(self.friction),
+            "warnings": self.warnings,
+        }
+
+
+def compare(
+    conditions: Sequence[Condition],
+    settings: Settings | None = None,
+    *,
+    mixture: tuple[str, str, str] | None = None,
+) -> Comparison:
+    """Analyse each condition, and make every comparison and prediction that their settings allow.
+
+    `mixture` names two drives' conditions and their mixture's, for logs that record no settings.
+    """
+    settings = settings or Settings()
+    whole_drive = replace(settings, transient=0)
+    uniform = [
+        (c, strobes(c, whole_drive).firsts())
+        for c in conditions
+        if c.runs and kinship.is_uniform(c)
+    ]
+    driven = [c for c in conditions if c.runs and not kinship.is_uniform(c)]
+    if not driven:
+        notes = [note for condition in conditions for note in condition.notes]
+        raise AnalysisError(" ".join(["there is no complete run of a steady state.", *notes[:1]]))
+    if unknown := set(mixture or ()) - {condition.name for condition in driven}:
+        names = ", ".join(condition.name for condition in driven)
+        raise AnalysisError(f"there is no condition called {min(unknown)}; there are {names}")
+
+    found = Comparison([analyze(condition, settings) for condition in driven])
+    found.warnings.extend(f"{c.name} has no complete run." for c in conditions if not c.runs)
+    rates = {condition.name: cautions.frame_rate(condition.runs) for condition in driven}
+    found.warnings.extend(cautions.unequal_rates(rates, "conditions"))
+    if len({len(result.strobes.names) for result in found.results}) > 1:
+        found.warnings.append(
+            "Rattling cannot be compared between different numbers of observables."
+        )
+    usable = [result for result in found.results if len(result.strobes) >= _FEWEST_POINTS]
+    for result in usable:
+        _place_in_space(found, result, uniform, usable)
+    _measure_differences(found, usable, whole_drive)
+    _predict(found, {result.condition.name: result for result in usable}, mixture)
+    return found
+
+
+def _place_in_space(
+    found: Comparison,
+    result: Result,
+    uniform: Sequence[tuple[Condition, Strobes]],
+    others: Sequence[Result],
+) -> None:
+    condition, steady = result.condition, result.strobes
+    for other, samples in uniform:
+        if kinship.same_drive(condition, other):
+            with noting(found.warnings, f"landscape for {condition.name}"):
+                points = np.concatenate([steady.points, samples.points])
+                rattling = np.concatenate([steady.rattling, samples.rattling])
+                relation = relate(
+                    points, rattling, steady=steady.points, neighbours=result.settings.neighbours
+                )
+                found.landscapes[condition.name] = Landscape(
+                    points, rattling, len(steady), relation
+                )
+    # Failing uniform samples, a wholly random drive is the nearest thing that a lab can make.
+    random = [
+        (other.condition, other.strobes)
+        for other in others
+        if kinship.setting(other.condition, "random_move_rate") == 1
+        and kinship.setting(other.condition, "random_per") != "swarm"
+    ]
+    for other, samples in [*uniform, *random]:
+        if other is not condition and len(samples) and kinship.same_space(condition, other):
+            with noting(found.warnings, f"occupied share for {condition.name}"):
+                share = occupied_share(steady.points, samples.points)
+                found.occupied[condition.name, other.name] = share
+            break
+
+
+def _measure_differences(found: Comparison, results: list[Result], whole_drive: Settings) -> None:
+    if not results:
+        return
+    kin = [r for r in results if kinship.same_space(r.condition, results[0].condition)]
+    if len(kin[:MOST_COMPARED]) < len(results):
+        found.warnings.append(
+            f"Divergences cover the first {len(kin[:MOST_COMPARED])} conditions with the robots"
+            f" and ring of {results[0].condition.name}. Analyse others apart."
+        )
+    kin = kin[:MOST_COMPARED]
+    with noting(found.warnings, "divergence"):
+        for one, other in itertools.combinations(kin, 2):
+            nats = divergence(_thin(one.strobes.points), _thin(other.strobes.points))
+            found.divergences[one.condition.name, other.condition.name] = nats
+        windows = []
+        for result in kin:
+            early_and_late = strobes(result.condition, whole_drive)
+            for start, end in itertools.pairwise(_WINDOW_EDGES_S):
+                during = (early_and_late.elapsed >= start) & (early_and_late.elapsed < end)
+                if during.sum() >= _FEWEST_POINTS:
+                    t = float(early_and_late.elapsed[during].mean())
+                    windows.append(
+                        (result.condition.name, t, _thin(early_and_late.points[during], 300))
+                    )
+        if len(windows) >= 3:
+            distances = np.zeros((len(windows), len(windows)))
+            for i, j in itertools.combinations(range(len(windows)), 2):
+                distances[i, j] = distances[j, i] = divergence(windows[i][2], windows[j][2])
+            for (name, t, _), (x, y) in zip(windows, embed(distances).tolist(), strict=True):
+                found.snapshots.append(Snapshot(name, t, x, y))
+
+
+def _predict(
+    found: Comparison, results: dict[str, Result], mixture: tuple[str, ...] | None
+) -> None:
+    conditions = [result.condition for result in results.values()]
+    triples = [tuple(c.name for c in triple) for triple in kinship.mixtures(conditions)]
+    for names in [*triples, *filter(None, [mixture])]:
+        with noting(found.warnings, f"prediction of {names[2]}"):
+            if (
+                len({len(results[name].strobes.names) if name in results else 0 for name in names})
+                > 1
+            ):
+                raise AnalysisError("each of the three needs enough strobes, of the same robots")
+            found.mixtures[names] = predictions.predict_mixture(
+                *(results[n].strobes.points for n in names)
+            )
+
+    for key, predict, filed in (
+        ("random_move_rate", predictions.predict_melting, found.melting),
+        ("decay_time", predictions.predict_friction, found.friction),
+    ):
+        for sweep in kinship.sweeps(conditions, key):
+            names = tuple(condition.name for condition in sweep)
+            levels = [kinship.setting(condition, key, 0) for condition in sweep]
+            if key == "random_move_rate":
+                robots, per = len(sweep[0].runs[0].robots), kinship.setting(sweep[0], "random_per")
+                levels = [predictions.drive_entropy(rate, robots, per) for rate in levels]
+            base = found.landscapes.get(names[0]) or results[names[0]].strobes
+            with noting(found.warnings, f"prediction from {names[0]} of a higher {key}"):
+                steady = [results[name].strobes.points for name in names]
+                filed[names] = predict(base.points, base.rattling, levels, steady)
+
+
+def _thin(points: Floats, most: int = _MOST_POINTS) -> Floats:
+    return points[spaced(len(points), most)]

@@ -1,0 +1,69 @@
+"""Which conditions can predict which, judged by the settings that their campaigns recorded."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from smarticle_analysis.run import Condition
+
+_INCIDENTAL = ("shuffle", "duration", "start")
+
+
+def setting(condition: Condition, name: str, default: Any = None) -> Any:
+    return _flat(condition).get(name, default)
+
+
+def is_uniform(condition: Condition) -> bool:
+    """Whether its runs are rollouts from configurations that sample the whole space."""
+    return bool(setting(condition, "start") == "uniform")
+
+
+def same_drive(one: Condition, other: Condition, *but: str) -> bool:
+    return bool(one.settings) and _key(one, *but) == _key(other, *but)
+
+
+def same_space(one: Condition, other: Condition) -> bool:
+    """Whether the same robots in the same ring could take the same configurations."""
+    shapes = ("arm_length", "arm_thickness", "body_depth", "ring", "ring_diameter")
+    return len(one.runs[0].robots) == len(other.runs[0].robots) and all(
+        setting(one, name) == setting(other, name) for name in shapes
+    )
+
+
+def sweeps(conditions: Sequence[Condition], name: str) -> Iterator[list[Condition]]:
+    """Groups that differ only in one setting, in rising order of it from 0."""
+    groups: defaultdict[str, dict[float, Condition]] = defaultdict(dict)
+    for condition in conditions:
+        if condition.settings:
+            groups[_key(condition, name)].setdefault(setting(condition, name, 0), condition)
+    for group in groups.values():
+        if 0 in group and len(group) > 1:
+            yield [group[level] for level in sorted(group)]
+
+
+def mixtures(conditions: Sequence[Condition]) -> Iterator[tuple[Condition, Condition, Condition]]:
+    """Two drives, and then their mixture."""
+    for mixed in conditions:
+        drives = _steps(mixed)
+        kin = [c for c in conditions if same_drive(c, mixed, "drives", "switch_rate")]
+        parts = [next((c for c in kin if _steps(c) == [drive]), None) for drive in drives]
+        if len(parts) == 2 and parts[0] and parts[1]:
+            yield parts[0], parts[1], mixed
+
+
+def _steps(condition: Condition) -> list[Any]:
+    return [drive["steps_deg"] for drive in setting(condition, "drives", [])]
+
+
+def _flat(condition: Condition) -> dict[str, Any]:
+    settings: dict[str, Any] = dict(condition.settings)
+    physics = settings.pop("physics", {})
+    return settings | dict(physics)
+
+
+def _key(condition: Condition, *but: str) -> str:
+    flat = _flat(condition) | {"drives": _steps(condition)}
+    return json.dumps(
+        {k: v for k, v in flat.items() if k not in (*but, *_INCIDENTAL)}, sort_keys=True
+    )

@@ -1,0 +1,54 @@
+"""What all figures share: their size, their type, and how they are saved."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+PANEL_IN = (4.0, 3.3)
+"""At 85 %, one column of a journal."""
+
+
+def panels(count: int = 1, *, columns: int = 4, **options: Any) -> tuple[Figure, list[Axes]]:
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure = Figure((PANEL_IN[0] * columns, PANEL_IN[1] * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, index + 1, **options) for index in range(count)]
+    for one in axes:
+        one.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def panel(**options: Any) -> tuple[Figure, Axes]:
+    figure, (axes,) = panels(1, **options)
+    return figure, axes
+
+
+def drawn(draw: Callable[..., object], *arguments: object) -> Figure:
+    """One panel, filled by a function that takes axes first."""
+    figure, axes = panel()
+    draw(axes, *arguments)
+    return figure
+
+
+def plain(text: str, longest: int = 32) -> str:
+    """A user's text, kept from being read as mathematics, or hidden for its underscore."""
+    short = (
+        text if len(text) <= longest else f"{text[:8]}\N{HORIZONTAL ELLIPSIS}{text[9 - longest :]}"
+    )
+    return short.replace("$", r"\$").lstrip("_")
+
+
+def save(figure: Figure, stem: Path) -> list[Path]:
+    """As PNG and PDF."""
+    paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")]
+    with warnings.catch_warnings(), mpl.rc_context({"pdf.fonttype": 42}):  # text that can be edited
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(paths[0], dpi=200)
+        figure.set_layout_engine("none")
+        figure.savefig(paths[1], dpi=300, metadata={"CreationDate": None})
+    return paths

@@ -1,0 +1,176 @@
+"""The figures of one condition. Each function draws one, and estimates nothing new."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from smarticle_analysis.relation import Relation, spaced
+from smarticle_analysis.report.canvas import drawn, panel, panels, plain
+from smarticle_analysis.result import Result
+from smarticle_analysis.run import AnalysisError, Floats
+
+RATTLING = r"rattling $\mathcal{R}$"
+LOG_DENSITY = r"$\log p_{ss}$"
+MOST_DANCES_DRAWN = 8
+_MOST_DOTS = 6000
+_MOST_LEGEND = 8
+# A robot in the U shape, in hinge spacings, with x along its heading.
+_BODY = np.array([-0.28 - 0.64j, 0.28 - 0.64j, 0.28 + 0.64j, -0.28 + 0.64j])
+_ARMS = np.array([[-0.04 + 0.5j, 1.13 + 0.5j], [-0.04 - 0.5j, 1.13 - 0.5j]])
+
+
+def gamma_plot(result: Result) -> Figure:
+    """log p_ss against rattling, with the fitted line."""
+    if result.relation is None:
+        raise AnalysisError(f"{result.condition.name} has no gamma. {' '.join(result.warnings)}")
+    return drawn(draw_relation, result.relation, result.gamma_ci)
+
+
+def draw_relation(
+    axes: Axes, relation: Relation, interval: tuple[float, float] | None = None, colour: Any = "C0"
+) -> None:
+    axes.scatter(relation.rattling, relation.log_density, 7, colour, alpha=0.5, linewidths=0)
+    ends = np.array([relation.rattling.min(), relation.rattling.max()])
+    label = rf"$\gamma$ = {relation.gamma:.2f}"
+    label += " ({:.2f} to {:.2f})".format(*interval) if interval else ""
+    line = relation.intercept - relation.gamma * ends
+    axes.plot(ends, line, color="black", label=f"{label}\n$r$ = {relation.correlation:.2f}")
+    axes.set(xlabel=RATTLING, ylabel=LOG_DENSITY)
+    axes.legend(
+        frameon=False, fontsize="small", loc="lower left" if relation.gamma > 0 else "upper left"
+    )
+
+
+def steady_state_plot(result: Result) -> Figure:
+    """The strobes in the first three observables, coloured by rattling."""
+    found = result.strobes
+    return cloud_plot(found.points, found.rattling, found.names)
+
+
+def cloud_plot(points: Floats, rattling: Floats, names: Sequence[str]) -> Figure:
+    figure, axes = panel(**({"projection": "3d"} if len(names) >= 3 else {}))
+    figure.colorbar(
+        draw_cloud(axes, points, names, c=rattling), label=RATTLING, shrink=0.6, pad=0.1
+    )
+    return figure
+
+
+def draw_cloud(axes: Any, points: Floats, names: Sequence[str], c: Any, **style: Any) -> Any:
+    shown = spaced(len(points), _MOST_DOTS)
+    coordinates = points[shown, :3].T
+    if len(coordinates) == 1:
+        coordinates, names = np.array([coordinates[0], shown]), [names[0], "strobe"]
+    if len(coordinates) == 3:
+        style["depthshade"] = False
+        axes.set_box_aspect(None, zoom=0.88)
+        if names[0][:-1] == names[1][:-1]:  # the same quantity for each robot
+            reach = max(2.0, np.abs(coordinates).max())
+            axes.set(xlim=(-reach, reach), ylim=(-reach, reach), zlim=(-reach, reach))
+        axes.locator_params(nbins=4)
+        axes.tick_params(labelsize="x-small", pad=-2)
+    for axis, name in zip("xyz", names, strict=False):
+        getattr(axes, f"set_{axis}label")(name.replace("_", " "), fontsize="small", labelpad=-3)
+    colours = c if isinstance(c, str) else c[shown]
+    return axes.scatter(*coordinates, c=colours, s=5, linewidths=0, **style)
+
+
+def trajectory_plot(result: Result) -> Figure:
+    run = result.condition.runs[0]
+    figure, axes = panel(aspect="equal")
+    places = run.poses[run.t >= min(run.drive_start, run.t[-1]), :, :2] / run.length_unit
+    places = (places - places.mean(axis=(0, 1)))[: _MOST_DOTS * 6 // len(run.robots)]
+    for index, robot in enumerate(run.robots):
+        axes.plot(*places[:, index].T, linewidth=0.3, alpha=0.8, label=str(robot), rasterized=True)
+    axes.set(xlabel="x (hinge spacings)", ylabel="y (hinge spacings)")
+    if len(run.robots) <= _MOST_LEGEND:
+        legend = figure.legend(title="robot", frameon=False, loc="outside right upper")
+        for line in legend.get_lines():
+            line.set_linewidth(2)
+    return figure
+
+
+def relaxation_plot(results: Sequence[Result]) -> Figure:
+    """Mean rattling over time, with its standard error over runs."""
+    return drawn(draw_relaxation, results)
+
+
+def draw_relaxation(axes: Axes, results: Sequence[Result], spread: bool = False) -> None:
+    for result in results:
+        found = result.relaxation
+        values = found.spread if spread else found.rattling
+        (line,) = axes.plot(found.t, values, ".-", markersize=3, label=plain(result.condition.name))
+        if not spread:
+            band = values - found.error, values + found.error
+            axes.fill_between(found.t, *band, color=line.get_color(), alpha=0.2, linewidth=0)
+    _time_axis(axes)
+    axes.set_ylabel(r"spread of $\log\lambda$" if spread else f"mean {RATTLING}")
+    if 1 < len(results) <= _MOST_LEGEND:
+        axes.legend(frameon=False, fontsize="x-small")
+
+
+def draw_spectrum(axes: Axes, result: Result) -> None:
+    found = result.relaxation
+    axes.plot(found.t, found.log_spectrum, color="C0", linewidth=0.8)
+    axes.plot(found.t, found.log_spectrum.mean(axis=1), color="black")
+    _time_axis(axes)
+    axes.set_ylabel(r"$\log\lambda$ of $\mathcal{C}$")
+
+
+def _time_axis(axes: Axes) -> None:
+    axes.set_xscale("symlog", linthresh=10)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.axvline(0, color="0.7", linewidth=0.6)
+    axes.set_xlabel("time since the drive began (s)")
+
+
+def null_plot(result: Result) -> Figure:
+    assert result.null is not None and result.relation is not None
+    figure, axes = panel()
+    axes.hist(
+        result.null.correlations,
+        np.linspace(-1, 1, 41).tolist(),
+        color="0.7",
+        label="shifted in time",
+    )
+    axes.axvline(result.relation.correlation, color="C3", label="measured")
+    axes.set(xlabel="correlation", ylabel="shifts", xlim=(-1, 1))
+    axes.margins(y=0.25)
+    axes.legend(frameon=False, fontsize="small")
+    return figure
+
+
+def dance_plot(result: Result) -> Figure:
+    assert result.dances is not None
+    shown = result.dances.examples[:MOST_DANCES_DRAWN]
+    figure, all_axes = panels(len(shown), aspect="equal")
+    figure.set_size_inches(*(figure.get_size_inches() * (0.6, 0.75)))
+    for dance, (axes, example) in enumerate(zip(all_axes, shown, strict=True)):
+        draw_moment(axes, result, example)
+        share, dwell = result.dances.shares[dance], result.dances.dwell[dance]
+        axes.set_title(f"{dance + 1}: {share:.0%}, {dwell:.0f} s a visit", fontsize="medium")
+    return figure
+
+
+def draw_moment(axes: Axes, result: Result, strobe: int) -> None:
+    """The robots at a strobe, and their paths over the following rollout."""
+    run, frame = result.condition.runs[result.strobes.run[strobe]], result.strobes.frame[strobe]
+    poses = run.poses[frame : np.searchsorted(run.t, run.t[frame] + result.settings.horizon)]
+    places = (poses[..., 0] + 1j * poses[..., 1]) / run.length_unit
+    places -= places[0].mean()
+    for index, robot in enumerate(run.robots):
+        colour, centre, turn = f"C{index % 10}", places[0, index], np.exp(1j * poses[0, index, 2])
+        body, arms = centre + turn * _BODY, (centre + turn * _ARMS).T
+        axes.fill(body.real, body.imag, color=colour, alpha=0.3, linewidth=0)
+        axes.plot(arms.real, arms.imag, color=colour, alpha=0.6, linewidth=2.5)
+        axes.plot(places[:, index].real, places[:, index].imag, color=colour, linewidth=1)
+        if len(run.robots) <= _MOST_LEGEND:
+            label = centre + turn * 0.42j
+            axes.text(
+                label.real, label.imag, str(robot), ha="center", va="center", fontsize="small"
+            )
+    reach = max(2.1, np.abs(places).max() + 0.7)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+    axes.set_axis_off()

@@ -1,0 +1,116 @@
+"""The numbers behind a report, as rows for CSV files."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from smarticle_analysis.comparison import Comparison
+from smarticle_analysis.result import Result
+
+Table = tuple[str, Sequence[str], Iterable[Sequence[Any]]]
+"""A name, a header and rows."""
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in (header, *rows))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    # A spreadsheet would run text that begins like a formula.
+    return f"'{value}" if isinstance(value, str) and value[:1] in tuple("=+-@\t\r") else value
+
+
+def of_condition(result: Result) -> Iterator[Table]:
+    found, dances = result.strobes, result.dances
+    runs = [result.condition.runs[index].name for index in found.run]
+    labels = [None] * len(found) if dances is None else dances.labels + 1
+    yield (
+        "strobes",
+        ["run", "t", *found.names, "rattling", "dance"],
+        zip(runs, found.elapsed, *found.points.T, found.rattling, labels, strict=True),
+    )
+    settling = result.relaxation
+    eigenvalues = [f"log_eigenvalue_{rank + 1}" for rank in range(len(found.names))]
+    columns = settling.t, settling.runs, settling.rattling, settling.error, settling.spread
+    yield (
+        "relaxation",
+        ["t", "runs", "rattling", "error", "spread", *eigenvalues],
+        zip(*columns, *settling.log_spectrum.T, strict=True),
+    )
+    if relation := result.relation:
+        rows = zip(
+            relation.neighbourhoods.seeds, relation.rattling, relation.log_density, strict=True
+        )
+        yield "density", ["strobe", "mean_rattling", "log_density"], rows
+        yield "sensitivity", ["horizon", "neighbours", "gamma", "correlation"], result.sensitivity
+    if dances:
+        yield "dances", *dance_table(result)
+
+
+def dance_table(result: Result) -> tuple[list[str], list[list[Any]]]:
+    dances = result.dances
+    assert dances is not None
+    numbers = range(len(dances))
+    header = ["dance", "share", "visits", "dwell", "rattling", *(f"to_{n + 1}" for n in numbers)]
+    means = [result.strobes.rattling[dances.labels == n].mean() for n in numbers]
+    return header, [
+        [
+            n + 1,
+            dances.shares[n],
+            dances.visits[n],
+            dances.dwell[n],
+            means[n],
+            *dances.transitions[n],
+        ]
+        for n in numbers
+    ]
+
+
+def of_comparison(comparison: Comparison) -> Iterator[Table]:
+    keys = [
+        "name",
+        "runs",
+        "strobes",
+        "frame_rate",
+        "rattling_mean",
+        "gamma",
+        "correlation",
+        "p_value",
+        "entropy",
+    ]
+    yield (
+        "conditions",
+        [*keys, "gamma_low", "gamma_high"],
+        [[*map(r.summary().get, keys), *(r.gamma_ci or (None, None))] for r in comparison.results],
+    )
+    if comparison.divergences:
+        rows = [(*names, nats) for names, nats in comparison.divergences.items()]
+        yield "divergences", ["one", "other", "nats"], rows
+    if comparison.snapshots:
+        yield "embedding", ["name", "t", "x", "y"], comparison.snapshots
+    for number, mixture in enumerate(comparison.mixtures.values(), start=1):
+        values = zip(mixture.predicted, mixture.measured, mixture.visited.astype(int), strict=True)
+        yield f"mixture-{number}", ["predicted", "measured", "visited"], values
+    for kind, decays in (("melting", comparison.melting), ("friction", comparison.friction)):
+        for number, d in enumerate(decays.values(), start=1):
+            yield (
+                f"{kind}-{number}",
+                ["level", "seed", "predicted", "measured", "visited", "bound"],
+                [
+                    (
+                        d.levels[i],
+                        j,
+                        d.predicted[i, j],
+                        d.measured[i, j],
+                        int(d.visited[i, j]),
+                        d.bound[i],
+                    )
+                    for i, j in np.ndindex(d.measured.shape)
+                ],
+            )

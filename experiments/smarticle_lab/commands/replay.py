@@ -1,0 +1,99 @@
+"""smarticles replay"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from smarticle_analysis import Condition, Run, Settings, load, rollouts
+from smarticle_analysis.folders import RECORD, read_record, read_run
+from smarticle_analysis.relation import spaced
+from smarticle_analysis.report.page import templates
+from smarticle_analysis.run import HINGE_SPACING_MM, Floats
+from smarticle_analysis.tables import read_table
+from smarticle_lab.errors import RefusalError
+from smarticle_sim import Mechanics
+
+MOST_POSES = 400_000
+"""Beyond this many, over all robots, frames are thinned out."""
+
+
+def replay(path: Path, out: Path, number: int, length_unit: float | None) -> None:
+    if out.suffix.lower() != ".html":
+        raise RefusalError(f"{out}: a replay is a web page, so its name must end in .html")
+    record = read_record(path) if (path / RECORD).is_file() else None
+    if record:  # a spoilt run too, since watching it shows what went wrong
+        title, run = f"{path.resolve().parent.name}/{path.resolve().name}", read_run(path, record)
+    else:
+        run = _only_log(path, number, length_unit)
+        title = run.name
+
+    settings = Settings()
+    starts = np.flatnonzero(run.t + settings.horizon <= run.t[-1])
+    found = rollouts(run.t, settings.observe(run)[1], starts[spaced(len(starts), 1000)])
+    shown = spaced(len(run.t), MOST_POSES // len(run.robots))
+    poses = run.poses[shown] * (*[HINGE_SPACING_MM / run.length_unit] * 2, 1)
+    # Only a simulated ring is known to be at the origin.
+    simulated = (
+        record["rig"] | record["settings"].get("physics", {})
+        if record and record["rig"]["kind"] != "hardware"
+        else {}
+    )
+    if not simulated:
+        poses[..., :2] -= poses[..., :2].mean(axis=(0, 1))
+    data = {
+        "robots": run.robots,
+        "t": run.t[shown].round(3).tolist(),
+        "drive_start": float(run.drive_start),
+        "poses": poses.round(2).tolist(),
+        "arms": _arms(path, record, run.t[shown]).round(2).tolist() if record else None,
+        "rattling": np.column_stack([run.t[found.starts], found.rattling]).round(2).tolist(),
+        "shape": _shape(simulated, poses),
+    }
+    out.parent.mkdir(parents=True, exist_ok=True)
+    page = templates("smarticle_lab").get_template("replay.html").render(title=title, run=data)
+    out.write_text(page, encoding="utf-8")
+    print(f"Open {out.resolve()}")
+
+
+def _only_log(path: Path, number: int, length_unit: float | None) -> Run:
+    if path.is_dir():
+        example = next(path.glob(f"**/{RECORD}"), None)
+        hint = f", such as {example.parent}" if example else ""
+        raise RefusalError(f"{path}: name one run folder or one log{hint}")
+    condition: Condition = load(path, period=1.0, length_unit=length_unit)[
+        0
+    ]  # strobes are not drawn
+    if not 1 <= number <= len(condition.runs):
+        raise RefusalError(
+            f"{path}: it holds {len(condition.runs)} runs, so --run {number} is none"
+        )
+    return condition.runs[number - 1]
+
+
+def _arms(folder: Path, record: dict[str, Any], t: Floats) -> Floats:
+    """Frames by robots by arms."""
+    moves, settings = read_table(folder / "moves.csv"), record["settings"]
+    ends = moves.numbers(0)
+    names = [f"{arm}_{robot}" for robot in sorted(record["robots"]) for arm in ("left", "right")]
+    targets = np.column_stack([moves.numbers(moves.header.index(name)) for name in names])
+    move = np.minimum(np.searchsorted(ends, t), len(ends) - 1)
+    before = targets[np.maximum(move - 1, 0)]
+    reach = (t - ends[move] + settings["move"])[:, None] * settings["arm_speed"]
+    return np.asarray(before + np.clip(targets[move] - before, -reach, reach)).reshape(
+        len(t), -1, 2
+    )
+
+
+def _shape(simulated: dict[str, Any], poses: Floats) -> dict[str, float]:
+    usual = Mechanics()
+    ring = simulated.get("ring_diameter", 0) if simulated.get("ring", "fixed") == "fixed" else 0
+    arm = simulated.get("arm_length", usual.arm_length)
+    return {
+        "depth": simulated.get("body_depth", usual.body_depth),
+        "width": usual.body_width,
+        "hinge": usual.hinge_spacing,
+        "arm": arm,
+        "ring": ring,
+        "reach": 0.53 * ring or float(np.abs(poses[..., :2]).max()) + 0.7 * arm,
+    }

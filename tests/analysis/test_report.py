@@ -1,0 +1,72 @@
+import csv
+import json
+import subprocess
+import sys
+
+import numpy as np
+
+from browser import open_page
+from made_up import made_up_condition
+from smarticle_analysis import compare
+from smarticle_analysis.report import write_report
+
+HOSTILE = "=1+1 <script>alert(1)</script> $\\frac$ ../日本"
+
+
+def settings(*drives, **others):
+    return {
+        "random_move_rate": 0,
+        "random_per": "arm",
+        "drives": [{"steps_deg": d} for d in drives],
+    } | others
+
+
+def calm_in_the_middle(t):
+    return 0.3 + 2 * (t // 25 % 3 == 0)
+
+
+def test_the_report_holds_what_the_settings_allow_and_keeps_text_as_text(tmp_path):
+    conditions = [
+        made_up_condition(HOSTILE, settings=settings("a"), jiggle=calm_in_the_middle),
+        made_up_condition("b", settings=settings("b"), jiggle=0.8),
+        made_up_condition("mixed", settings=settings("a", "b", switch_rate=0.2), jiggle=0.6),
+        made_up_condition("melted", settings=settings("a", random_move_rate=1), jiggle=3),
+    ]
+    comparison = compare(conditions)
+    assert list(comparison.mixtures) == [(HOSTILE, "b", "mixed")]
+    assert list(comparison.melting) == [(HOSTILE, "melted")]
+    assert comparison.occupied["mixed", "melted"] < 0.1
+    assert comparison.divergences["b", "mixed"] < comparison.divergences["mixed", "melted"]
+
+    with open_page(write_report(comparison, tmp_path).as_uri()) as page:
+        findings = page.locator("#findings").inner_text()
+        assert f"{HOSTILE}: Mean rattling is" in findings
+        assert "Configurations of low rattling are the likely ones" in findings
+        assert "and highest in melted" in findings
+        assert page.locator("script").count() == 0
+        assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") > 25
+        assert "nan" not in page.locator("body").inner_text().lower().split()
+
+    record = json.loads((tmp_path / "analysis.json").read_text())
+    assert (record["format"], record["settings"]["horizon"]) == (1, 3)
+    assert {"figures/melting-1.pdf", "figures/2-b-gamma.png", "tables/mixture-1.csv"} < set(
+        record["files"]
+    )
+    rows = list(csv.reader((tmp_path / "tables/conditions.csv").read_text().splitlines()))
+    assert rows[1][0] == f"'{HOSTILE}"
+    table = np.genfromtxt(tmp_path / "tables/2-b-strobes.csv", delimiter=",", names=True)
+    assert np.allclose(table["rattling"], comparison.results[1].strobes.rattling, atol=1e-3)
+
+    (tmp_path / "figures/mine.png").touch()
+    write_report(compare([made_up_condition("brief", runs=1, seconds=10)]), tmp_path)
+    assert not (tmp_path / "figures/melting-1.pdf").exists()
+    assert (tmp_path / "figures/mine.png").exists()
+
+
+def test_analysis_needs_neither_the_tag_library_nor_opencv():
+    script = """if True:
+        import sys
+        sys.modules["pupil_apriltags"] = sys.modules["cv2"] = None
+        import smarticle_analysis.report, smarticle_lab.cli, smarticle_lab.commands.analyze
+    """
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
