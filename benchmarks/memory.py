@@ -9,7 +9,8 @@ import psutil
 from report import main
 from smarticle_host import Status
 from smarticle_lab.campaign import PlannedRun, load_campaign
-from smarticle_lab.rigs import load_rig
+from smarticle_lab.files.rig_model import RigFile
+from smarticle_lab.rigs import VirtualRig
 from smarticle_lab.runner import run_on_bench
 from smarticle_lab.watcher import Watcher
 
@@ -47,7 +48,7 @@ def measure(hours: float) -> dict[str, object]:
         path = Path(scratch) / "campaign.yaml"
         path.write_text(CAMPAIGN.format(runs=max(round(hours * 60 / 36), 1)))
         campaign = load_campaign(path)
-        run_on_bench(campaign, load_rig("virtual", campaign), path.parent / "out", [gauge])
+        run_on_bench(campaign, VirtualRig(RigFile(kind="virtual")), path.parent / "out", [gauge])
     return {
         "robot_hours": gauge.earlier_s / 3600,
         "after_10_minutes_mb": gauge.at_ten_minutes,

@@ -3,6 +3,10 @@
 import argparse
 import json
 from collections.abc import Callable, Mapping
+from pathlib import Path
+
+PUBLISHED = Path(__file__).parents[2] / "shared" / "data" / "published"
+"""Where the authors' logs are looked for. They are not part of this project."""
 
 
 def main(measure: Callable[..., Mapping[str, object]], **sizes: float | str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pupil_apriltags
 from numpy.typing import NDArray
 
-from report import main
+from report import PUBLISHED, main
 from smarticle_analysis import load
 from smarticle_sim import Mechanics, Optics
 from smarticle_sim.physics import World
@@ -19,7 +19,6 @@ from smarticle_tracking import Calibration, Frame, Locator, Pose, TagSetup
 Floats = NDArray[np.float64]
 
 OPTICS = Optics(blur_px=0.8, noise=3.0)
-PUBLISHED = Path(__file__).parents[2] / "shared" / "data" / "published"
 BASELINE_EVERY = 100
 WRONG_PX = 2.0
 

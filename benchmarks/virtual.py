@@ -5,9 +5,7 @@ import time
 from pathlib import Path
 
 from report import main
-from smarticle_lab.campaign import load_campaign
-from smarticle_lab.rigs import load_rig
-from smarticle_lab.runner import run_on_bench
+from smarticle_lab import load_campaign, run_campaign
 
 CAMPAIGN = """
 seed: 1
@@ -28,7 +26,7 @@ def measure(seconds: float) -> dict[str, object]:
             (folder / "campaign.yaml").write_text(CAMPAIGN.format(seconds=seconds))
             began = time.perf_counter()
             campaign = load_campaign(folder / "campaign.yaml")
-            run_on_bench(campaign, load_rig("virtual", campaign), folder)
+            run_campaign(campaign, folder)
             walls.append(time.perf_counter() - began)
             logs.append([path.read_bytes() for path in sorted(folder.glob("*/*/*.csv"))])
     return {

@@ -80,7 +80,7 @@ def make_run(name: str, frames: Frames, strobes: Floats, start: float, unit: flo
     return Run(name, frames.robots, frames.t, frames.poses, strobes, start, unit, frames.incomplete)
 
 
-def long_frames(table: Table, robots: Sequence[int] | None = None) -> Frames:
+def long_frames(table: Table, robots: Sequence[int] | None = None, fewest: int = 2) -> Frames:
     """From rows of t, id, x, y and theta, in any order. By default, every tag below the ring's."""
     columns = {}
     for position, name in enumerate(_NAMES):
@@ -108,7 +108,7 @@ def long_frames(table: Table, robots: Sequence[int] | None = None) -> Frames:
         if (differing := (poses[frame[rows], index] != values[rows]).any(axis=1)).any():
             row = int(rows[differing.argmax()])
             raise table.error(f"robot {robot} has two different rows at t = {t[row]:g}", row)
-    return _complete(table, tuple(robots), times, poses)
+    return _complete(table, tuple(robots), times, poses, fewest)
 
 
 def _wide_frames(table: Table) -> Frames:
@@ -129,20 +129,22 @@ def _wide_frames(table: Table) -> Frames:
     return _complete(table, robots, t[unrepeated], poses[unrepeated])
 
 
-def _complete(table: Table, robots: tuple[int, ...], t: Floats, poses: Floats) -> Frames:
+def _complete(
+    table: Table, robots: tuple[int, ...], t: Floats, poses: Floats, fewest: int = 2
+) -> Frames:
     if len(robots) == 0:
         raise table.error(f"it holds no robot: ids from {FIRST_RING_TAG} up belong to the ring")
     seen = ~np.isnan(poses.sum(axis=2))
     whole = seen.sum(axis=1) == len(robots)
-    if whole.sum() < 2:
+    if whole.sum() < fewest:
         rarest = int(seen.sum(axis=0).argmin())
         raise table.error(
-            f"fewer than two frames show every robot; robot {robots[rarest]} is in"
+            f"too few frames show every robot; robot {robots[rarest]} is in"
             f" {seen[:, rarest].sum()} of {len(t)}"
         )
     theta = poses[whole, :, 2]
     turns = np.abs((np.diff(theta, axis=0) + np.pi) % (2 * np.pi) - np.pi)
-    if np.ptp(theta) > 4 * np.pi and np.mean(turns > np.pi / 2) > 0.05:
+    if fewest > 1 and np.ptp(theta) > 4 * np.pi and np.mean(turns > np.pi / 2) > 0.05:
         raise table.error("theta looks like degrees; if it is, call its column 'theta (deg)'")
     return Frames(robots, t[whole], poses[whole], int((~whole).sum()))
 

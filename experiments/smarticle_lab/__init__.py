@@ -1,1 +1,21 @@
-"""Campaigns, rigs, the runner and the `smarticles` command, which is this package's interface."""
+"""Campaigns, rigs, the runner and the `smarticles` command."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from smarticle_lab.errors import RefusalError
+
+if TYPE_CHECKING:
+    from smarticle_lab.campaign import Campaign, load_campaign
+    from smarticle_lab.running import run_campaign
+
+__all__ = ["Campaign", "RefusalError", "load_campaign", "run_campaign"]
+
+# Imported on first use, or `smarticles --help` would wait for them.
+_HOMES = {"Campaign": "campaign", "load_campaign": "campaign", "run_campaign": "running"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -17,7 +17,14 @@ app = typer.Typer(
 )
 
 CampaignArgument = Annotated[Path, typer.Argument(help="A campaign's YAML file.")]
-RigOption = Annotated[str, typer.Option(help="virtual, or a rig file.")]
+RigOption = Annotated[str, typer.Option(help="virtual, physics, or a rig file.")]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(min=1, max=512, help="Processes to simulate on. By default, each core."),
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(help="The address of a Dask cluster to simulate on.")
+]
 LiveOption = Annotated[bool, typer.Option("--live", help="Serve a page that shows it happening.")]
 AddressOption = Annotated[
     str | None, typer.Option(help="HOST:PORT for that page. By default this computer only.")
@@ -73,11 +80,13 @@ def run(
     rig: RigOption = "virtual",
     live: LiveOption = False,
     live_address: AddressOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Run a campaign. The same command again resumes it."""
     from smarticle_lab.commands.run import run
 
-    run(campaign, rig, out, _live(live, live_address))
+    run(campaign, rig, out, _live(live, live_address), workers, scheduler)
 
 
 @app.command()
@@ -136,6 +145,40 @@ def replay(
     from smarticle_lab.commands.replay import replay
 
     replay(path, out, run, length_unit)
+
+
+@app.command()
+def fit(
+    campaign: Annotated[Path, typer.Argument(help="With a condition named as each of the logs'.")],
+    logs: Annotated[list[Path], typer.Argument(help="As for analyze.")],
+    rounds: Annotated[int, typer.Option(min=1, max=1000, help="Of the search.")] = 20,
+    runs: Annotated[
+        int, typer.Option(min=1, max=100, help="Of 3 minutes, for each guess and condition.")
+    ] = 10,
+    workers: WorkersOption = None,
+) -> None:
+    """Fit the simulator to every other run of some logs, and test it on the rest."""
+    from smarticle_lab.commands.fit import fit_to_logs
+
+    fit_to_logs(campaign, logs, rounds, runs, workers)
+
+
+@app.command()
+def reproduce(
+    out: Annotated[Path, typer.Option(help="For the runs and the page.")] = Path("results/paper"),
+    size: Annotated[
+        Literal["quick", "full"], typer.Option(help="Full adds runs to those of quick.")
+    ] = "quick",
+    published: Annotated[
+        Path | None, typer.Option(help="A folder of folders of the authors' logs.")
+    ] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Remake the paper's figures, and test each claim. The same command again resumes."""
+    from smarticle_lab.commands.reproduce import reproduce
+
+    reproduce(out, size == "full", published, workers, scheduler)
 
 
 @app.command()

@@ -2,26 +2,20 @@
 
 import io
 import os
-from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
-from smarticle_tracking import Observation, Pose
+from smarticle_tracking import Observation
 from smarticle_tracking.video import Recorder
 
-POSES_HEADER = "t,id,x,y,theta,quality\n"
+POSES_HEADER, POSE_ROW = "t,id,x,y,theta", "%.4f,%d,%.3f,%.3f,%.5f"
+RING_HEADER, RING_ROW = "t,x,y,theta\n", "%.4f,%.3f,%.3f,%.5f\n"
 
 
 def append(file: io.FileIO, text: str) -> None:
     data = b"" if file.closed else text.encode()  # the camera's thread may be one frame behind
     while data:  # a full disk takes part of a write, and reports the error on the next
         data = data[file.write(data) :]
-
-
-def _rows(t: float, poses: Iterable[Pose]) -> str:
-    return "".join(
-        f"{t:.4f},{p.id},{p.x:.3f},{p.y:.3f},{p.theta:.5f},{p.quality:.0f}\n" for p in poses
-    )
 
 
 class PoseLog:
@@ -36,18 +30,18 @@ class PoseLog:
                 self._recorder = Recorder(video)
                 files.callback(self._recorder.close)
             self._poses = files.enter_context(poses.open("xb", buffering=0))
-            append(self._poses, POSES_HEADER)
+            append(self._poses, f"{POSES_HEADER},quality\n")
             self._files = files.pop_all()
 
     def add(self, t: float, observation: Observation) -> None:
         if self._poses.closed:
             return
-        append(self._poses, _rows(t, observation.poses))
+        append(self._poses, "".join(f"{POSE_ROW},%.0f\n" % (t, *p) for p in observation.poses))
         if observation.ring:
             if self._ring is None:
                 self._ring = self._files.enter_context(self._ring_path.open("xb", buffering=0))
-                append(self._ring, "t,x,y,theta\n")
-            append(self._ring, "{:.4f},{:.3f},{:.3f},{:.5f}\n".format(t, *observation.ring))
+                append(self._ring, RING_HEADER)
+            append(self._ring, RING_ROW % (t, *observation.ring))
         if self._recorder and observation.image is not None:
             self._recorder.add(t, observation.image)
 

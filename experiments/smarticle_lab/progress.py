@@ -11,6 +11,8 @@ from smarticle_host import Performance, Status
 from smarticle_lab.campaign import PlannedRun
 from smarticle_lab.watcher import Watcher
 
+_MOST_LINES = 60
+
 
 class ProgressBar(Watcher):
     """On standard error. Where that is not a terminal, only the lines are written."""
@@ -66,5 +68,6 @@ class ProgressBar(Watcher):
             self._done_s += run.condition.program.total_time
         why = f": {reason}" if reason else ""
         name = f"{folder.parent.name}/{folder.name}"
-        self._console.print(f"[{self._done}/{self._runs}] {name} {status}{why}")
-        self._progress.update(self._task, completed=self._done_s)
+        if reason or (self._runs - self._done) % (self._runs // _MOST_LINES + 1) == 0:
+            self._console.print(f"[{self._done}/{self._runs}] {name} {status}{why}")
+        self._progress.update(self._task, completed=self._done_s, description=name)

@@ -1,4 +1,4 @@
-"""JSON files that are either whole or not there, whenever the power fails."""
+"""Files that are either whole or not there, whenever the power fails."""
 
 import json
 import os
@@ -10,10 +10,14 @@ from smarticle_lab.errors import RefusalError
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
+    write_safely(path, json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def write_safely(path: Path, text: str) -> None:
     draft = path.with_name(f".{path.name}.draft")
     try:
         with draft.open("w", encoding="utf-8", newline="\n") as file:
-            file.write(json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+            file.write(text)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

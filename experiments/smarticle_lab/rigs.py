@@ -3,23 +3,29 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Protocol
+
+import numpy as np
 
 from smarticle_host import Clock, Link, Swarm
 from smarticle_host.link import WallClock
 from smarticle_host.xbee import XBeeLink
-from smarticle_lab.campaign import Campaign
+from smarticle_lab.campaign import Campaign, PlannedRun
+from smarticle_lab.conditions import Condition
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import camera_settings, read_rig_file, tag_setup
 from smarticle_lab.files.rig_model import RigFile, Thresholds
 from smarticle_sim import Air, Mechanics, Optics, VirtualLab
+from smarticle_sim.physics import Start, World
 from smarticle_sim.timeline import Timeline
 from smarticle_tracking import Calibration, TagSetup
 from smarticle_tracking.capture import OpenCvCamera
 from smarticle_tracking.locator import TrackedCamera
 from smarticle_tracking.sources import PoseSource
+
+_VIRTUAL_PATIENCE_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,7 @@ class Rig(Protocol):
     patience: float
     """How long a fault may take to clear, in seconds."""
 
-    def open(self, robots: Sequence[int], seed: int) -> AbstractContextManager[Bench]:
+    def open(self, run: PlannedRun, seed: int) -> AbstractContextManager[Bench]:
         """Everything afresh, for one run. `seed` is for whatever is simulated."""
 
     def identity(self) -> dict[str, object]:
@@ -47,42 +53,56 @@ def make_swarm(link: Link, clock: Clock, robots: Sequence[int], limits: Threshol
     return Swarm(link, clock, robots, silence=limits.silence, limp_volts=limits.limp)
 
 
-class VirtualRig:
-    patience = 30.0
+class PhysicsRig:
+    """It has no bench: its runs are made whole, many at once."""
 
     def __init__(self, file: RigFile) -> None:
         self.file = file
+        given = {name: value for name, (value,) in file.physics.given().items()}
+        self._mechanics = replace(Mechanics(ring_diameter=file.arena.diameter), **given)
+
+    def mechanics(self, condition: Condition | None = None) -> Mechanics:
+        return replace(self._mechanics, **(condition.physics if condition else {}))
+
+    def identity(self) -> dict[str, object]:
+        return {"kind": "physics", **asdict(self._mechanics), "fps": self.file.camera.fps}
+
+
+class VirtualRig:
+    def __init__(self, file: RigFile) -> None:
+        self.file = file
         self.clock: Clock = Timeline()
-        self._mechanics = Mechanics(ring_diameter=file.arena.diameter)
-        self._air = Air(loss=file.packet_loss, baud=file.baud)
+        self.patience = _VIRTUAL_PATIENCE_S
+        self._physics = PhysicsRig(file)
         camera, tags = file.camera, file.tags
         self._optics = Optics(
             camera.width, camera.height, camera.fps, tag_size_mm=tags.size, family=tags.family
         )
 
-    def make_lab(self, robots: Sequence[int], seed: int) -> VirtualLab:
-        try:
-            return VirtualLab(
-                robots, seed, mechanics=self._mechanics, air=self._air, optics=self._optics
-            )
-        except ValueError as error:
-            raise RefusalError(f"{error}; widen arena.diameter in a rig file") from None
+    def make_lab(
+        self, robots: Sequence[int], seed: int, mechanics: Mechanics, start: Start = "random"
+    ) -> VirtualLab:
+        air = Air(loss=self.file.packet_loss, baud=self.file.baud)
+        return VirtualLab(
+            robots, seed, mechanics=mechanics, air=air, optics=self._optics, start=start
+        )
 
     @contextmanager
-    def open(self, robots: Sequence[int], seed: int) -> Iterator[Bench]:
-        lab = self.make_lab(robots, seed)
-        size = self._optics.width, self._optics.height
-        view = Calibration.from_scale(size, self._optics.pixels_per_mm, "the virtual camera's own")
+    def open(self, run: PlannedRun, seed: int) -> Iterator[Bench]:
+        robots, optics = run.condition.robots, self._optics
+        lab = self.make_lab(robots, seed, self._physics.mechanics(run.condition), run.start)
+        size = optics.width, optics.height
+        view = Calibration.from_scale(size, optics.pixels_per_mm, "the virtual camera's own")
         yield Bench(
             lab.clock,
             make_swarm(lab.radio, lab.clock, robots, self.file.thresholds),
             TrackedCamera(
-                lab.camera, TagSetup(robots, self._optics.family, self._optics.tag_size_mm, view)
+                lab.camera, TagSetup(robots, optics.family, optics.tag_size_mm, view, ring_tags=())
             ),
         )
 
     def identity(self) -> dict[str, object]:
-        return {"kind": "virtual", **asdict(self._mechanics), **asdict(self._optics)}
+        return self._physics.identity() | asdict(self._optics) | {"kind": "virtual"}
 
 
 class HardwareRig:
@@ -94,7 +114,8 @@ class HardwareRig:
         tag_setup(file, file.robots)  # a bad calibration is refused before anything moves
 
     @contextmanager
-    def open(self, robots: Sequence[int], seed: int) -> Iterator[Bench]:
+    def open(self, run: PlannedRun, seed: int) -> Iterator[Bench]:
+        robots = run.condition.robots
         camera = OpenCvCamera(camera_settings(self.file), self.clock.now)
         with XBeeLink(self._port, self.file.baud) as link:
             yield Bench(
@@ -113,23 +134,48 @@ class HardwareRig:
         }
 
 
-def load_rig(name: str, campaign: Campaign) -> Rig:
-    """`virtual`, or the path of a rig file. It must be able to run the campaign."""
-    if name == "virtual":
-        return VirtualRig(RigFile(kind="virtual"))
-    if not Path(name).exists():
-        raise RefusalError(f"{name}: there is no such rig file; the built-in rig is virtual")
-    file = read_rig_file(Path(name))
-    if file.kind == "hardware" and not file.port:
+def load_rig(name: str, campaign: Campaign) -> Rig | PhysicsRig:
+    """`virtual`, `physics`, or the path of a rig file. It must be able to run the campaign."""
+    if name in ("virtual", "physics"):
+        file = RigFile.model_validate({"kind": name})
+    elif Path(name).exists():
+        file = read_rig_file(Path(name))
+    else:
+        cause = "there is no such rig file; the built-in rigs are virtual and physics"
+        raise RefusalError(f"{name}: {cause}")
+    for condition in campaign.conditions:
+        _check_fit(campaign, condition, file, name)
+    if file.kind != "hardware":
+        return VirtualRig(file) if file.kind == "virtual" else PhysicsRig(file)
+    if not file.port:
         cause = "port is missing; `smarticles doctor` finds it (or say `kind: virtual`)"
         raise RefusalError(f"{name}:1: {cause}")
-    for condition in campaign.conditions:
-        if file.robots and (missing := set(condition.robots) - set(file.robots)):
-            own = (*condition.location, "robots")
-            raise campaign.document.refuse(
-                own if own in campaign.document.lines else ("robots",),
-                f"robot {min(missing)} is not on the roster of {name}, which is {file.robots}",
+    return HardwareRig(file, file.port)
+
+
+def _check_fit(campaign: Campaign, condition: Condition, file: RigFile, name: str) -> None:
+    document, here = campaign.document, condition.location
+    if file.robots and (missing := set(condition.robots) - set(file.robots)):
+        raise document.refuse(
+            (*here, "robots") if (*here, "robots") in document.lines else ("robots",),
+            f"robot {min(missing)} is not on the roster of {name}, which is {file.robots}",
+        )
+    if file.kind == "hardware":
+        if condition.needs_simulation:
+            cause = (
+                "sets physics, robot_count or start, which only a simulation can; use --rig physics"
             )
-    return (
-        HardwareRig(file, file.port) if file.kind == "hardware" and file.port else VirtualRig(file)
-    )
+            raise document.refuse(here, f"{condition.name} {cause}")
+        return
+    mechanics = PhysicsRig(file).mechanics(condition)
+    starts = ["random"] if isinstance(condition.start, str) else condition.start[: condition.runs]
+    for number, start in enumerate(starts, start=1):
+        try:
+            World(mechanics, len(condition.robots), np.random.default_rng(0), start)  # type: ignore[arg-type]
+        except ValueError as error:
+            advice = (
+                "raise ring_diameter under physics"
+                if isinstance(start, str)
+                else f"configuration {number}"
+            )
+            raise document.refuse(here, f"{condition.name}: {error} ({advice})") from None

@@ -26,12 +26,8 @@ def run_on_bench(
 ) -> bool:
     """Make the runs that `folder` still lacks. Returns False if the controls stopped it first."""
     with open_store(folder, campaign, rig.identity()) as store:
-        plan = campaign.plan()
-        owed = [run for run in plan if not store.is_complete(run)]
-        for watcher in watchers:
-            watcher.planned(owed, len(plan) - len(owed))
         runner = _Runner(rig, store, watchers, controls or Controls())
-        return all(map(runner.complete, owed))
+        return all(map(runner.complete, store.owed(watchers)))
 
 
 class _Runner:
@@ -92,7 +88,7 @@ class _Runner:
             self._unclosed = None
         gc.collect()  # the last bench is large, and is held in cycles that Python seldom looks at
         seed = run.seed(self._store.seed, "bench", self._store.spoilt(run), failures)
-        with self._rig.open(run.condition.robots, seed) as bench:
+        with self._rig.open(run, seed) as bench:
             attempt = Attempt(run, bench, self._rig.file, self._watchers, self._controls)
             try:
                 return attempt.make(self._store, holds)

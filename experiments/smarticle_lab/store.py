@@ -4,7 +4,7 @@ import json
 import re
 import secrets
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -16,6 +16,7 @@ from smarticle_analysis.folders import RECORD, RUN_FORMAT
 from smarticle_lab.campaign import Campaign, PlannedRun
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.records import read_record, write_record
+from smarticle_lab.watcher import Watcher
 
 CAMPAIGN_FORMAT = 1
 CAMPAIGN_RECORD = "campaign.json"
@@ -49,6 +50,14 @@ class Store:
         self._highest: Counter[str] = Counter()
         self.seed = self._resume() if (folder / CAMPAIGN_RECORD).exists() else self._begin()
         self.close_abandoned()
+
+    def owed(self, watchers: Sequence[Watcher]) -> list[PlannedRun]:
+        """The runs still to make, in order. The watchers are told of them."""
+        plan = self._campaign.plan()
+        owed = [run for run in plan if not self.is_complete(run)]
+        for watcher in watchers:
+            watcher.planned(owed, len(plan) - len(owed))
+        return owed
 
     def is_complete(self, run: PlannedRun) -> bool:
         return _key(run) in self._complete

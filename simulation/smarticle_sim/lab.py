@@ -9,7 +9,7 @@ import numpy as np
 from smarticle_host.messages import CENTRE_PULSE_US, PULSE_SWING_US
 from smarticle_sim.camera import VirtualCamera
 from smarticle_sim.mechanics import Mechanics
-from smarticle_sim.physics import World
+from smarticle_sim.physics import Start, World
 from smarticle_sim.radio import Air, VirtualRadio
 from smarticle_sim.render import Optics, Renderer
 from smarticle_sim.robot import VirtualRobot
@@ -35,6 +35,7 @@ class VirtualLab:
         mechanics: Mechanics | None = None,
         air: Air | None = None,
         optics: Optics | None = None,
+        start: Start = "random",
         clock_error: float = CLOCK_ERROR,
     ) -> None:
         mechanics, optics = mechanics or Mechanics(), optics or Optics()
@@ -44,7 +45,7 @@ class VirtualLab:
         self.on_pulses: Callable[[int, float, int, int], None] | None = None
         """Called with the robot, the time and both widths in microseconds, at each servo frame."""
         self.clock = Timeline()
-        self.world = World(mechanics, len(robots), world_rng)
+        self.world = World(mechanics, len(robots), world_rng, start)
         self.robots = {
             robot: VirtualRobot(
                 robot,

@@ -1,28 +1,55 @@
 """The sizes, masses and frictions of the robots and their ring."""
 
 from dataclasses import dataclass
+from typing import Literal
+
+_LONGEST_STEP_S = 0.005
+_STEPS_TO_CROSS_A_LINK = 2.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Mechanics:
-    """Millimetres, grams, seconds and radians. The body's depth lies along the heading."""
+    """Millimetres, grams, seconds and radians. docs/simulation.md says where each value is from."""
 
-    body_depth: float = 24.0
+    body_depth: float = 25.9
+    """Along the heading."""
     body_width: float = 54.0
     body_mass: float = 30.0
     hinge_spacing: float = 42.4
-    hinge_setback: float = 1.5
-    arm_length: float = 49.25
+    hinge_setback: float = -0.468
+    """Behind the body's centre."""
+    arm_length: float = 48.9
     """From the hinge to the tip."""
     arm_heel: float = 4.25
     """How far the arm reaches behind its hinge."""
     arm_thickness: float = 3.6
     arm_mass: float = 4.0
+    ring: Literal["fixed", "free", "none"] = "fixed"
     ring_diameter: float = 192.0
-    floor_friction: float = 0.37
-    contact_friction: float = 0.2
-    servo_torque_nm: float = 0.03
-    servo_speed: float = 7.0
+    """With no ring, that of the circle in which the robots begin."""
+    ring_mass: float = 19.0
+    foot_spacing: float = 56.0
+    """Between the two points at which the floor grips the body."""
+    floor_friction: float = 0.287
+    contact_friction: float = 0.251
+    decay_time: float = 0.0
+    """Above zero, robots glide: floor friction gives way to a drag with this time constant."""
+    thermal_noise: float = 0.0
+    """The standard deviation, in mm/s, of a random kick that each robot gets 20 times a second."""
+    servo_torque: float = 0.0317
+    """At which a servo stalls, in newton metres."""
+    servo_speed: float = 10.0
+    servo_lag: float = 0.0848
+    """The time constant with which a servo closes the last of its error."""
+    servo_reach: float = 1.03
+    """How far an arm really turns, as a share of what is commanded."""
     servo_noise: float = 0.02
-    """The standard deviation of where a swing ends, as a share of its target."""
-    step: float = 0.004
+    """The standard deviation of that share, from swing to swing."""
+
+    def step(self, arm_speed: float) -> float:
+        """Short enough that no arm's tip can get past the middle of a link before it is stopped."""
+        tip_speed = min(arm_speed, self.servo_speed) * self.arm_length
+        thinnest = min(self.arm_thickness, self.body_depth)
+        gliding = 2 if self.decay_time else 1  # speeds then add up from one push to the next
+        speed = gliding * tip_speed + 3 * self.thermal_noise
+        return min(thinnest / speed / _STEPS_TO_CROSS_A_LINK, _LONGEST_STEP_S)

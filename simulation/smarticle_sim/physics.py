@@ -1,175 +1,130 @@
-"""Three-link robots on a table with friction, inside a ring."""
+"""Three-link robots on a table, inside a ring."""
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pymunk
 from numpy.typing import NDArray
+from pymunk._chipmunk_cffi import lib as chipmunk
 
+from smarticle_sim import placement
+from smarticle_sim.bodies import Robot, add_ring
 from smarticle_sim.mechanics import Mechanics
 
-_GRAVITY = 9810.0  # mm/s^2
-_NEWTON_METRE = 1e9  # g mm^2/s^2
-_SERVO_LAG_S = 0.012
-_LIMP_TORQUE_NM = 0.004  # the drag of a servo's gears
-_RING_SEGMENTS = 64
-_RING_WALL = 20.0  # far thicker than the real one, so that nothing is pushed through
-_PLACEMENT_TRIES = 2000
-_U_SHAPE = math.pi / 2
+Start = Literal["random", "uniform"] | NDArray[np.float64]
+"""How robots are placed, or each one's (x, y, theta)."""
 
-
-class _Arm:
-    def __init__(self, body: pymunk.Body, side: int, mechanics: Mechanics) -> None:
-        """`side` is 1 for the arm on the heading's left, and -1 for the other."""
-        m = mechanics
-        self._side = side
-        self._body = body
-        self._strong = m.servo_torque_nm * _NEWTON_METRE
-        self._hinge = pymunk.Vec2d(-m.hinge_setback, side * m.hinge_spacing / 2)
-        self._hinge_to_centre = (m.arm_length - m.arm_heel) / 2
-        size = (m.arm_length + m.arm_heel, m.arm_thickness)
-        self.link = pymunk.Body(m.arm_mass, pymunk.moment_for_box(m.arm_mass, size))
-        self.shape = pymunk.Poly.create_box(self.link, size)
-        self.pivot = pymunk.PivotJoint(body, self.link, self._hinge, (-self._hinge_to_centre, 0))
-        self.pivot.error_bias = math.exp(-1 / _SERVO_LAG_S)
-        # A gear joint with limits is a servo that needs no Python between steps.
-        self.servo = pymunk.GearJoint(body, self.link, 0.0, 1.0)
-        self.servo.error_bias = math.exp(-1 / _SERVO_LAG_S)
-        self.servo.max_bias = m.servo_speed
-        self.servo.max_force = self._strong
-        self._speed = m.servo_speed
-        self._target: float | None = _U_SHAPE
-        self._direction = 0.0
-        self._gain = 1.0
-
-    def place(self) -> None:
-        """Put the arm on its body, in the U shape."""
-        self.link.angle = self._body.angle
-        centre = self._hinge.x + self._hinge_to_centre, self._hinge.y
-        self.link.position = self._body.local_to_world(centre)
-
-    def command(self, target: float | None, noise: float, rng: np.random.Generator) -> None:
-        if target == self._target:
-            return
-        if target is None or self._target is None:
-            limp = target is None
-            self.servo.max_bias = 0.0 if limp else self._speed
-            self.servo.max_force = _LIMP_TORQUE_NM * _NEWTON_METRE if limp else self._strong
-        elif (direction := math.copysign(1, target - self._target)) != self._direction:
-            self._direction = direction
-            self._gain = 1 + noise * rng.standard_normal()
-        self._target = target
-        if target is not None:
-            self.servo.phase = self._side * (_U_SHAPE - self._gain * target)
-
-    @property
-    def angle(self) -> float:
-        return _U_SHAPE - self._side * (self.link.angle - self._body.angle)
-
-    def load(self, step: float) -> float:
-        """The share of its full torque that the servo gave in the last step."""
-        return abs(self.servo.impulse) / step / self._strong
+_KICK_PERIOD_S = 0.05
+_OVERLAP_LIFE_S = 0.02
 
 
 class World:
-    """Robots are known by their index. They begin in the U shape, placed at random."""
+    """Robots are known by their index, and begin in the U shape. No arm is asked to turn faster
+    than `arm_speed`. Raises ValueError if the robots do not fit."""
 
-    def __init__(self, mechanics: Mechanics, count: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        mechanics: Mechanics,
+        count: int,
+        rng: np.random.Generator,
+        start: Start = "random",
+        arm_speed: float = math.inf,
+    ) -> None:
         self.mechanics = mechanics
         self._rng = rng
-        self._space = pymunk.Space()
+        self._step = mechanics.step(arm_speed)
         self._steps = 0
+        self._kicks = 0
         self._ahead = 0.0
-        self._bodies: list[pymunk.Body] = []
-        self._arms: list[tuple[_Arm, _Arm]] = []
-        self._add_ring()
-        for index in range(count):
-            self._add_robot(index)
+        self._space = space = pymunk.Space()
+        space.collision_bias = math.exp(-1 / _OVERLAP_LIFE_S)
+        if mechanics.decay_time:
+            space.damping = math.exp(-1 / mechanics.decay_time)
+        self._ring = add_ring(space, mechanics)
+        self._robots = [Robot(space, index, mechanics, arm_speed) for index in range(count)]
+        self._place(start)
+        if mechanics.ring == "none":
+            space.remove(*self._ring.shapes)
 
     def advance(self, time: float) -> None:
         """Bring the world up to `time`, in seconds from its making."""
-        step = self.mechanics.step
-        due = int(time / step + 1e-9)
-        for _ in range(due - self._steps):
-            self._space.step(step)
-        self._steps = max(due, self._steps)
-        self._ahead = time - self._steps * step
+        while self.mechanics.thermal_noise and (self._kicks + 1) * _KICK_PERIOD_S <= time:
+            self._kicks += 1
+            self._step_until(self._kicks * _KICK_PERIOD_S)
+            self._kick()
+        self._step_until(time)
 
     def command(self, index: int, targets: Sequence[float | None]) -> None:
         """Send a robot's (left, right) servos to these angles. None lets one go limp."""
-        for arm, target in zip(self._arms[index], targets, strict=True):
-            arm.command(target, self.mechanics.servo_noise, self._rng)
+        for arm, target in zip(self._robots[index].arms, targets, strict=True):
+            arm.command(target, self._rng)
 
     def poses(self) -> NDArray[np.float64]:
         """Each robot's (x, y, theta), carried on from the last whole step to the present."""
-        return np.array(
-            [
-                (
-                    *(b.position + b.velocity * self._ahead),
-                    b.angle + b.angular_velocity * self._ahead,
-                )
-                for b in self._bodies
-            ]
-        )
+        return np.array([self._pose(robot.body) for robot in self._robots])
+
+    def ring_pose(self) -> tuple[float, float, float]:
+        return self._pose(self._ring)
 
     def arm_angles(self) -> NDArray[np.float64]:
-        return np.array([(left.angle, right.angle) for left, right in self._arms])
+        return np.array([[arm.angle for arm in robot.arms] for robot in self._robots])
 
     def load(self, index: int) -> float:
         """The mean share of full torque on a robot's servos."""
-        left, right = self._arms[index]
-        return (left.load(self.mechanics.step) + right.load(self.mechanics.step)) / 2
+        return sum(arm.load(self._step) for arm in self._robots[index].arms) / 2
 
-    def _add_ring(self) -> None:
-        # The polygon's sides are as far inside the circle as its corners are outside.
-        inner = self.mechanics.ring_diameter / (1 + math.cos(math.pi / _RING_SEGMENTS))
-        corners = [
-            pymunk.Vec2d(inner + _RING_WALL / 2, 0).rotated(math.tau * n / _RING_SEGMENTS)
-            for n in range(_RING_SEGMENTS)
-        ]
-        for start, end in zip(corners, corners[1:] + corners[:1], strict=True):
-            wall = pymunk.Segment(self._space.static_body, start, end, _RING_WALL / 2)
-            wall.friction = math.sqrt(self.mechanics.contact_friction)
-            self._space.add(wall)
+    def intrusion(self) -> float:
+        """How far, in millimetres, any link's centre line sticks through another's or the ring.
 
-    def _add_robot(self, index: int) -> None:
-        m = self.mechanics
-        size = (m.body_depth, m.body_width)
-        body = pymunk.Body(m.body_mass, pymunk.moment_for_box(m.body_mass, size))
-        arms = _Arm(body, 1, m), _Arm(body, -1, m)
-        shapes = [pymunk.Poly.create_box(body, size), *(arm.shape for arm in arms)]
-        for shape in shapes:
-            shape.filter = pymunk.ShapeFilter(group=index + 1)
-            shape.friction = math.sqrt(m.contact_friction)  # a contact multiplies the two
-        self._find_room(body, arms, shapes)
-        self._space.add(body, *(arm.link for arm in arms), *shapes)
-        for arm in arms:
-            self._space.add(arm.pivot, arm.servo)
-        weight = (m.body_mass + 2 * m.arm_mass) * _GRAVITY
-        for side in (1, -1):
-            foot = (0, side * m.body_width / 3)
-            grip = pymunk.PivotJoint(self._space.static_body, body, (0, 0), foot)
-            grip.max_bias = 0  # resists sliding, and never pulls the robot back
-            grip.max_force = m.floor_friction * weight / 2
-            self._space.add(grip)
-        self._bodies.append(body)
-        self._arms.append(arms)
+        Contacts are slightly soft, so two tips that meet at speed can clip. A link that passed
+        through another would give half its length.
+        """
+        spines = np.array([robot.spines() for robot in self._robots]).reshape(-1, 2)
+        start, along = spines[:, :1], spines[:, 1:] - spines[:, :1]
+        # How far each end of the column's link is to one side of the row's.
+        near, far = ((along.conj() * (ends - start)).imag for ends in spines.T)
+        share = np.minimum(abs(near), abs(far)) / np.maximum(abs(near - far), 1e-12)
+        beyond = np.where(near * far < 0, share * np.abs(along.T), 0)
+        owner = np.arange(len(spines)) // 3
+        crossing = np.minimum(beyond, beyond.T)[owner[:, None] != owner].max(initial=0)
+        if self.mechanics.ring == "none":
+            return float(crossing)
+        furthest = np.abs(spines - complex(*self._ring.position)).max()
+        return float(max(crossing, furthest - self.mechanics.ring_diameter / 2))
 
-    def _find_room(
-        self, body: pymunk.Body, arms: Sequence[_Arm], shapes: Sequence[pymunk.Shape]
-    ) -> None:
-        radius = self.mechanics.ring_diameter / 2
-        for _ in range(_PLACEMENT_TRIES):
-            distance, bearing, heading = self._rng.random(3)
-            body.position = pymunk.Vec2d(radius * math.sqrt(distance), 0).rotated(
-                math.tau * bearing
-            )
-            body.angle = math.tau * heading
-            for arm in arms:
-                arm.place()
-            if not any(self._space.shape_query(shape) for shape in shapes):
-                return
-        raise ValueError(
-            f"a ring of {2 * radius:g} mm has no room for {len(self._bodies) + 1} robots"
-        )
+    def _place(self, start: Start) -> None:
+        if isinstance(start, str):
+            placement.scatter(self._robots, self.mechanics, self._rng)
+            if start == "uniform":
+                placement.randomise(self._robots, self.mechanics, self._rng)
+            return
+        for robot, pose in zip(self._robots, start, strict=True):
+            robot.place(pose)
+            robot.enter()
+        if self.intrusion() > self.mechanics.arm_thickness:
+            raise ValueError("in the U shape, the robots would lie across each other or the ring")
+
+    def _step_until(self, time: float) -> None:
+        step, space = self._step, self._space._space
+        due = int(time / step + 1e-9)
+        # Space.step does as much again in Python, for callbacks and removals that we do not have.
+        for _ in range(due - self._steps):
+            chipmunk.cpSpaceStep(space, step)
+        self._steps = max(due, self._steps)
+        self._ahead = time - self._steps * step
+
+    def _kick(self) -> None:
+        kicks = self._rng.normal(0, self.mechanics.thermal_noise, (len(self._robots), 3))
+        for robot, (x, y, spin) in zip(self._robots, kicks.tolist(), strict=True):
+            body = robot.body
+            body.velocity += pymunk.Vec2d(x, y)
+            body.angular_velocity += spin * math.sqrt(body.mass / body.moment)
+
+    def _pose(self, body: pymunk.Body) -> tuple[float, float, float]:
+        # Through Chipmunk itself, since pymunk's properties would cost a fifth of a simulation.
+        raw, ahead = body._body, self._ahead
+        place, speed = chipmunk.cpBodyGetPosition(raw), chipmunk.cpBodyGetVelocity(raw)
+        angle = chipmunk.cpBodyGetAngle(raw) + chipmunk.cpBodyGetAngularVelocity(raw) * ahead
+        return place.x + speed.x * ahead, place.y + speed.y * ahead, angle

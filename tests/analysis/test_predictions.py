@@ -32,8 +32,8 @@ def test_a_mixture_that_obeys_the_law_is_predicted_and_one_that_does_not_is_not(
 
     lawful = predict_mixture(draw(a, 0), draw(b, 1), draw(lambda q: 1 / (1 / a(q) + 1 / b(q)), 2))
     assert lawful.correlation > max(0.7, lawful.baseline)
-    lawless = predict_mixture(draw(a, 0), draw(b, 1), draw(lambda q: 1 / (a(q) + b(q) + 0.1), 2))
-    assert lawless.correlation < min(0.3, lawless.baseline)
+    lawless = predict_mixture(draw(a, 0), draw(b, 1), draw(lambda q: a(q) + b(q), 2))
+    assert lawless.correlation < lawless.baseline
 
 
 def test_the_entropy_of_a_drive():

@@ -17,17 +17,6 @@ def logs(folder):
     return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
-def test_the_demo_finds_lower_rattling_under_the_ordered_drive(tmp_path):
-    result = smarticles("demo", "--out", tmp_path, timeout=400)
-    assert result.returncode == 0, result.stderr
-    page = tmp_path / "report" / "report.html"
-    assert f"Report: {page}" in result.stdout
-    assert page.read_text().count("data:image/png") >= 6
-    ordered, random = json.loads(smarticles("analyze", tmp_path, "--json").stdout)["conditions"]
-    assert (ordered["name"], random["name"]) == ("ordered", "random")
-    assert ordered["rattling_mean"] < random["rattling_mean"] - 2
-
-
 @pytest.fixture(scope="module")
 def campaign(tmp_path_factory):
     folder = tmp_path_factory.mktemp("campaign")

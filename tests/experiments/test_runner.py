@@ -15,20 +15,20 @@ from smarticle_lab.rigs import VirtualRig
 from smarticle_lab.runner import run_on_bench
 from smarticle_lab.store import open_store
 from smarticle_lab.watcher import Controls, Watcher
+from smarticle_sim import Mechanics
 
 SMALL = RigFile(kind="virtual", camera={"width": 320, "height": 320}, thresholds={"silence": 3})
 LONGER = ONE_RUN.replace("4 s", "9 s")
 
 
 class LastingRig(VirtualRig):
-    patience = 600
-
     def __init__(self):
         super().__init__(SMALL)
-        self.lab = super().make_lab((1, 2, 3), seed=0)
+        self.patience = 600
+        self.lab = super().make_lab((1, 2, 3), 0, Mechanics())
         self.clock = self.lab.clock
 
-    def make_lab(self, robots, seed):
+    def make_lab(self, *_):
         return self.lab
 
 

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from smarticle_sim import Mechanics
 from smarticle_sim.physics import World
@@ -47,3 +48,92 @@ def test_a_limp_arm_stays_where_it_is():
 def test_a_ring_that_is_too_small_is_refused():
     with pytest.raises(ValueError, match="no room"):
         World(Mechanics(ring_diameter=100), 6, np.random.default_rng(0))
+
+
+def flail(mechanics, count, seconds, seed=0):
+    """Random moves, looked at every 10 ms."""
+    rng = np.random.default_rng(seed)
+    world = World(mechanics, count, rng, arm_speed=7)
+    for glance in range(seconds * 100):
+        if glance % 50 == 0:
+            for index in range(count):
+                world.command(index, rng.choice([-np.pi / 2, np.pi / 2], 2))
+        world.advance(glance / 100)
+        yield world
+
+
+@pytest.mark.parametrize(
+    ("count", "seconds", "changes"),
+    [
+        (3, 40, {}),
+        (3, 20, {"servo_torque": 0.1}),
+        (3, 20, {"body_depth": 1, "arm_thickness": 1}),
+        (3, 20, {"decay_time": 5, "contact_friction": 0}),
+        (3, 20, {"ring": "free", "arm_length": 70}),
+        (3, 20, {"thermal_noise": 500}),
+        (15, 8, {"ring_diameter": 340}),
+        (100, 1, {"ring_diameter": 800}),
+    ],
+)
+def test_no_link_passes_through_another_or_the_ring(count, seconds, changes):
+    deepest = max(world.intrusion() for world in flail(Mechanics(**changes), count, seconds))
+    assert deepest < 3.6  # tips may clip by an arm's thickness; passing through gives 20 or more
+
+
+def test_robots_that_lie_across_each_other_or_the_ring_are_noticed():
+    for poses in ([(0, 0, 0), (25, -45, np.pi / 2)], [(80, 0, 0), (-50, 0, 0)]):
+        with pytest.raises(ValueError, match="lie across"):
+            World(Mechanics(), 2, np.random.default_rng(0), np.array(poses, float))
+
+
+def test_a_glide_decays_with_the_time_that_was_asked_for():
+    world = World(Mechanics(decay_time=0.4, ring="none"), 1, np.random.default_rng(0))
+    robot, start = world._robots[0], world.poses()[0, 0]
+    for body in (robot.body, *(arm.link for arm in robot.arms)):
+        body.velocity = 100, 0
+    world.advance(4)
+    assert world.poses()[0, 0] - start == pytest.approx(100 * 0.4, rel=0.02)
+
+
+def test_a_free_ring_is_pushed_about_and_without_one_robots_part():
+    *_, free = flail(Mechanics(ring="free"), 3, 20)
+    assert math.hypot(*free.ring_pose()[:2]) > 2
+    *_, loose = flail(Mechanics(ring="none", decay_time=1), 3, 20)
+    assert np.hypot(*loose.poses()[:, :2].T).max() > 96
+
+
+def test_thermal_noise_moves_robots_whose_arms_are_still():
+    moved = []
+    for noise in (0, 200):
+        world = World(Mechanics(thermal_noise=noise), 3, np.random.default_rng(0))
+        start = world.poses()
+        world.advance(10)
+        moved.append(np.abs(world.poses() - start)[:, :2].max())
+    assert moved[0] < 0.01 < 10 < moved[1]
+
+
+def test_a_weak_servo_stalls_against_a_robot_that_a_strong_one_pushes_aside():
+    start = np.array([(0, 0, 0), (30, 42, np.pi / 2)])
+    reached = []
+    for torque in (0.001, 0.05):
+        world = World(
+            Mechanics(servo_torque=torque, ring="none"), 2, np.random.default_rng(0), start
+        )
+        world.command(0, (0, np.pi / 2))
+        world.advance(1)
+        reached.append(world.arm_angles()[0, 0])
+    assert reached[0] > 1.2
+    assert reached[1] == pytest.approx(0, abs=0.05)
+
+
+def test_uniform_samples_favour_no_robot_and_touch_nothing():
+    worlds = [World(Mechanics(), 3, rng, "uniform") for rng in np.random.default_rng(0).spawn(150)]
+    assert max(world.intrusion() for world in worlds) == 0
+    radii = np.array([np.hypot(*world.poses()[:, :2].T) for world in worlds])
+    assert stats.f_oneway(*radii.T).pvalue > 1e-3
+    lone = [
+        World(Mechanics(ring_diameter=2000), 1, rng, "uniform")
+        for rng in np.random.default_rng(1).spawn(80)
+    ]
+    shares = [np.sum(world.poses()[0, :2] ** 2) / 965**2 for world in lone]
+    assert stats.kstest(shares, "uniform").pvalue > 1e-3

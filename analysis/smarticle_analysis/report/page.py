@@ -151,7 +151,7 @@ def _of_condition(result: Result, comparison: Comparison) -> Iterator[Drawing]:
         caption = "Density against rattling, at steady-state (blue) and uniform (red) seeds."
         yield "landscape-gamma", caption, drawn(joint.draw_landscape_relation, landscape)
     if result.dances:
-        caption = "The dances: the robots at a strobe, arms as commanded, and their paths over one rollout."
+        caption = "The dances: robots at a strobe, arms as commanded, and their next paths."
         yield "dances", caption, figures.dance_plot(result)
 
 

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from smarticle_lab.campaign import Condition, load_campaign
+from smarticle_lab.campaign import load_campaign
 from smarticle_lab.commands.layout import print_table
+from smarticle_lab.conditions import Condition
 from smarticle_lab.rigs import load_rig
 
 _PREPARATION_S = 12.0

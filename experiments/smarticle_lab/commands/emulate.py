@@ -15,7 +15,7 @@ from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import read_rig_file
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.rig_writer import rig_text
-from smarticle_lab.rigs import VirtualRig
+from smarticle_lab.rigs import PhysicsRig, VirtualRig
 from smarticle_sim.lab import pulse_angle
 
 _MARK = "# Written by `smarticles emulate`. It holds only while that runs.\n"
@@ -46,7 +46,10 @@ def emulate(options: Options) -> None:
     if options.loss is not None:
         file = file.model_copy(update={"packet_loss": options.loss})
     robots = file.robots or [1, 2, 3]
-    lab = VirtualRig(file).make_lab(robots, options.seed)
+    try:
+        lab = VirtualRig(file).make_lab(robots, options.seed, PhysicsRig(file).mechanics())
+    except ValueError as error:
+        raise RefusalError(f"{options.rig}: {error}; widen arena.diameter") from None
     with ExitStack() as stack:
         log = stack.enter_context(pulses.open("x", buffering=1)) if pulses else None
         emulator = stack.enter_context(Emulator(lab, RadioSetup(options.base, options.api_mode)))

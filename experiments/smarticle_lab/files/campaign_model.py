@@ -1,18 +1,18 @@
 """What a campaign file may hold."""
 
 import re
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Literal
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     Discriminator,
     Field,
-    GetJsonSchemaHandler,
     Tag,
 )
-from pydantic_core import CoreSchema
 
+from smarticle_lab.files.physics_model import Physics
+from smarticle_lab.files.sweeps import OneOrMore
 from smarticle_lab.files.units import Degrees, DegreesPerSecond, RobotId, Robots, Seconds, Share
 from smarticle_lab.files.validation import File, Section
 
@@ -46,24 +46,6 @@ def _pair(step: object) -> object:
         raise ValueError("each step is two angles, such as [90, -90]")
     return step
 
-
-class _OrSingle:
-    """Tells editors that a lone value may stand in place of a list."""
-
-    def __get_pydantic_json_schema__(
-        self, schema: CoreSchema, handler: GetJsonSchemaHandler
-    ) -> dict[str, Any]:
-        several = handler(schema)
-        return {"anyOf": [several["items"], several]}
-
-
-_Value = TypeVar("_Value")
-OneOrMore = Annotated[
-    list[_Value],
-    Field(min_length=1),
-    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
-    _OrSingle(),
-]
 
 Name = Annotated[str, AfterValidator(_folder_name)]
 _Angle = Annotated[Degrees, AfterValidator(_arm_angle)]
@@ -99,28 +81,35 @@ class Sweepable(Section):
     """The chance of a switch to another of the condition's drives after each cycle."""
 
 
-class ConditionEntry(Sweepable):
+class Shared(Sweepable):
+    """The rest that a condition inherits from its campaign."""
+
+    robots: Robots | None = None
+    """The robots' ids, which are also those of their tags."""
+    robot_count: OneOrMore[Annotated[int, Field(ge=1, le=100)]] = []
+    """In simulation: ids from 1 to this. Unless its size is given, the ring grows to suit."""
+    runs: Annotated[int, Field(ge=1, le=MOST_RUNS)] = 1
+    """Of each condition."""
+    physics: Physics = Physics()
+    """In simulation."""
+    start: str = "random"
+    """In simulation: `uniform`, or a CSV file of configurations. Such runs have no shuffle."""
+
+
+class ConditionEntry(Shared):
     name: Name
     """Of the condition's folder. A sweep adds its setting and value."""
     drive: OneOrMore[str]
     """One of the campaign's drives, or several to switch between."""
-    runs: Annotated[int, Field(ge=1, le=MOST_RUNS)] | None = None
-    """In place of the campaign's."""
-    robots: Robots | None = None
-    """In place of the campaign's."""
 
 
-class CampaignFile(Sweepable, File):
+class CampaignFile(Shared, File):
     """A smarticles campaign."""
 
     name: Annotated[str, Field(max_length=200)] | None = None
     """By default the file's name."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
     """Left out, it is drawn at random and recorded."""
-    robots: Robots
-    """The robots' ids, which are also those of their tags."""
-    runs: Annotated[int, Field(ge=1, le=MOST_RUNS)] = 1
-    """Of each condition."""
     drives: Annotated[dict[Name, _Drive], Field(min_length=1)]
     """Cycles of [left, right] arm angles in degrees: one for all robots, or one for each id."""
     conditions: Annotated[list[ConditionEntry], Field(min_length=1)]

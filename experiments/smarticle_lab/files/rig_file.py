@@ -23,6 +23,11 @@ def read_rig_file(path: Path) -> RigFile:
         raise document.refuse(
             ("thresholds", "battery"), "battery must not be below limp, or runs begin only to fail"
         )
+    for name, values in file.physics.given().items():
+        if len(values) > 1:
+            raise document.refuse(
+                ("physics", name), f"{name} takes one value; sweep it in a campaign"
+            )
     if file.calibration is not None:
         return file.model_copy(update={"calibration": str(path.parent / file.calibration)})
     return file

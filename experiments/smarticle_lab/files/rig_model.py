@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from smarticle_lab.files.physics_model import Physics
 from smarticle_lab.files.units import (
     Degrees,
     Hertz,
@@ -99,7 +100,7 @@ class RigFile(File):
 
     name: Annotated[str, Field(max_length=200)] = "lab"
     """A campaign cannot be resumed on a rig of another name."""
-    kind: Literal["hardware", "virtual"] = "hardware"
+    kind: Literal["hardware", "virtual", "physics"] = "hardware"
     port: str | None = None
     """The base radio's serial port, such as /dev/ttyUSB0 or COM3."""
     baud: Annotated[int, AfterValidator(_baud)] = 9600
@@ -111,5 +112,7 @@ class RigFile(File):
     tags: TagsSection = TagsSection()
     arena: ArenaSection = ArenaSection()
     thresholds: Thresholds = Thresholds()
+    physics: Physics = Physics()
+    """Of a simulated rig. A campaign's own settings come first."""
     packet_loss: Annotated[Share, between(0, 0.5)] = 0.05
     """Of the virtual radio."""

@@ -1,0 +1,197 @@
+"""A campaign's conditions, with their sweeps written out and every one checked."""
+
+import hashlib
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from smarticle_analysis.run import AnalysisError, Floats
+from smarticle_host import Drive, Program, ProgramError
+from smarticle_lab.errors import RefusalError
+from smarticle_lab.files.campaign_model import MOST_RUNS, CampaignFile, Sweepable
+from smarticle_lab.files.document import Document, Location
+from smarticle_lab.files.validation import suggestion
+from smarticle_lab.starts import read_configurations
+from smarticle_sim import Mechanics
+from smarticle_sim.physics import Start
+
+MOST_CONDITIONS = 1000
+_LONGEST_FOLDER_BYTES = 200
+_IN_DEGREES = ("arm_speed", "angle_noise")
+_ROBOTS_IN_THE_USUAL_RING = 3
+
+
+@dataclass(frozen=True)
+class Condition:
+    name: str
+    robots: tuple[int, ...]
+    program: Program
+    runs: int
+    physics: dict[str, Any]
+    """Only what the campaign sets."""
+    start: Start
+    """Or an array of several configurations."""
+    location: Location
+    """In the campaign file."""
+
+    @property
+    def needs_simulation(self) -> bool:
+        return bool(self.physics) or not (isinstance(self.start, str) and self.start == "random")
+
+    def settings(self) -> dict[str, Any]:
+        """All that determines a run but its seed, as JSON values in seconds and radians."""
+        program, header = self.program, self.program.header
+        move = header.move_ms / 1000
+        return {
+            "robots": list(self.robots),
+            "move": move,
+            "shuffle": round(header.shuffle_moves * move, 3),
+            "duration": round((header.total_moves - header.shuffle_moves) * move, 3),
+            "arm_speed": round(math.radians(header.arm_speed_dps), 6),
+            "angle_noise": round(math.radians(header.angle_noise_deg), 6),
+            "timing_noise": header.timing_noise_ms / 1000,
+            "random_move_rate": program.random_move_rate,
+            "random_per": program.random_per,
+            "return_every": program.return_every,
+            "switch_rate": program.switch_rate,
+            "physics": self.physics,
+            "start": self.start if isinstance(self.start, str) else _digest(self.start),
+            "drives": [
+                {
+                    "name": drive.name,
+                    "steps_deg": {str(r): list(map(list, drive.steps_deg(r))) for r in self.robots},
+                }
+                for drive in program.drives
+            ],
+        }
+
+
+def _digest(configurations: Floats) -> str:
+    return f"given: {hashlib.sha256(configurations.tobytes()).hexdigest()[:16]}"
+
+
+def expand(document: Document, file: CampaignFile) -> Iterator[Condition]:
+    entries = [_Entry(document, file, index) for index in range(len(file.conditions))]
+    conditions = runs = 0
+    for entry in entries:  # counted before any is made, so that a runaway sweep is refused at once
+        conditions += entry.size
+        runs += entry.size * entry.value("runs")
+        if conditions > MOST_CONDITIONS or runs > MOST_RUNS:
+            raise entry.refuse(
+                "name",
+                f"this makes {conditions} conditions and {runs} runs; the limits are"
+                f" {MOST_CONDITIONS} and {MOST_RUNS}, so shorten the sweeps or split the campaign",
+            )
+    names = set()
+    for entry in entries:
+        for condition in entry.conditions():
+            # Folders that differ only in case are one folder on Windows and macOS.
+            if condition.name.casefold() in names:
+                cause = f"there are two conditions called {condition.name}; rename or drop one"
+                raise entry.refuse("name", cause)
+            if len(condition.name.encode()) > _LONGEST_FOLDER_BYTES:
+                raise entry.refuse("name", "this sweeps too many settings to name a folder after")
+            names.add(condition.name.casefold())
+            yield condition
+
+
+class _Entry:
+    """One item of `conditions`, with what it inherits."""
+
+    def __init__(self, document: Document, file: CampaignFile, index: int) -> None:
+        self._document = document
+        self._file = file
+        self._entry = entry = file.conditions[index]
+        self._here: Location = ("conditions", index)
+        self._physics = file.physics.given() | entry.physics.given()
+        self._sweeps = {key: self.value(key) for key in Sweepable.model_fields} | self._physics
+        # The campaign's own values are for the conditions that can use them.
+        if len(entry.drive) == 1 and "switch_rate" not in entry.model_fields_set:
+            self._sweeps["switch_rate"] = [0.0]
+        if self.value("start") != "random" and "shuffle" not in entry.model_fields_set:
+            self._sweeps["shuffle"] = [0.0]
+        if entry.robot_count or (file.robot_count and not entry.robots):
+            self._sweeps["robot_count"] = self.value("robot_count")
+        self.size = math.prod(map(len, self._sweeps.values()))
+
+    def value(self, key: str) -> Any:
+        return getattr(self._entry if key in self._entry.model_fields_set else self._file, key)
+
+    def refuse(self, key: str, cause: str) -> RefusalError:
+        own = key in self._entry.model_fields_set or key not in self._file.model_fields_set
+        return self._document.refuse((*self._here, key) if own else (key,), cause)
+
+    def conditions(self) -> Iterator[Condition]:
+        sweeps = self._sweeps
+        for values in itertools.product(*sweeps.values()):
+            chosen = dict(zip(sweeps, values, strict=True))
+            labels = [_label(key, value) for key, value in chosen.items() if len(sweeps[key]) > 1]
+            physics = {key: chosen.pop(key) for key in self._physics}
+            if count := chosen.pop("robot_count", None):
+                growth = math.sqrt(max(count / _ROBOTS_IN_THE_USUAL_RING, 1))
+                physics.setdefault("ring_diameter", round(Mechanics().ring_diameter * growth, 1))
+            elif not self.value("robots"):
+                raise self._document.refuse(("robots",), "robots is missing")
+            robots = tuple(range(1, count + 1) if count else sorted(self.value("robots")))
+            program = self._program(robots, chosen)
+            name, start = "_".join([self._entry.name, *labels]), self._start(robots, program)
+            yield Condition(name, robots, program, self.value("runs"), physics, start, self._here)
+
+    def _program(self, robots: tuple[int, ...], settings: dict[str, Any]) -> Program:
+        drives = [self._drive(name, robots) for name in self._entry.drive]
+        if len(drives) > 1 and self._sweeps["switch_rate"] == [0.0]:
+            cause = f"{self._entry.name} has several drives but never switches; add a switch_rate"
+            raise self.refuse("drive", cause)
+        radians = {k: math.radians(settings[k]) for k in _IN_DEGREES if settings[k] is not None}
+        settings.update(radians)
+        try:
+            return Program(drives, **settings)
+        except ProgramError as error:
+            key = "drive" if error.setting == "drives" else error.setting
+            raise self.refuse(key, str(error)) from None
+
+    def _drive(self, name: str, robots: tuple[int, ...]) -> Drive:
+        drives, refuse = self._file.drives, self._document.refuse
+        if name not in drives:
+            raise self.refuse(
+                "drive", f"there is no drive called {name}; {suggestion(name, drives)}"
+            )
+        steps, here = drives[name], ("drives", name)
+        if isinstance(steps, dict):
+            if missing := [robot for robot in robots if robot not in steps]:
+                raise refuse(here, f"drive {name} has no steps for robot {missing[0]}; add them")
+            steps = {robot: steps[robot] for robot in robots}
+        try:
+            drive = Drive.from_degrees(steps, name)
+        except ProgramError as error:
+            raise refuse(here, f"drive {name}: {error.cause}") from None
+        if not any(drive.strobes):
+            raise refuse(
+                here,
+                f"drive {name} never has all robots in the U shape at once, so it has no strobes;"
+                " give them all [90, 90] in one step",
+            )
+        return drive
+
+    def _start(self, robots: tuple[int, ...], program: Program) -> Start:
+        start = self.value("start")
+        if start == "random":
+            return "random"
+        if program.shuffle or not program.drives[0].strobes[0]:
+            raise self.refuse(
+                "start",
+                "the first strobe must show the starting configuration: have no shuffle, and begin"
+                " the drive with [90, 90]",
+            )
+        if start == "uniform":
+            return "uniform"
+        try:
+            return read_configurations(self._document.path.parent / start, robots)
+        except AnalysisError as error:
+            raise self.refuse("start", f"start is random, uniform or a file; {error}") from None
+
+
+def _label(key: str, value: object) -> str:
+    return f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}".lower()

@@ -1,0 +1,32 @@
+# The quick size of `smarticles reproduce`. The full size has ten times the runs.
+name: paper
+seed: 2021
+robots: [1, 2, 3]
+move: 500 ms
+shuffle: 20 s
+duration: 5 min
+runs: 16
+drives:
+  square: [[90, 90], [90, -90], [-90, -90], [-90, 90]]
+  a:
+    1: [[90, 90], [-90, -90], [-90, -90]]
+    2: [[90, 90], [-90, 90], [90, 90]]
+    3: [[90, 90], [-90, -90], [90, -90]]
+  b:
+    1: [[90, 90], [-90, -90], [90, 90]]
+    2: [[90, 90], [-90, 90], [-90, 90]]
+    3: [[90, 90], [-90, -90], [90, -90]]
+conditions:
+  - {name: square, drive: square}
+  - {name: a, drive: a}
+  - {name: b, drive: b}
+  - {name: a+b, drive: [a, b], switch_rate: 0.2}
+  - {name: shared-random, drive: square, random_move_rate: 1, random_per: swarm}
+  - {name: melt, drive: a, random_move_rate: [0.03, 0.1, 0.3, 1]}
+  - {name: glide, drive: a, runs: 8, physics: {decay_time: [0.03, 0.1, 0.3, 1]}}
+  - {name: arms, drive: square, runs: 10, physics: {arm_length: [38, 58]}}
+  - {name: swarm, drive: square, runs: 12, robot_count: [5, 10, 15]}
+  # Short rollouts from all over configuration space. Each needs a second strobe to end before.
+  - {name: uniform-square, drive: square, start: uniform, duration: 4.5 s, runs: 400}
+  - {name: uniform-a, drive: a, start: uniform, duration: 5 s, runs: 300}
+  - {name: uniform-melt, drive: a, start: uniform, duration: 12.5 s, runs: 200, random_move_rate: [0.1, 1]}

@@ -1,0 +1,52 @@
+"""The analysed runs and logs that the robots' figures are drawn from."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import Normalize
+
+from smarticle_analysis import Comparison, Result, compare
+from smarticle_analysis.comparison import Snapshot
+from smarticle_analysis.report.figures import draw_cloud
+from smarticle_analysis.run import Floats
+
+NO_LOGS = "needs --published"
+_RATTLING_COLOURS = Normalize(-28, -10)
+
+
+class Evidence:
+    def __init__(self, simulated: Comparison, published: Sequence[Result]) -> None:
+        self.simulated = simulated
+        self.published = [result for result in published if result.relation]
+        self._by_name = {result.condition.name: result for result in simulated.results}
+
+    def __getitem__(self, name: str) -> Result:
+        return self._by_name[name]
+
+    def sweep(self, name: str) -> list[Result]:
+        """In rising order of the value swept."""
+        values = {
+            float(n.split("=")[1]): r for n, r in self._by_name.items() if n.startswith(f"{name}_")
+        }
+        return [values[value] for value in sorted(values)]
+
+    def logged(self, *endings: str) -> Result | None:
+        """The published condition whose folder's name ends in one of these, punctuation aside."""
+        for result in self.published:
+            if "".join(filter(str.isalnum, result.condition.name.lower())).endswith(endings):
+                return result
+        return None
+
+    def snapshots(self, results: Sequence[Result]) -> list[Snapshot]:
+        return compare([result.condition for result in results]).snapshots
+
+    def cloud(self, axes: Any, points: Floats, colour: Floats | str, **style: Any) -> None:
+        """All clouds share one scale of rattling, from -28 (dark) to -10 (light)."""
+        scale = {"norm": _RATTLING_COLOURS} if isinstance(colour, np.ndarray) else {}
+        draw_cloud(axes, points, self["square"].strobes.names, colour, **scale, **style)
+
+
+def swept(result: Result) -> str:
+    """Such as `decay time 0.1`."""
+    return result.condition.name.split("_", 1)[-1].replace("_", " ").replace("=", " ")

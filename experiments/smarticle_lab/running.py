@@ -1,0 +1,51 @@
+"""Running a campaign on whichever rig is named."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from smarticle_lab.campaign import Campaign
+from smarticle_lab.errors import RefusalError
+from smarticle_lab.physics_runner import run_in_parallel
+from smarticle_lab.progress import ProgressBar
+from smarticle_lab.rigs import PhysicsRig, load_rig
+from smarticle_lab.runner import run_on_bench
+from smarticle_lab.watcher import Controls, Watcher
+
+
+def run_campaign(
+    campaign: Campaign,
+    out: str | os.PathLike[str],
+    rig: str | os.PathLike[str] = "virtual",
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> None:
+    """What `smarticles run` does. Raises RefusalError.
+
+    On the physics rig it starts processes, so a script must call it under
+    `if __name__ == "__main__":`.
+    """
+    run_watched(campaign, Path(out), os.fspath(rig), workers, scheduler, [], Controls())
+
+
+def run_watched(
+    campaign: Campaign,
+    out: Path,
+    rig_name: str,
+    workers: int | None,
+    scheduler: str | None,
+    watchers: Sequence[Watcher],
+    controls: Controls,
+) -> bool:
+    """Returns False if the controls stopped it."""
+    rig = load_rig(rig_name, campaign)
+    if isinstance(rig, PhysicsRig) and watchers:
+        raise RefusalError("the physics rig has no camera to show live; use `smarticles replay`")
+    if not isinstance(rig, PhysicsRig) and (workers or scheduler):
+        raise RefusalError("only --rig physics runs in parallel")
+    with ProgressBar() as progress:
+        if isinstance(rig, PhysicsRig):
+            run_in_parallel(campaign, rig, out, [progress], workers, scheduler)
+            return True
+        return run_on_bench(campaign, rig, out, [progress, *watchers], controls)

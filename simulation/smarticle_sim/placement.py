@@ -1,0 +1,73 @@
+"""Where robots begin, in the U shape and touching nothing."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smarticle_sim.bodies import Robot
+from smarticle_sim.mechanics import Mechanics
+
+_TRIES = 400
+_SWEEPS = 150
+_FAR_AWAY = 1e6
+
+
+def scatter(robots: Sequence[Robot], mechanics: Mechanics, rng: np.random.Generator) -> None:
+    """One after another at random, or in rows if the ring is too crowded for that."""
+    radius = mechanics.ring_diameter / 2
+    for index, robot in enumerate(robots):
+        robot.place(np.array([_FAR_AWAY + 1e3 * index, 0, 0]))
+        robot.enter()
+    for robot in robots:
+        if not any(_try(robot, _anywhere(radius, rng)) for _ in range(_TRIES)):
+            _line_up(robots, mechanics, rng)
+            return
+
+
+def randomise(robots: Sequence[Robot], mechanics: Mechanics, rng: np.random.Generator) -> None:
+    """Make every allowed configuration equally likely, by Metropolis moves.
+
+    Placing robots one after another does not: it favours those that crowd the later ones.
+    """
+    radius = mechanics.ring_diameter / 2
+    for _, robot in itertools.product(range(_SWEEPS), robots):
+        before = np.array([*robot.body.position, robot.body.angle])
+        nudged = before + rng.normal(size=3) * (8, 8, 0.3)
+        pose = _anywhere(radius, rng) if rng.random() < 0.5 else nudged
+        if not (math.hypot(*pose[:2]) < radius and _try(robot, pose)):
+            robot.place(before)
+
+
+def _anywhere(radius: float, rng: np.random.Generator) -> NDArray[np.float64]:
+    share, bearing, heading = rng.random(3).tolist()
+    distance, bearing = radius * math.sqrt(share), math.tau * bearing
+    return np.array(
+        [distance * math.cos(bearing), distance * math.sin(bearing), math.tau * heading]
+    )
+
+
+def _try(robot: Robot, pose: NDArray[np.float64]) -> bool:
+    robot.place(pose)
+    return not robot.touches_anything()
+
+
+def _line_up(robots: Sequence[Robot], mechanics: Mechanics, rng: np.random.Generator) -> None:
+    m = mechanics
+    back, front = (
+        max(m.body_depth / 2, m.arm_heel + m.hinge_setback),
+        m.arm_length - m.hinge_setback,
+    )
+    cell = np.array([back + front + 1, m.body_width + 1])
+    reach = math.ceil(m.ring_diameter / 2 / cell.min())
+    grid = np.array(list(itertools.product(range(-reach, reach + 1), repeat=2)))
+    for shift in ((0, 0), (0.5, 0), (0, 0.5), (0.5, 0.5)):
+        centres = (grid + shift) * cell
+        inside = np.linalg.norm(np.abs(centres) + cell / 2, axis=1) < m.ring_diameter / 2
+        if inside.sum() >= len(robots):
+            for robot, (x, y) in zip(robots, rng.permutation(centres[inside]), strict=False):
+                robot.place(np.array([x + (back - front) / 2, y, 0]))
+            return
+    raise ValueError(f"a ring of {m.ring_diameter:g} mm has no room for {len(robots)} robots")

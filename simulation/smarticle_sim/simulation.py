@@ -1,0 +1,70 @@
+"""A program played straight into the physics, with no firmware, radio or camera in between."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smarticle_host import Move, Program, moves
+from smarticle_sim.mechanics import Mechanics
+from smarticle_sim.physics import Start, World
+
+TRACKING_NOISE = 0.03, 0.004
+"""Standard deviations in millimetres and radians, as in the published logs."""
+_TAIL_S = 0.25  # so that a strobe at the very end has a frame
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    t: NDArray[np.float64]
+    poses: NDArray[np.float64]
+    """Frames by robots by (x, y, theta), with tracking noise."""
+    ring: NDArray[np.float64] | None
+    """The pose of a free ring in each frame."""
+    moves: list[Move]
+
+
+def simulate(
+    program: Program,
+    robots: Sequence[int],
+    seed: int,
+    *,
+    mechanics: Mechanics | None = None,
+    start: Start = "random",
+    fps: float = 20.0,
+) -> Trajectory:
+    """`start` is "random", "uniform" (slower, and exactly so), or each robot's (x, y, theta)."""
+    if program.duration is None:
+        raise ValueError("a program needs a duration to be simulated")
+    mechanics = mechanics or Mechanics()
+    world_rng, camera_rng = np.random.default_rng(seed).spawn(2)
+    world = World(
+        mechanics, len(robots), world_rng, start, math.radians(program.header.arm_speed_dps)
+    )
+    played = list(moves(program, seed, robots))
+    move_s = program.header.move_ms / 1000
+    commands = sorted(
+        (move.end - move_s + move.delays_ms[robot] / 1000, index, move.angles_deg[robot])
+        for move in played
+        for index, robot in enumerate(robots)
+    )[::-1]
+
+    t = np.arange(
+        camera_rng.uniform(0, 1 / fps), program.total_time + _TAIL_S, 1 / fps, dtype=np.float64
+    )
+    poses = np.empty((len(t), len(robots), 3))
+    ring = np.empty((len(t), 3)) if mechanics.ring == "free" else None
+    for frame, now in enumerate(t.tolist()):
+        while commands and commands[-1][0] <= now:
+            due, index, (left, right) = commands.pop()
+            world.advance(due)
+            world.command(index, (math.radians(left), math.radians(right)))
+        world.advance(now)
+        poses[frame] = world.poses()
+        if ring is not None:
+            ring[frame] = world.ring_pose()
+    place_noise, angle_noise = TRACKING_NOISE
+    poses += camera_rng.standard_normal(poses.shape) * (place_noise, place_noise, angle_noise)
+    return Trajectory(t, poses, ring, played)

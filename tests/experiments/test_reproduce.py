@@ -1,0 +1,37 @@
+"""The whole of `smarticles reproduce`, on far fewer runs than would make its claims mean much."""
+
+import json
+import re
+
+from smarticle_lab.commands import reproduce
+from smarticle_lab.paper import model_systems
+from smarticle_sim import diffusion, markov
+
+
+def test_every_figure_is_drawn_and_every_claim_is_measured(tmp_path, monkeypatch, capsys):
+    text = reproduce.CAMPAIGN.read_text().replace("duration: 5 min", "duration: 100 s")
+    text = re.sub(r"runs: (\d+)", lambda runs: f"runs: {12 if int(runs[1]) > 99 else 2}", text)
+    text = text.replace("runs: 2\n", "runs: 2\nreturn_every: 4\n").replace(
+        "[5, 10, 15]", "[4, 5, 6]"
+    )
+    (tmp_path / "small.yaml").write_text(text)
+    monkeypatch.setattr(reproduce, "CAMPAIGN", tmp_path / "small.yaml")
+    diffuse, complete_graph = diffusion.diffuse, markov.complete_graph
+    monkeypatch.setattr(
+        diffusion, "diffuse", lambda *given, **_: diffuse(*given, walkers=300, steps=1000)
+    )
+    monkeypatch.setattr(
+        markov, "complete_graph", lambda n, *given: complete_graph(200 if n == 1000 else n, *given)
+    )
+    monkeypatch.setattr(model_systems, "_SIDES", {2: 10, 3: 5, 4: 3})
+
+    reproduce.reproduce(tmp_path, full=False, published=None, workers=1, scheduler=None)
+
+    claims = json.loads((tmp_path / "claims.json").read_text())["claims"]
+    figures = ["1AB", "1CD", "2", "3", "4", *(f"S{n}" for n in range(1, 11))]
+    assert list(dict.fromkeys(claim["figure"] for claim in claims)) == figures
+    assert all((tmp_path / f"figures/figure-{name}.pdf").exists() for name in figures)
+    assert not any("nan" in claim["measured"].split() for claim in claims)
+    assert {claim["holds"] for claim in claims} == {True, False, None}
+    page = (tmp_path / "paper.html").read_text()
+    assert page.count('class="fails"') == capsys.readouterr().out.count("does not hold")
