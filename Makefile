@@ -12,11 +12,13 @@ unexport PLATFORMIO_CORE_DIR
 NATIVE := CMakeLists.txt $(wildcard firmware/lib/core/* simulation/binding/*)
 CPP = $(shell find firmware simulation tests -name .pio -prune -o \( -name '*.cpp' -o -name '*.h' \) -print)
 
-.PHONY: demo test firmware lint format generated clean
+.PHONY: demo test firmware hardware lint format generated clean
 
 demo: .venv/installed
 	$(BIN)/smarticles demo
 
+# Tests run side by side, so the linear algebra of each keeps to one core.
+test: export OPENBLAS_NUM_THREADS := 1
 test: lint firmware
 	.ci/system-packages avrdude avr-libc chromium gcc-avr libelf-dev libsimavr-dev poppler-utils
 	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
@@ -25,6 +27,9 @@ test: lint firmware
 firmware: .venv/installed-dev
 	.ci/system-packages arduino-core-avr
 	$(BIN)/pio run --project-dir firmware --environment offline
+
+hardware: .venv/installed-dev
+	$(BIN)/python hardware/export.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff format --check .

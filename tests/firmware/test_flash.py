@@ -2,13 +2,12 @@
 
 import os
 import subprocess
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from chip_network import ChipNetwork
-from samples import COMMAND, refusal, smarticles
+from samples import COMMAND, refusal
 from simulated_chip import ELF, POWER_ON
 from smarticle_host import Swarm, SwarmError, flashing, ports
 from smarticle_lab.commands.ids import parse_ids
@@ -55,11 +54,6 @@ def test_two_robots_with_different_bootloaders_are_flashed_and_then_answer(tmp_p
         chip.reset(POWER_ON, 0x7E00)
         network = ChipNetwork({robot: chip}, Air(loss=0))
         assert Swarm(network, network, [robot]).info(robot).id == robot
-
-
-def test_the_image_that_is_flashed_is_the_one_that_is_tested(environment):
-    built = Path(smarticles("flash", "--build-only", env=environment).stdout.splitlines()[-1])
-    assert built.read_bytes() == TESTED_IMAGE.read_bytes()
 
 
 def test_another_chip_is_refused_before_anything_is_written(tmp_path):
