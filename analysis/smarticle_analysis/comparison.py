@@ -69,7 +69,7 @@ class Comparison:
             "occupied": [{"conditions": k, "share": v} for k, v in self.occupied.items()],
             "divergences": [{"conditions": k, "nats": v} for k, v in self.divergences.items()],
             "mixtures": [
-                {"conditions": names, "correlation": m.correlation, "baseline": m.baseline}
+                {"conditions": names, "error": m.error, "baseline": m.baseline}
                 for names, m in self.mixtures.items()
             ],
             "melting": decays(self.melting),

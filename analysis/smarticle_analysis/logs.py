@@ -156,6 +156,8 @@ def _split_at_shuffles(table: Table, frames: Frames, unit: float) -> list[Run]:
     pulses = column[rows]
     if len(pulses) == 0:
         raise table.error("its first column holds no sync pulse times")
+    if (holes := np.isnan(column[: rows[-1]])).any():
+        raise table.error("a sync pulse time is missing here", int(holes.argmax()))
     if (backwards := np.diff(pulses) <= 0).any():
         raise table.error("the sync pulse times do not rise here", rows[backwards.argmax() + 1])
     groups = np.split(pulses, np.flatnonzero(np.diff(pulses) > _SHUFFLE_GAP_S) + 1)

@@ -14,6 +14,7 @@ from smarticle_analysis.relation import spaced
 from smarticle_analysis.run import AnalysisError, Floats
 
 _MIXTURE_SEEDS = 2000
+_MIXTURE_NEIGHBOURS = 100  # shared among three sets, whose counts must not be mostly noise
 _DECAY_SEEDS = 100
 _UNVISITED = 0.5
 """The count given to a neighbourhood that was never visited, so that its logarithm is finite."""
@@ -29,8 +30,14 @@ class Mixture:
     visited: NDArray[np.bool_]
     """Where the mixture went. Elsewhere `measured` is only an upper limit."""
     correlation: float
+    error: float
+    """The standard deviation of measured less predicted. The volumes, which both share, cancel."""
     baseline: float
-    """The correlation of the naive rival, p = (p_A + p_B) / 2, on the same neighbourhoods."""
+    """The error of the naive rival, p = (p_A + p_B) / 2."""
+
+    @property
+    def holds(self) -> bool:
+        return self.error < self.baseline and self.correlation > 0.5
 
 
 @dataclass(frozen=True)
@@ -56,14 +63,17 @@ class Decay:
 def predict_mixture(a: Floats, b: Floats, mixed: Floats) -> Mixture:
     """1 / p = 1 / p_A + 1 / p_B, from the steady-state points of two drives and their mixture."""
     full = np.concatenate([a, b, mixed])
-    around = neighbourhoods(full, spaced(len(full), _MIXTURE_SEEDS))
+    around = neighbourhoods(
+        full, spaced(len(full), _MIXTURE_SEEDS), min(_MIXTURE_NEIGHBOURS, len(full))
+    )
     (log_a, _), (log_b, _), (measured, visited) = (_log_density(around, s) for s in (a, b, mixed))
     if visited.sum() < 3:
         raise AnalysisError("the mixture visits too few neighbourhoods to compare")
     predicted = -np.logaddexp(-log_a, -log_b)
     predicted += np.mean((measured - predicted)[visited])
-    correlation, baseline = np.corrcoef([measured, predicted, np.logaddexp(log_a, log_b)])[0, 1:]
-    return Mixture(predicted, measured, visited, float(correlation), float(baseline))
+    correlation = float(np.corrcoef(measured, predicted)[0, 1])
+    error, baseline = (float(np.std(measured - p)) for p in (predicted, np.logaddexp(log_a, log_b)))
+    return Mixture(predicted, measured, visited, correlation, error, baseline)
 
 
 def drive_entropy(rate: float, robots: int, per: Literal["arm", "robot", "swarm"] = "arm") -> float:

@@ -17,6 +17,7 @@ _LONGEST_TITLE_LINES = 50
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "none", "null", "-", "\N{EM DASH}"}
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's error
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -77,10 +78,15 @@ def read_text(path: Path) -> str:
         raise AnalysisError(f"{path}: {error.strerror}") from None
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"MATLAB")):
         raise AnalysisError(f"{path}: this is a workbook or an archive, not text; save it as CSV")
+    # Only titles can hold letters outside ASCII, so a legacy code page needs no guessing.
+    return decode(data)
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, 16 or 32, with or without a mark. What is none of these becomes U+FFFD."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
-    # Only titles can hold letters outside ASCII, so a legacy code page needs no guessing.
     return data.decode(encoding or "utf-8-sig", errors="replace")
 
 
@@ -89,7 +95,11 @@ def read_table(path: Path) -> Table:
     lines = re.split(r"\r\n|\r|\n", text)
     first, separator = _find_numbers(path, lines)
     above = [cells for _, cells in _split(path, lines[:first], separator, 0)]
-    body = [row for row in _split(path, lines[first:], separator, first) if row[1][0][:1] != "#"]
+    body = [
+        row
+        for row in _split(path, lines[first:], separator, first)
+        if not _COMMENT.match(row[1][0])
+    ]
     width = max(_filled(cells) for _, cells in body[:200])
     header: list[str] = []
     # A title may stand above the header, and a row of units below it.

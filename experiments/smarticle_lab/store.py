@@ -167,4 +167,5 @@ def _key(run: PlannedRun) -> tuple[str, int]:
 
 
 def _first_difference(before: dict[str, Any], now: dict[str, Any]) -> str | None:
-    return next((key for key in now | before if before.get(key) != now.get(key)), None)
+    """A setting that a later release has added is no difference."""
+    return next((key for key in before if before[key] != now.get(key)), None)

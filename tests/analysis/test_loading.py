@@ -124,6 +124,8 @@ def in_degrees():
         (LONG + long_rows()[0][:-1] + "7777\n", "robot 1 has two different rows"),
         (LONG + "99,4,0,0,0\n", "robot 4 is in 1 of"),
         (LONG.replace(",x,", ",x (px),"), "give the hinge spacing in pixels"),
+        (LONG + "#DIV/0!,1,0,0,0\n", "'#DIV/0!' in column 1 is not a number"),
+        ("n/a" + WITH_PULSES[WITH_PULSES.index(",") :], "log.csv:1: a sync pulse time is missing"),
         (in_degrees(), "theta looks like degrees"),
         (WITH_HEADER + WITH_HEADER, "time runs backwards"),
         ("1,2,3,4,5,6\n" * 3, "its 6 columns are neither"),

@@ -31,9 +31,9 @@ def test_a_mixture_that_obeys_the_law_is_predicted_and_one_that_does_not_is_not(
         return np.exp(-6 * q[:, 1] ** 2)
 
     lawful = predict_mixture(draw(a, 0), draw(b, 1), draw(lambda q: 1 / (1 / a(q) + 1 / b(q)), 2))
-    assert lawful.correlation > max(0.7, lawful.baseline)
+    assert lawful.holds
     lawless = predict_mixture(draw(a, 0), draw(b, 1), draw(lambda q: a(q) + b(q), 2))
-    assert lawless.correlation < lawless.baseline
+    assert lawless.error > 1.5 * lawless.baseline
 
 
 def test_the_entropy_of_a_drive():

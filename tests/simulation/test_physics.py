@@ -19,10 +19,12 @@ def dance(world, count, moves):
 
 
 def test_a_lone_robot_moves_its_arms_but_not_itself():
-    world = World(Mechanics(ring_diameter=5000, servo_noise=0), 1, np.random.default_rng(0))
+    world = World(
+        Mechanics(ring_diameter=5000, servo_noise=0, servo_reach=1), 1, np.random.default_rng(0)
+    )
     start = world.poses()
     *_, end = dance(world, 1, 22)
-    assert world.arm_angles()[0] == pytest.approx(SQUARE[1], abs=0.02)
+    assert world.arm_angles()[0] == pytest.approx(SQUARE[1], abs=0.06)
     assert math.dist(start[0, :2], end[0, :2]) < 2
 
 

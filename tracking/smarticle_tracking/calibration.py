@@ -45,7 +45,7 @@ class Calibration:
         try:
             with Path(path).open("rb") as file:
                 record = json.loads(file.read(_LARGEST_FILE_BYTES))
-            if record["format"] != CALIBRATION_FORMAT:
+            if str(record["format"]) != str(CALIBRATION_FORMAT):
                 raise TrackingError(
                     f"{path}: this smarticles does not read format {record['format']}"
                 )

@@ -30,8 +30,6 @@ class Recorder:
     """
 
     def __init__(self, path: Path) -> None:
-        if path.suffix.lower() not in _RECORDING_SUFFIXES:
-            raise TrackingError(f"{path}: a recording's name must end in .mjpeg")
         with ExitStack() as files:
             self._video = files.enter_context(path.open("xb"))
             self._times = files.enter_context(times_path(path).open("x", buffering=1))

@@ -22,14 +22,10 @@ def overall(comparison: Comparison) -> Iterator[str]:
         amount = f"{100 * share:.2g} %" if 0 < share < 0.99 else "all" if share else "none"
         yield f"99 % of the probability of {name} lies in {amount} of the space of {reference}."
     for (a, b, mixed), mixture in comparison.mixtures.items():
-        verdict = (
-            "predict"
-            if mixture.correlation > max(mixture.baseline, 0.5)
-            else "do not clearly predict"
-        )
+        verdict = "predict" if mixture.holds else "do not clearly predict"
         yield (
-            f"{a} and {b} {verdict} {mixed}: the correlation of predicted with measured density is"
-            f" {mixture.correlation:.2f}; their plain average gives {mixture.baseline:.2f}."
+            f"{a} and {b} {verdict} {mixed}: the error in log density is {mixture.error:.2f},"
+            f" and that of their plain average {mixture.baseline:.2f}."
         )
     for names, decay in comparison.melting.items():
         yield _decay(names[0], decay, "the drive's entropy")

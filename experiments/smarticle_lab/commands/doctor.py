@@ -44,9 +44,7 @@ def doctor(options: Options) -> None:
     if options.write and options.write.exists():
         raise RefusalError(f"{options.write}: it exists already; name a new file")
     if options.camera:
-        file = file.model_copy(
-            update={"camera": file.camera.model_copy(update={"source": options.camera})}
-        )
+        file = _with_camera(file, source=options.camera)
 
     findings = Findings()
     view = None
@@ -68,8 +66,7 @@ def doctor(options: Options) -> None:
                     _wiggle(link, robots, file, findings)
         if options.write and robots:
             if view:
-                size = {"width": view.size[0], "height": view.size[1]}
-                file = file.model_copy(update={"camera": file.camera.model_copy(update=size)})
+                file = _with_camera(file, width=view.size[0], height=view.size[1])
             text = rig_text(file, port, link.baud, file.robots or robots, file.camera.source)
             options.write.write_text(text, encoding="utf-8")
             findings.note("rig", f"wrote {options.write}")
@@ -81,6 +78,10 @@ def doctor(options: Options) -> None:
         unwritten = "; no rig file was written" if options.write and not robots else ""
         raise RefusalError(f"problems to mend: {findings.problems}{unwritten}")
     print("The rig is ready.")
+
+
+def _with_camera(file: RigFile, **changes: object) -> RigFile:
+    return file.model_copy(update={"camera": file.camera.model_copy(update=changes)})
 
 
 def _check_radios(

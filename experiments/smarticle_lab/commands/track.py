@@ -12,7 +12,7 @@ from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import camera_settings, read_rig_file, tag_setup
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.pose_log import PoseLog
-from smarticle_lab.watcher import Controls
+from smarticle_lab.watcher import Controls, Watcher
 from smarticle_tracking import Frame, Locator, Observation
 from smarticle_tracking.capture import CameraSettings, OpenCvCamera
 from smarticle_tracking.video import is_image, read_image, read_video, times_path
@@ -34,83 +34,75 @@ class Options:
     live: str | None
 
 
-def track(options: Options) -> None:
-    file = read_rig_file(options.rig) if options.rig else RigFile()
-    setup = tag_setup(file, file.robots)
-    for name, value in (
-        ("tag-size", options.tag_size),
-        ("fps", options.fps),
-        ("duration", options.duration),
-    ):
-        if value is not None and not 0 < value < float("inf"):
-            raise RefusalError(f"--{name} must be above zero, not {value:g}")
-    locator = Locator(
-        replace(
-            setup, family=options.family or setup.family, size_mm=options.tag_size or setup.size_mm
-        )
-    )
-    ring = options.out.with_suffix(".ring.csv")
-    _make_way(options, [options.out, ring])
+class _Output:
+    """Its files are made at the first frame, so a source that fails leaves old ones alone."""
 
-    controls = Controls()
-    log: PoseLog | None = None
-    frames = 0
-    seen: Counter[int] = Counter()
-    with live_page(f"Tracking {options.source}", controls, options.live) as watchers:
+    def __init__(self, options: Options) -> None:
+        self._logs = options.out, options.out.with_suffix(".ring.csv")
+        self._video = video = options.record
+        self._paths = [*self._logs, *([video, times_path(video)] if video else [])]
+        self._log: PoseLog | None = None
+        self.frames = 0
+        self.seen: Counter[int] = Counter()
+        for path in self._paths:
+            if path.resolve() == Path(options.source).resolve():
+                raise RefusalError(f"{path}: it is the source; write somewhere else")
+            if path.exists() and not options.overwrite:
+                raise RefusalError(
+                    f"{path}: it exists already; name a new file, or add --overwrite"
+                )
 
-        def write(observation: Observation) -> None:
-            nonlocal frames, log
-            if log is None:  # not before, so that a source that fails leaves the old files alone
-                for path in _outputs(options, [options.out, ring]):
-                    path.unlink(missing_ok=True)
-                log = PoseLog(options.out, ring, options.record)
-            log.add(observation.t, observation)
-            frames += 1
-            seen.update(pose.id for pose in observation.poses)
+    def add(self, observations: list[Observation], watchers: list[Watcher]) -> None:
+        for observation in observations:
+            self._log = self._log or self._open()
+            self._log.add(observation.t, observation)
+            self.frames += 1
+            self.seen.update(pose.id for pose in observation.poses)
             for watcher in watchers:
                 watcher.observed(observation.t, observation)
+
+    def close(self) -> None:
+        if self._log:
+            self._log.close()
+
+    def _open(self) -> PoseLog:
+        for path in self._paths:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.unlink(missing_ok=True)
+        return PoseLog(*self._logs, self._video)
+
+
+def track(options: Options) -> None:
+    amounts = {"tag-size": options.tag_size, "fps": options.fps, "duration": options.duration}
+    for name, value in amounts.items():
+        if value is not None and not 0 < value < float("inf"):
+            raise RefusalError(f"--{name} must be above zero, not {value:g}")
+    if options.record and options.record.suffix.lower() != ".mjpeg":
+        raise RefusalError(f"{options.record}: a recording's name must end in .mjpeg")
+    file = read_rig_file(options.rig) if options.rig else RigFile()
+    setup, source = tag_setup(file, file.robots), options.source
+    family, size_mm = options.family or setup.family, options.tag_size or setup.size_mm
+    locator = Locator(replace(setup, family=family, size_mm=size_mm))
+    camera = replace(camera_settings(file), source=source, fps=options.fps or file.camera.fps)
+    controls, output = Controls(), _Output(options)
+
+    with live_page(f"Tracking {source}", controls, options.live) as watchers, closing(output):
 
         def sink(frame: Frame) -> None:
             if options.duration is not None and frame.t >= options.duration:
                 controls.stop.set()
             elif not controls.stop.is_set():
-                for observation in locator.feed(frame):
-                    write(observation)
+                output.add(locator.feed(frame), watchers)
 
         try:
             with suppress(KeyboardInterrupt):
-                if (
-                    options.source.isdecimal()
-                    or "://" in options.source
-                    or Path(options.source).is_char_device()
-                ):
-                    settings = replace(
-                        camera_settings(file),
-                        source=options.source,
-                        fps=options.fps or file.camera.fps,
-                    )
-                    _from_camera(settings, sink, controls)
+                if source.isdecimal() or "://" in source or Path(source).is_char_device():
+                    _from_camera(camera, sink, controls)
                 else:
-                    _from_file(Path(options.source), sink, controls)
+                    _from_file(Path(source), sink, controls)
         finally:
-            for observation in locator.flush():
-                write(observation)
-            if log:
-                log.close()
-    _summarise(locator, frames, seen, options.out)
-
-
-def _outputs(options: Options, logs: list[Path]) -> list[Path]:
-    return [*logs, options.record, times_path(options.record)] if options.record else logs
-
-
-def _make_way(options: Options, logs: list[Path]) -> None:
-    for path in _outputs(options, logs):
-        if path.resolve() == Path(options.source).resolve():
-            raise RefusalError(f"{path}: it is the source; write somewhere else")
-        if path.exists() and not options.overwrite:
-            raise RefusalError(f"{path}: it exists already; name a new file, or add --overwrite")
-        path.parent.mkdir(parents=True, exist_ok=True)
+            output.add(locator.flush(), watchers)
+    _summarise(locator, output.frames, output.seen, options.out)
 
 
 def _from_file(path: Path, sink: _Sink, controls: Controls) -> None:

@@ -4,7 +4,6 @@ Every scalar is kept as the text that was typed, and the models decide what it m
 be a number, `010` is ten, and a condition may be called `off` or `1.50`.
 """
 
-import codecs
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any
 
 import yaml
 
+from smarticle_analysis.tables import decode
 from smarticle_lab.errors import RefusalError
 
 LARGEST_FILE_BYTES = 256 * 1024
@@ -21,12 +21,6 @@ DEEPEST = 12
 
 Location = tuple[str | int, ...]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 # Word processors and web pages put these in place of what was typed.
 _TYPOGRAPHY = str.maketrans(
@@ -69,10 +63,7 @@ def _read_text(path: Path) -> str:
         raise RefusalError(f"{path}: {error.strerror}") from None
     if len(data) > LARGEST_FILE_BYTES:
         raise RefusalError(f"{path}: the file is over the limit of {LARGEST_FILE_BYTES // 1024} KB")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    text = data.decode(encoding or "utf-8-sig", errors="replace").translate(_TYPOGRAPHY)
+    text = decode(data).translate(_TYPOGRAPHY)
     lines = text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     return "\n".join(line.rstrip() for line in lines)
 

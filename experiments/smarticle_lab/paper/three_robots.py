@@ -53,9 +53,9 @@ def _mixing(
     if mixture:
         joint.draw_mixture(plate.panel("The mixture, predicted"), mixture)
         measured = (
-            f"correlation {mixture.correlation:.2f}; their average gives {mixture.baseline:.2f}"
+            f"error {mixture.error:.2f} in log p_ss; their average's is {mixture.baseline:.2f}"
         )
-        plate.claim(says, measured, mixture.correlation > max(mixture.baseline, 0.5))
+        plate.claim(says, measured, mixture.holds)
     else:
         plate.blank("The mixture, predicted", "needs the logs of all three")
         plate.claim(says, "the logs of all three drives were not given", None)
