@@ -50,4 +50,4 @@ def measure(runs: int) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    main(measure, runs=20)
+    main(measure, runs=40)

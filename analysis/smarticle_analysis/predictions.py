@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from scipy.special import entr
 
-from smarticle_analysis.density import Neighbourhoods, neighbourhoods
+from smarticle_analysis.density import NEIGHBOURS_PER_DIMENSION, Neighbourhoods, neighbourhoods
 from smarticle_analysis.relation import spaced
 from smarticle_analysis.run import AnalysisError, Floats
 
 _MIXTURE_SEEDS = 2000
-_MIXTURE_NEIGHBOURS = 100  # shared among three sets, whose counts must not be mostly noise
+_SHARED_NEIGHBOURS = 100  # among several sets, whose counts must not be mostly noise
 _DECAY_SEEDS = 100
 _UNVISITED = 0.5
 """The count given to a neighbourhood that was never visited, so that its logarithm is finite."""
@@ -64,7 +64,7 @@ def predict_mixture(a: Floats, b: Floats, mixed: Floats) -> Mixture:
     """1 / p = 1 / p_A + 1 / p_B, from the steady-state points of two drives and their mixture."""
     full = np.concatenate([a, b, mixed])
     around = neighbourhoods(
-        full, spaced(len(full), _MIXTURE_SEEDS), min(_MIXTURE_NEIGHBOURS, len(full))
+        full, spaced(len(full), _MIXTURE_SEEDS), min(_SHARED_NEIGHBOURS, len(full))
     )
     (log_a, _), (log_b, _), (measured, visited) = (_log_density(around, s) for s in (a, b, mixed))
     if visited.sum() < 3:
@@ -123,11 +123,13 @@ def _decay(
     """`added` is what a level adds to det C, in units of the least-rattling configuration's."""
     if len(levels) != len(steady) or len(levels) < 2 or levels[0] != 0:
         raise AnalysisError("give a steady state for each of two or more levels, the first at 0")
-    # Neighbourhoods come from all levels, or those of tight dances would be too small to visit.
-    around = neighbourhoods(
-        np.concatenate([points, *steady[1:]]), spaced(len(points), _DECAY_SEEDS)
+    # Neighbours come from the other levels, or those in a tight dance would be too close to visit.
+    seeds = points[spaced(len(points), _DECAY_SEEDS)]
+    full = np.concatenate([seeds, *steady[1:]])
+    around = neighbourhoods(full, np.arange(len(seeds)), min(_SHARED_NEIGHBOURS, len(full)))
+    _, nearest = KDTree(points).query(
+        around.centres, min(NEIGHBOURS_PER_DIMENSION * points.shape[1], len(points))
     )
-    _, nearest = KDTree(points).query(around.centres, min(around.members.shape[1], len(points)))
     base = rattling[nearest].mean(axis=1)
     base -= base.min()
     measured, visited = map(np.array, zip(*(_log_density(around, s) for s in steady), strict=True))

@@ -74,7 +74,7 @@ def draw_cloud(axes: Any, points: Floats, names: Sequence[str], c: Any, **style:
     for axis, name in zip("xyz", names, strict=False):
         getattr(axes, f"set_{axis}label")(name.replace("_", " "), fontsize="small", labelpad=-3)
     colours = c if isinstance(c, str) else c[shown]
-    return axes.scatter(*coordinates, c=colours, s=5, linewidths=0, **style)
+    return axes.scatter(*coordinates, c=colours, linewidths=0, **({"s": 5} | style))
 
 
 def trajectory_plot(result: Result) -> Figure:

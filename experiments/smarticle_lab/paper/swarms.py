@@ -20,10 +20,11 @@ def _robots(result: Result) -> str:
 
 
 def figure_1_robots(data: Evidence) -> Plate:
-    plate = Plate("1CD", "Rattling predicts the steady state of robots", 4, 3)
+    plate = Plate("1CD", "Rattling predicts the steady state of robots", 5, 3)
     five, _, fifteen = data.sweep("swarm")
     real = min(data.published, key=lambda result: result.rattling_mean or 0.0, default=None)
     rows = [(f"{_robots(result)}, simulated", result) for result in (fifteen, five, data["square"])]
+    rows.append(("3 robots under A+B, simulated", data["a+b"]))
     for what, result in [
         *rows,
         *([(f"real robots ({real.condition.name})", real)] if real else []),

@@ -144,10 +144,11 @@ def figure_s1(data: Evidence) -> Plate:
     plate = Plate("S1", "The analysis, step by step", 2, 2)
     square, space = data["square"], data.simulated.landscapes["square"]
     axes = plate.panel("Three neighbourhoods", solid=True)
+    axes.computed_zorder = False  # type: ignore[attr-defined]
     data.cloud(axes, space.points, "0.75", alpha=0.4)
     members = space.relation.neighbourhoods.members
     for seed, colour in zip((0, len(members) // 2, -1), ("C0", "C2", "C3"), strict=True):
-        data.cloud(axes, space.points[members[seed]], colour)
+        data.cloud(axes, space.points[members[seed]], colour, s=25)
     run = square.condition.runs[0]
     axes = plate.panel("One observable in one run")
     axes.plot(run.t, square.settings.observe(run)[1][:, 0], linewidth=0.3)
