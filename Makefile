@@ -12,17 +12,22 @@ unexport PLATFORMIO_CORE_DIR
 NATIVE := CMakeLists.txt $(wildcard firmware/lib/core/* simulation/binding/*)
 CPP = $(shell find firmware simulation tests -name .pio -prune -o \( -name '*.cpp' -o -name '*.h' \) -print)
 
-.PHONY: demo test firmware hardware lint format generated clean
+.PHONY: demo test system-packages firmware hardware lint format generated clean
 
 demo: .venv/installed
 	$(BIN)/smarticles demo
 
 # Tests run side by side, so the linear algebra of each keeps to one core.
 test: export OPENBLAS_NUM_THREADS := 1
-test: lint firmware
-	.ci/system-packages avrdude avr-libc chromium gcc-avr libelf-dev libsimavr-dev poppler-utils
+test:
+	$(MAKE) --jobs 2 .venv/installed-dev system-packages
+	$(MAKE) lint firmware
 	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
 	$(BIN)/pytest -n 5 --dist worksteal -m realtime
+
+system-packages:
+	.ci/system-packages arduino-core-avr avr-libc avrdude chromium gcc-avr libelf-dev \
+		libsimavr-dev poppler-utils
 
 firmware: .venv/installed-dev
 	.ci/system-packages arduino-core-avr

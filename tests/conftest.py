@@ -9,6 +9,12 @@ settings.load_profile("seeded")
 REFERENCE_DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
+def pytest_collection_modifyitems(items):
+    """The longest go first, or one core would finish alone."""
+    longest = ("test_the_installed_wheel", "test_each_fault_in_the_middle")
+    items.sort(key=lambda item: not item.name.startswith(longest))
+
+
 def reference_data(name):
     if not (REFERENCE_DATA / name).is_dir():
         pytest.skip(
