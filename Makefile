@@ -8,6 +8,9 @@ export PLATFORMIO_SETTING_ENABLE_TELEMETRY := no
 export PLATFORMIO_DISABLE_UPGRADE_CHECK := true
 export PLATFORMIO_SETTING_CHECK_PLATFORMIO_INTERVAL := 36500
 unexport PLATFORMIO_CORE_DIR
+# Little of what is installed is ever imported, so it is compiled on first use, and kept.
+unexport PYTHONDONTWRITEBYTECODE
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
 
 NATIVE := CMakeLists.txt $(wildcard firmware/lib/core/* simulation/binding/*)
 CPP = $(shell find firmware simulation tests -name .pio -prune -o \( -name '*.cpp' -o -name '*.h' \) -print)
@@ -23,7 +26,7 @@ test:
 	$(MAKE) --jobs 2 .venv/installed-dev system-packages
 	$(MAKE) lint firmware
 	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
-	$(BIN)/pytest -n 5 --dist worksteal -m realtime
+	$(BIN)/pytest -n 5 --dist worksteal -m realtime $(shell grep -rl --include='test_*.py' mark.realtime tests)
 
 system-packages:
 	.ci/system-packages arduino-core-avr avr-libc avrdude chromium gcc-avr libelf-dev \
@@ -60,10 +63,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml $(NATIVE) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) .
 	touch $@
 
 .venv/installed-dev: pyproject.toml $(NATIVE) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]' \
-		--config-settings cmake.define.SMARTICLES_WERROR=ON
+	$(INSTALL) '.[dev]' --config-settings cmake.define.SMARTICLES_WERROR=ON
 	touch $@ .venv/installed

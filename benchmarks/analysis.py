@@ -9,7 +9,7 @@ import numpy as np
 
 from report import main
 from smarticle_analysis import neighbourhoods, rollouts
-from smarticle_analysis.run import Floats
+from smarticle_analysis.arrays import Floats
 
 DIMENSIONS = 7
 HORIZON_S = 3.0

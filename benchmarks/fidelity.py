@@ -8,8 +8,8 @@ from smarticle_analysis import load, strobes
 from smarticle_analysis.cautions import frame_rate
 from smarticle_host import Drive, Program
 from smarticle_lab import load_campaign
-from smarticle_lab.fidelity import SETTINGS, Trial, likeness
-from smarticle_lab.workers import on_this_computer
+from smarticle_lab.fitting.fidelity import SETTINGS, Trial, likeness
+from smarticle_lab.runner.workers import on_this_computer
 from smarticle_sim import Mechanics
 
 CAMPAIGN = Path(__file__).parents[1] / "experiments" / "campaigns" / "published.yaml"

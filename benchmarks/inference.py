@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 from report import main
 from smarticle_analysis import gamma_interval, null_test, relate, rollouts
-from smarticle_analysis.run import Floats, Indices
+from smarticle_analysis.arrays import Floats, Indices
 
 Sample = tuple[Floats, Floats, Indices]
 """Points, their rattling, and their runs."""

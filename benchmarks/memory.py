@@ -11,8 +11,8 @@ from smarticle_host import Status
 from smarticle_lab.campaign import PlannedRun, load_campaign
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.rigs import VirtualRig
-from smarticle_lab.runner import run_on_bench
-from smarticle_lab.watcher import Watcher
+from smarticle_lab.runner.on_bench import run_on_bench
+from smarticle_lab.runner.watcher import Ending, Watcher
 
 CAMPAIGN = """
 seed: 1
@@ -37,7 +37,7 @@ class Gauge(Watcher):
         if self.earlier_s + t <= 600:
             self.at_ten_minutes = self.latest
 
-    def ended(self, run: PlannedRun, folder: Path, status: str, reason: str | None) -> None:
+    def ended(self, run: PlannedRun, folder: Path, ending: Ending) -> None:
         self.earlier_s += run.condition.program.total_time
 
 

@@ -3,12 +3,13 @@
 `load`, `analyze` and `compare` go from files to results. The rest are functions on arrays.
 """
 
-from smarticle_analysis.comparison import Comparison, compare
+from smarticle_analysis.comparison import Comparison, Landscape, Snapshot, compare
+from smarticle_analysis.coordinates import coarse_observables, observables, sorted_observables
 from smarticle_analysis.dances import Dances, find_dances
 from smarticle_analysis.density import Neighbourhoods, neighbourhoods
+from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.information import divergence, embed, entropy, occupied_share
 from smarticle_analysis.loading import load
-from smarticle_analysis.observables import coarse_observables, observables, sorted_observables
 from smarticle_analysis.predictions import (
     Decay,
     Mixture,
@@ -19,12 +20,12 @@ from smarticle_analysis.predictions import (
 )
 from smarticle_analysis.rattling import Rollouts, pooled_rattling, rollouts
 from smarticle_analysis.relation import Relation, gamma_interval, relate
-from smarticle_analysis.relaxation import Relaxation, relaxation
-from smarticle_analysis.result import Result, analyze
-from smarticle_analysis.run import AnalysisError, Condition, Run
+from smarticle_analysis.result import Result, Variation, analyze
+from smarticle_analysis.run import Condition, Run
 from smarticle_analysis.settings import Settings
+from smarticle_analysis.settling import Relaxation, relaxation
 from smarticle_analysis.significance import NullTest, null_test
-from smarticle_analysis.strobes import Strobes, strobes
+from smarticle_analysis.stroboscope import Strobes, strobes
 
 __all__ = [
     "AnalysisError",
@@ -32,6 +33,7 @@ __all__ = [
     "Condition",
     "Dances",
     "Decay",
+    "Landscape",
     "Mixture",
     "Neighbourhoods",
     "NullTest",
@@ -41,7 +43,9 @@ __all__ = [
     "Rollouts",
     "Run",
     "Settings",
+    "Snapshot",
     "Strobes",
+    "Variation",
     "analyze",
     "coarse_observables",
     "compare",

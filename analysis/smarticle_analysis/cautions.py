@@ -9,7 +9,7 @@ from smarticle_analysis.rattling import rollouts
 from smarticle_analysis.relation import FEWEST_WHOLE_RUNS, Relation
 from smarticle_analysis.run import Condition, Run
 from smarticle_analysis.settings import Settings
-from smarticle_analysis.strobes import Strobes
+from smarticle_analysis.stroboscope import Strobes
 
 _UNEQUAL_RATES = 1.1
 _GAP_INTERVALS = 2.5

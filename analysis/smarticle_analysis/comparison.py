@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from smarticle_analysis import cautions, kinship, predictions
+from smarticle_analysis.arrays import Floats, spaced
+from smarticle_analysis.errors import AnalysisError, noting
 from smarticle_analysis.information import divergence, embed, occupied_share
 from smarticle_analysis.predictions import Decay, Mixture
-from smarticle_analysis.relation import Relation, relate, spaced
-from smarticle_analysis.result import Result, analyze, noting
-from smarticle_analysis.run import AnalysisError, Condition, Floats
+from smarticle_analysis.relation import Relation, relate
+from smarticle_analysis.result import Result, analyze
+from smarticle_analysis.run import Condition
 from smarticle_analysis.settings import Settings
-from smarticle_analysis.strobes import Strobes, strobes
+from smarticle_analysis.stroboscope import Strobes, strobes
 
 MOST_COMPARED = 12
 _MOST_POINTS = 1000
@@ -191,14 +193,10 @@ def _predict(
     triples = [tuple(c.name for c in triple) for triple in kinship.mixtures(conditions)]
     for names in [*triples, *filter(None, [mixture])]:
         with noting(found.warnings, f"prediction of {names[2]}"):
-            if (
-                len({len(results[name].strobes.names) if name in results else 0 for name in names})
-                > 1
-            ):
+            steady = [results[name].strobes.points for name in names if name in results]
+            if len(steady) < 3 or len({points.shape[1] for points in steady}) > 1:
                 raise AnalysisError("each of the three needs enough strobes, of the same robots")
-            found.mixtures[names] = predictions.predict_mixture(
-                *(results[n].strobes.points for n in names)
-            )
+            found.mixtures[names] = predictions.predict_mixture(*steady)
 
     for key, predict, filed in (
         ("random_move_rate", predictions.predict_melting, found.melting),

@@ -8,8 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from smarticle_analysis.relation import spaced
-from smarticle_analysis.run import Floats, Indices
+from smarticle_analysis.arrays import Floats, Indices, spaced
 
 RADIUS = 0.2
 """In hinge spacings: about 8 mm."""

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from smarticle_analysis.run import AnalysisError, Floats, Indices
+from smarticle_analysis.arrays import Floats, Indices
+from smarticle_analysis.errors import AnalysisError
 
 NEIGHBOURS_PER_DIMENSION = 3
 REACH = 5.0

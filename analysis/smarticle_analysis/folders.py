@@ -6,29 +6,46 @@ from typing import Any
 
 import numpy as np
 
+from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.logs import long_frames, make_run
-from smarticle_analysis.run import AnalysisError, Run
-from smarticle_analysis.tables import read_table, read_text
+from smarticle_analysis.run import Run
+from smarticle_analysis.tables import read_table
+from smarticle_analysis.text import read_text
 
 RUN_FORMAT = 1
-RECORD = "run.json"
+RUN_RECORD = "run.json"
+CAMPAIGN_RECORD = "campaign.json"
 
 
-def read_record(folder: Path) -> dict[str, Any]:
-    path = folder / RECORD
+def read_record(path: Path, newest_format: int, *keys: str) -> dict[str, Any]:
+    """A JSON file that has a format number, and all of these keys."""
+    advice = "restore it or move it away"
     try:
         record = json.loads(read_text(path))
     except json.JSONDecodeError as error:
-        raise AnalysisError(f"{path}:{error.lineno}: not JSON: {error.msg}") from None
-    if not isinstance(record, dict) or type(record.get("format")) is not int:
-        raise AnalysisError(f"{path}: it has no format number, so it is not a run's record")
-    if record["format"] > RUN_FORMAT:
         raise AnalysisError(
-            f"{path}: format {record['format']} is newer than this smarticles reads"
-        )
-    if missing := {"status", "robots", "length_unit_mm", "settings"} - record.keys():
-        raise AnalysisError(f"{path}: it lacks {', '.join(sorted(missing))}")
+            f"{path}:{error.lineno}: it is damaged ({error.msg}); {advice}"
+        ) from None
+    if not isinstance(record, dict) or type(record.get("format")) is not int:
+        raise AnalysisError(f"{path}: it has no format number, so smarticles did not write it")
+    if (number := record["format"]) > newest_format:
+        raise AnalysisError(f"{path}: format {number} is newer than this smarticles reads")
+    if missing := [key for key in keys if key not in record]:
+        raise AnalysisError(f"{path}: it lacks {', '.join(missing)}; {advice}")
     return record
+
+
+def is_run(folder: Path) -> bool:
+    return (folder / RUN_RECORD).is_file()
+
+
+def is_campaign(folder: Path) -> bool:
+    return (folder / CAMPAIGN_RECORD).is_file()
+
+
+def read_run_record(folder: Path) -> dict[str, Any]:
+    keys = "status", "robots", "length_unit_mm", "settings"
+    return read_record(folder / RUN_RECORD, RUN_FORMAT, *keys)
 
 
 def read_run(folder: Path, record: dict[str, Any]) -> Run:

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import digamma, gammaln
 
-from smarticle_analysis.run import AnalysisError, Floats
+from smarticle_analysis.arrays import Floats
+from smarticle_analysis.errors import AnalysisError
 
 _NEIGHBOUR = 4
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from smarticle_analysis.folders import RECORD, read_record, read_run
+from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.folders import is_campaign, is_run, read_run, read_run_record
 from smarticle_analysis.logs import LogOptions, read_log
-from smarticle_analysis.run import AnalysisError, Condition
+from smarticle_analysis.run import Condition
 
 _LOG_SUFFIXES = {".csv", ".tsv"}
 _COMPANIONS = (".times.csv", ".ring.csv")
@@ -35,7 +36,7 @@ def load(
     groups: defaultdict[tuple[Path, bool], dict[Path, None]] = defaultdict(dict)
     for given in map(Path, paths):
         path = given.resolve()
-        if path.is_file() and not (path.parent / RECORD).is_file():
+        if path.is_file() and not is_run(path.parent):
             named[path] = None
         elif not path.exists():
             raise AnalysisError(f"{given}: there is no such file or folder")
@@ -62,10 +63,10 @@ def load(
 
 def _walk(folder: Path) -> Iterator[Path]:
     """The run folders and logs below a folder."""
-    if (folder / RECORD).is_file():
+    if is_run(folder):
         yield folder
         return
-    holds_logs = not (folder / "campaign.json").exists()
+    holds_logs = not is_campaign(folder)
     for path in sorted(folder.iterdir()):
         is_report = path.name == "tables" and (folder / "report.html").exists()
         if is_report or path.name.startswith((".", "~$")) or path.name.endswith(_COMPANIONS):
@@ -84,7 +85,7 @@ def _of_logs(paths: list[Path], name: str, options: LogOptions) -> Condition:
 def _of_runs(folders: list[Path]) -> Condition:
     runs, notes, settings = [], [], {}
     for folder in folders:
-        record = read_record(folder)
+        record = read_run_record(folder)
         if record["status"] == "complete":
             runs.append(read_run(folder, record))
             settings = record["settings"]

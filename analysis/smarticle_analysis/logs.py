@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from smarticle_analysis.run import HINGE_SPACING_MM, Floats, Run
+from smarticle_analysis.arrays import Floats
+from smarticle_analysis.columns import COLUMN_NAMES, find_column, in_our_units, unit_of
+from smarticle_analysis.run import HINGE_SPACING_MM, Run
 from smarticle_analysis.tables import Table, read_table
 
 AUTHORS_LENGTH_UNIT_PX = 53.54
@@ -15,17 +17,6 @@ FIRST_RING_TAG = 100
 _PULSE_TO_STROBE_S = 0.45
 _SHUFFLE_GAP_S = 60.0
 _MOST_STROBES = 10_000_000
-
-_NAMES = {
-    "t": {"t", "time", "timestamp", "seconds"},
-    "id": {"id", "tag", "tagid", "robot", "robotid", "particle"},
-    "x": {"x"},
-    "y": {"y"},
-    "theta": {"theta", "angle", "heading", "yaw", "\N{GREEK SMALL LETTER THETA}"},
-}
-_DEGREE = np.pi / 180
-_UNITS = {"ms": 1e-3, "deg": _DEGREE, "degrees": _DEGREE, "°": _DEGREE, "cm": 10.0, "m": 1000.0}
-_PLAIN_UNITS = {"", "s", "sec", "rad", "radians", "mm", "px", "pixels"}
 
 
 @dataclass(frozen=True)
@@ -52,9 +43,9 @@ class Frames:
 
 def read_log(path: Path, options: LogOptions) -> list[Run]:
     table = read_table(path)
-    if _column(table, "id") is not None or (not table.header and table.width == 5):
+    if find_column(table, "id") is not None or (not table.header and table.width == 5):
         frames, unit = long_frames(table), HINGE_SPACING_MM
-        if _unit_name(table, _column(table, "x")) in ("px", "pixels") and not options.length_unit:
+        if unit_of(table, find_column(table, "x")) in ("px", "pixels") and not options.length_unit:
             raise table.error("x is in pixels; give the hinge spacing in pixels with --length-unit")
     elif table.width >= 7 and table.width % 3 != 0:
         frames, unit = _wide_frames(table), AUTHORS_LENGTH_UNIT_PX
@@ -83,13 +74,13 @@ def make_run(name: str, frames: Frames, strobes: Floats, start: float, unit: flo
 def long_frames(table: Table, robots: Sequence[int] | None = None, fewest: int = 2) -> Frames:
     """From rows of t, id, x, y and theta, in any order. By default, every tag below the ring's."""
     columns = {}
-    for position, name in enumerate(_NAMES):
-        column = _column(table, name) if table.header else position
+    for position, name in enumerate(COLUMN_NAMES):
+        column = find_column(table, name) if table.header else position
         if column is None:
             raise table.error(f"no column is called {name}; they are {', '.join(table.header)}")
         columns[name] = column
     t, ids, *pose = (
-        table.numbers(column, required=name in ("t", "id")) * _scale(table, column)
+        in_our_units(table, column, required=name in ("t", "id"))
         for name, column in columns.items()
     )
     if (fractional := ids != np.round(ids)).any():
@@ -113,7 +104,7 @@ def long_frames(table: Table, robots: Sequence[int] | None = None, fewest: int =
 
 def _wide_frames(table: Table) -> Frames:
     first = table.width % 3
-    t = table.numbers(first - 1, required=True) * _scale(table, first - 1)
+    t = in_our_units(table, first - 1, required=True)
     if (backwards := np.diff(t) < 0).any():
         raise table.error("time runs backwards here", int(backwards.argmax()) + 1)
     columns = {}
@@ -123,7 +114,7 @@ def _wide_frames(table: Table) -> Frames:
         if not (named and tag >= FIRST_RING_TAG):
             columns[tag] = range(column, column + 3)
     robots = tuple(sorted(columns))
-    poses = np.array([[table.numbers(c) * _scale(table, c) for c in columns[r]] for r in robots])
+    poses = np.array([[in_our_units(table, c) for c in columns[r]] for r in robots])
     _, unrepeated = np.unique(t, return_index=True)
     poses = poses.reshape(-1, 3, len(t)).transpose(2, 0, 1)
     return _complete(table, robots, t[unrepeated], poses[unrepeated])
@@ -151,7 +142,7 @@ def _complete(
 
 def _split_at_shuffles(table: Table, frames: Frames, unit: float) -> list[Run]:
     # The first column is a list of its own, padded with zeros.
-    column = table.numbers(0) * _scale(table, 0)
+    column = in_our_units(table, 0)
     rows = np.flatnonzero(column > 0)
     pulses = column[rows]
     if len(pulses) == 0:
@@ -175,26 +166,3 @@ def _split_at_shuffles(table: Table, frames: Frames, unit: float) -> list[Run]:
     if not runs:
         raise table.error("no frames lie between its sync pulses")
     return runs
-
-
-def _name_and_unit(heading: str) -> tuple[str, str]:
-    """'theta (deg)', 'theta[deg]' and 'theta_deg' are all ('theta', 'deg')."""
-    words = re.findall(r"[^\W_]+|°", heading)
-    if len(words) > 1 and words[-1] in _UNITS.keys() | _PLAIN_UNITS:
-        return "".join(words[:-1]), words[-1]
-    return "".join(words), ""
-
-
-def _column(table: Table, name: str) -> int | None:
-    found = [i for i, text in enumerate(table.header) if _name_and_unit(text)[0] in _NAMES[name]]
-    if len(found) > 1:
-        raise table.error(f"columns {found[0] + 1} and {found[1] + 1} could both be {name}")
-    return found[0] if found else None
-
-
-def _unit_name(table: Table, column: int | None) -> str:
-    return _name_and_unit(table.header[column])[1] if table.header and column is not None else ""
-
-
-def _scale(table: Table, column: int) -> float:
-    return _UNITS.get(_unit_name(table, column), 1.0)

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from scipy.special import entr
 
+from smarticle_analysis.arrays import Floats, spaced
 from smarticle_analysis.density import NEIGHBOURS_PER_DIMENSION, Neighbourhoods, neighbourhoods
-from smarticle_analysis.relation import spaced
-from smarticle_analysis.run import AnalysisError, Floats
+from smarticle_analysis.errors import AnalysisError
 
 _MIXTURE_SEEDS = 2000
 _SHARED_NEIGHBOURS = 100  # among several sets, whose counts must not be mostly noise

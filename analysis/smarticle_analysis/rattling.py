@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from smarticle_analysis.run import AnalysisError, Floats, Indices
+from smarticle_analysis.arrays import Floats, Indices
+from smarticle_analysis.errors import AnalysisError
 
 _BLOCK_FRAMES = 64
 _ROUNDING = 1e-13
@@ -80,9 +81,7 @@ def pooled_rattling(paths: Iterable[tuple[Floats, Floats]]) -> float:
 def _covariances(t: Floats, q: Floats, starts: Indices, ends: Indices) -> tuple[Floats, float]:
     """For rollouts that overlap, so that the sums over their frames are products of matrices."""
     first, last = starts[0], ends[-1]
-    near = (
-        q[first:last] - q[first]
-    )  # small numbers, so that the differences below keep their digits
+    near = q[first:last] - q[first]  # small, so that the differences below keep their digits
     dimensions = q.shape[1]
     elapsed = t[first:last] - t[starts, None]
     frames = np.arange(first, last)

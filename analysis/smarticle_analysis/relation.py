@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from smarticle_analysis.arrays import Floats, Indices, spaced
 from smarticle_analysis.density import Neighbourhoods, neighbourhoods
-from smarticle_analysis.run import AnalysisError, Floats, Indices
+from smarticle_analysis.errors import AnalysisError
 
 MOST_SEEDS = 5000
 FEWEST_WHOLE_RUNS = 4
@@ -79,11 +80,6 @@ def gamma_interval(
     error = np.sqrt((len(without) - 1) * np.var(without))
     reach = float(stdtrit(len(without) - 1, 0.975) * error)
     return gamma - reach, gamma + reach
-
-
-def spaced(count: int, most: int) -> Indices:
-    """Up to `most` evenly spaced indices below `count`."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
 def _independent_blocks(runs: Indices) -> Indices:

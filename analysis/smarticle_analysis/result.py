@@ -1,7 +1,6 @@
 """Everything that is estimated for one condition."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,15 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from smarticle_analysis import cautions
+from smarticle_analysis.coordinates import COARSE_NAMES
 from smarticle_analysis.dances import Dances, find_dances
+from smarticle_analysis.errors import AnalysisError, noting
 from smarticle_analysis.information import entropy
-from smarticle_analysis.observables import COARSE_NAMES
 from smarticle_analysis.relation import Relation, gamma_interval, relate
-from smarticle_analysis.relaxation import Relaxation, relaxation
-from smarticle_analysis.run import AnalysisError, Condition
+from smarticle_analysis.run import Condition
 from smarticle_analysis.settings import Settings
+from smarticle_analysis.settling import Relaxation, relaxation
 from smarticle_analysis.significance import NullTest, null_test
-from smarticle_analysis.strobes import Strobes, strobes
+from smarticle_analysis.stroboscope import Strobes, strobes
 
 
 class Variation(NamedTuple):
@@ -76,6 +76,7 @@ class Result:
 
     def summary(self) -> dict[str, object]:
         """The headline figures, as JSON values."""
+        dances = self.dances
         return {
             "name": self.condition.name,
             "runs": len(self.condition.runs),
@@ -87,20 +88,9 @@ class Result:
             "correlation": self.relation.correlation if self.relation else None,
             "p_value": self.null.p_value if self.null else None,
             "entropy": self.entropy,
-            "dance_shares": None
-            if self.dances is None
-            else np.round(self.dances.shares, 4).tolist(),
+            "dance_shares": None if dances is None else np.round(dances.shares, 4).tolist(),
             "warnings": self.warnings,
         }
-
-
-@contextmanager
-def noting(warnings: list[str], missing: str) -> Iterator[None]:
-    """Turn an estimate that cannot be made into a warning."""
-    try:
-        yield
-    except AnalysisError as error:
-        warnings.append(f"There is no {missing}: {error}.")
 
 
 def analyze(condition: Condition, settings: Settings | None = None) -> Result:

@@ -4,16 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from smarticle_analysis.arrays import Floats
 
 HINGE_SPACING_MM = 42.4
-
-
-class AnalysisError(ValueError):
-    """Input that cannot be analysed. The message names the file, where there is one."""
 
 
 @dataclass(frozen=True)

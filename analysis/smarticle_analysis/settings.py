@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from smarticle_analysis.observables import chosen_observables
-from smarticle_analysis.run import AnalysisError, Floats, Run
+from smarticle_analysis.arrays import Floats
+from smarticle_analysis.coordinates import chosen_observables
+from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)

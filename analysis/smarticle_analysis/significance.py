@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from smarticle_analysis.relation import MOST_SEEDS, relate, spaced
-from smarticle_analysis.run import Floats, Indices
+from smarticle_analysis.arrays import Floats, Indices, spaced
+from smarticle_analysis.relation import MOST_SEEDS, relate
 
 _SHIFTS = 200
 _STRETCH = 25  # points

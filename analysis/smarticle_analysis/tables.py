@@ -1,6 +1,5 @@
 """Tables of numbers in text files, as programs and spreadsheets really save them."""
 
-import codecs
 import csv
 import math
 import re
@@ -10,20 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from smarticle_analysis.run import AnalysisError, Floats
+from smarticle_analysis.arrays import Floats
+from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.text import read_text
 
-LARGEST_FILE_BYTES = 500_000_000
 _LONGEST_TITLE_LINES = 50
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "none", "null", "-", "\N{EM DASH}"}
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's error
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass(frozen=True)
@@ -66,28 +60,6 @@ class Table:
         if not _NUMBER.fullmatch(cell):
             raise self.error(f"{cell[:40]!r} in column {column + 1} is not a number", row)
         return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-
-
-def read_text(path: Path) -> str:
-    try:
-        if (size := path.stat().st_size) > LARGEST_FILE_BYTES:
-            limit = LARGEST_FILE_BYTES / 1e6
-            raise AnalysisError(f"{path}: it is {size / 1e6:.0f} MB; the limit is {limit:.0f} MB")
-        data = path.read_bytes()
-    except OSError as error:
-        raise AnalysisError(f"{path}: {error.strerror}") from None
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"MATLAB")):
-        raise AnalysisError(f"{path}: this is a workbook or an archive, not text; save it as CSV")
-    # Only titles can hold letters outside ASCII, so a legacy code page needs no guessing.
-    return decode(data)
-
-
-def decode(data: bytes) -> str:
-    """UTF-8, 16 or 32, with or without a mark. What is none of these becomes U+FFFD."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    return data.decode(encoding or "utf-8-sig", errors="replace")
 
 
 def read_table(path: Path) -> Table:

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from smarticle_analysis.run import AnalysisError, Floats
+from smarticle_analysis.arrays import Floats
+from smarticle_analysis.errors import AnalysisError
 from smarticle_host import Drive, Program, ProgramError
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.campaign_model import MOST_RUNS, CampaignFile, Sweepable

@@ -4,21 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Protocol
-
-import numpy as np
 
 from smarticle_host import Clock, Link, Swarm
 from smarticle_host.link import WallClock
 from smarticle_host.xbee import XBeeLink
-from smarticle_lab.campaign import Campaign, PlannedRun
+from smarticle_lab.campaign import PlannedRun
 from smarticle_lab.conditions import Condition
-from smarticle_lab.errors import RefusalError
-from smarticle_lab.files.rig_file import camera_settings, read_rig_file, tag_setup
+from smarticle_lab.files.rig_file import camera_settings, tag_setup
 from smarticle_lab.files.rig_model import RigFile, Thresholds
 from smarticle_sim import Air, Mechanics, Optics, VirtualLab
-from smarticle_sim.physics import Start, World
+from smarticle_sim.physics import Start
 from smarticle_sim.timeline import Timeline
 from smarticle_tracking import Calibration, TagSetup
 from smarticle_tracking.capture import OpenCvCamera
@@ -132,50 +128,3 @@ class HardwareRig:
             "ring_diameter": file.arena.diameter,
             "fps": file.camera.fps,
         }
-
-
-def load_rig(name: str, campaign: Campaign) -> Rig | PhysicsRig:
-    """`virtual`, `physics`, or the path of a rig file. It must be able to run the campaign."""
-    if name in ("virtual", "physics"):
-        file = RigFile.model_validate({"kind": name})
-    elif Path(name).exists():
-        file = read_rig_file(Path(name))
-    else:
-        cause = "there is no such rig file; the built-in rigs are virtual and physics"
-        raise RefusalError(f"{name}: {cause}")
-    for condition in campaign.conditions:
-        _check_fit(campaign, condition, file, name)
-    if file.kind != "hardware":
-        return VirtualRig(file) if file.kind == "virtual" else PhysicsRig(file)
-    if not file.port:
-        cause = "port is missing; `smarticles doctor` finds it (or say `kind: virtual`)"
-        raise RefusalError(f"{name}:1: {cause}")
-    return HardwareRig(file, file.port)
-
-
-def _check_fit(campaign: Campaign, condition: Condition, file: RigFile, name: str) -> None:
-    document, here = campaign.document, condition.location
-    if file.robots and (missing := set(condition.robots) - set(file.robots)):
-        raise document.refuse(
-            (*here, "robots") if (*here, "robots") in document.lines else ("robots",),
-            f"robot {min(missing)} is not on the roster of {name}, which is {file.robots}",
-        )
-    if file.kind == "hardware":
-        if condition.needs_simulation:
-            cause = (
-                "sets physics, robot_count or start, which only a simulation can; use --rig physics"
-            )
-            raise document.refuse(here, f"{condition.name} {cause}")
-        return
-    mechanics = PhysicsRig(file).mechanics(condition)
-    starts = ["random"] if isinstance(condition.start, str) else condition.start[: condition.runs]
-    for number, start in enumerate(starts, start=1):
-        try:
-            World(mechanics, len(condition.robots), np.random.default_rng(0), start)  # type: ignore[arg-type]
-        except ValueError as error:
-            advice = (
-                "raise ring_diameter under physics"
-                if isinstance(start, str)
-                else f"configuration {number}"
-            )
-            raise document.refuse(here, f"{condition.name}: {error} ({advice})") from None

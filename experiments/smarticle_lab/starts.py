@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from smarticle_analysis.arrays import Floats
+from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.logs import long_frames
-from smarticle_analysis.run import AnalysisError, Floats
 from smarticle_analysis.tables import read_table
 
 

@@ -5,8 +5,9 @@ from smarticle_host.drive import Move, moves
 from smarticle_host.errors import LinkError, ProgramError, SilentRobotError, SwarmError
 from smarticle_host.link import Clock, Link, Packet
 from smarticle_host.messages import Halt, Info, ResetCause, State, Status
+from smarticle_host.performance import Performance
 from smarticle_host.program import Drive, Program
-from smarticle_host.swarm import Performance, Swarm
+from smarticle_host.swarm import Swarm
 
 __all__ = [
     "Clock",

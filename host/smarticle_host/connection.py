@@ -10,6 +10,7 @@ from smarticle_host.errors import SilentRobotError, SwarmError
 from smarticle_host.exchange import Exchange
 from smarticle_host.link import WallClock
 from smarticle_host.messages import DEFAULT_BATTERY_MV, DEFAULT_SILENCE_MS, GetStatus, Status
+from smarticle_host.roster import for_each
 from smarticle_host.swarm import Swarm
 from smarticle_host.xbee import XBeeLink
 
@@ -34,7 +35,7 @@ class Connection(Swarm):
     def __init__(self, link: XBeeLink, robots: Iterable[int], **limits: float) -> None:
         super().__init__(link, WallClock(), robots, **limits)
         self._link = link
-        self._for_each(self.robots, self.status)
+        for_each(self.robots, self.status)
         self._closing = threading.Event()
         self._keeper = threading.Thread(target=self._keep_beating, name="beacons", daemon=True)
         self._keeper.start()

@@ -25,6 +25,8 @@ Pattern = Sequence[Sequence[float]]
 U_SHAPE: Degrees = (MAX_ANGLE, MAX_ANGLE)
 LONGEST_MOVE_S = 60.0
 LONGEST_PROGRAM_S = 24 * 3600.0
+LOGGED_AFTER_S = 0.25
+"""How long a log goes on after the last move, so that a strobe at the very end has a frame."""
 _USUAL_SPEED_DPS = 400  # a full swing in 0.45 s, as in the published logs
 _FULL_SWING_DEG = 2 * MAX_ANGLE
 

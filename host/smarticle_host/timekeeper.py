@@ -35,6 +35,10 @@ class Timekeeper:
     def in_step(self, status: Status) -> bool:
         return status.locked and status.epoch == self.swarm_clock.epoch
 
+    def heard(self, robot: int, status: Status) -> None:
+        self.misses[robot] = 0
+        self.latest[robot] = status
+
     def beat(self) -> None:
         """Send a beacon if one is due, asking each robot in turn to answer."""
         if self._clock.now() >= self.due:
@@ -74,8 +78,7 @@ class Timekeeper:
         if status is None:
             self.misses[asked] += 1
             return None
-        self.misses[asked] = 0
-        self.latest[asked] = status
+        self.heard(asked, status)
         if founder or (self.swarm_clock.founded and self.in_step(status)):
             self.swarm_clock.record(serial, status.heard_us, arrival)
         return status

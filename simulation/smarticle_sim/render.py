@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from smarticle_sim.mechanics import Mechanics
 from smarticle_tracking.detector import DEFAULT_FAMILY, pattern
+from smarticle_tracking.locator import DEFAULT_TAG_SIZE_MM
+from smarticle_tracking.opencv import tame_opencv
 from smarticle_tracking.sources import Image, Points
 
 Projection = Callable[[Points], Points]
@@ -34,7 +36,7 @@ class Optics:
     """The standard deviation of the lens's blur."""
     noise: float = 2.0
     """The standard deviation of each pixel's grey level."""
-    tag_size_mm: float = 11.2
+    tag_size_mm: float = DEFAULT_TAG_SIZE_MM
     family: str = DEFAULT_FAMILY
 
     def from_above(self, table: Points) -> Points:
@@ -51,6 +53,7 @@ class Renderer:
         rng: np.random.Generator,
         project: Projection | None = None,
     ) -> None:
+        tame_opencv()
         self._tags = tags
         self._mechanics = mechanics
         self._optics = optics

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smarticle_host import Move, Program, moves
+from smarticle_host.program import LOGGED_AFTER_S
 from smarticle_sim.mechanics import Mechanics
 from smarticle_sim.physics import Start, World
 
 TRACKING_NOISE = 0.03, 0.004
 """Standard deviations in millimetres and radians, as in the published logs."""
-_TAIL_S = 0.25  # so that a strobe at the very end has a frame
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,8 @@ def simulate(
         for index, robot in enumerate(robots)
     )[::-1]
 
-    t = np.arange(
-        camera_rng.uniform(0, 1 / fps), program.total_time + _TAIL_S, 1 / fps, dtype=np.float64
-    )
+    first, last = camera_rng.uniform(0, 1 / fps), program.total_time + LOGGED_AFTER_S
+    t = np.arange(first, last, 1 / fps, dtype=np.float64)
     poses = np.empty((len(t), len(robots), 3))
     ring = np.empty((len(t), 3)) if mechanics.ring == "free" else None
     for frame, now in enumerate(t.tolist()):

@@ -41,7 +41,7 @@ def test_each_fault_in_the_middle_of_a_run_loses_nothing():
 
 
 def test_ctrl_c_stops_the_servos_and_closes_the_run(tmp_path):
-    campaign = write(tmp_path / "c.yaml", ONE_RUN.replace("4 s", "5 min"))
+    campaign = write(tmp_path / "c.yaml", ONE_RUN.replace("4 s", "40 s"))
     run = tmp_path / "out/mixed/run-001"
     with emulated_lab(tmp_path) as lab:
         command = [*COMMAND, "run", campaign, "--rig", lab.rig, "--out", tmp_path / "out"]

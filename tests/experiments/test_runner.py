@@ -7,14 +7,14 @@ import pytest
 
 from samples import CAMPAIGN, ONE_RUN, write
 from smarticle_analysis import load
-from smarticle_lab import pose_log
 from smarticle_lab.campaign import load_campaign
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.rigs import VirtualRig
-from smarticle_lab.runner import run_on_bench
-from smarticle_lab.store import open_store
-from smarticle_lab.watcher import Controls, Watcher
+from smarticle_lab.runner import pose_log
+from smarticle_lab.runner.on_bench import run_on_bench
+from smarticle_lab.runner.store import open_store
+from smarticle_lab.runner.watcher import Controls, Watcher
 from smarticle_sim import Mechanics
 
 SMALL = RigFile(kind="virtual", camera={"width": 320, "height": 320}, thresholds={"silence": 3})

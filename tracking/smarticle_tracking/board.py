@@ -44,9 +44,8 @@ def find_board(image: Image) -> BoardView | None:
     corners, ids, _, _ = cv2.aruco.CharucoDetector(_BOARD).detectBoard(image)
     if ids is None or len(ids) < FEWEST_CORNERS:
         return None
-    on_board = np.asarray(_BOARD.getChessboardCorners(), np.float64)[
-        np.asarray(ids, np.intp).ravel(), :2
-    ]
+    every_corner = np.asarray(_BOARD.getChessboardCorners(), np.float64)
+    on_board = every_corner[np.asarray(ids, np.intp).ravel(), :2]
     squares = (on_board - (COLUMNS / 2, ROWS / 2)) * (1, -1)
     # Refined again, since versions of OpenCV differ by half a pixel in where they put these.
     rough = np.asarray(corners, np.float32).reshape(-1, 1, 2)
@@ -71,17 +70,7 @@ def calibrate(
     lens = Calibration(size, matrix, distortion, np.eye(3), f"a board, in {len(views)} views")
     straight, table = lens.undistort(level.pixels), level.squares * square_mm
 
-    # The error is measured on corners that the plane was not fitted to.
-    misses = [
-        replace(lens, homography=_fit(straight[half::2], table[half::2])).to_table(level.pixels)[
-            1 - half :: 2
-        ]
-        - table[1 - half :: 2]
-        for half in (0, 1)
-    ]
-    error_mm = float(np.sqrt(np.mean(np.sum(np.concatenate(misses) ** 2, axis=1))))
-
-    homography = _fit(straight, table)
+    homography, error_mm = _fit(straight, table), _held_out_error(lens, level.pixels, table)
     if tags_above_mm:
         normals = np.array([turn[:, 2] for turn in turns])
         if np.arccos(np.clip(normals @ normals.T, -1, 1)).max() < _LEAST_TILT:
@@ -121,6 +110,16 @@ def _lens(
 
 def _fit(pixels: Points, table: Points) -> NDArray[np.float64]:
     return np.asarray(cv2.findHomography(pixels, table)[0], np.float64)
+
+
+def _held_out_error(lens: Calibration, pixels: Points, table: Points) -> float:
+    """The root mean square miss of each half of the corners, by a plane fitted to the other."""
+    even = np.arange(len(pixels)) % 2 == 0
+    misses = np.empty_like(table)
+    for half in (even, ~even):
+        plane = replace(lens, homography=_fit(lens.undistort(pixels[half]), table[half]))
+        misses[~half] = plane.to_table(pixels[~half]) - table[~half]
+    return float(np.sqrt(np.mean(np.sum(misses**2, axis=1))))
 
 
 def _raise_plane(

@@ -1,6 +1,5 @@
 """A real camera through OpenCV, read in a thread of its own so that no frame goes stale."""
 
-import os
 import queue
 import sys
 import threading
@@ -8,12 +7,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import cv2
-import numpy as np
 
-from smarticle_tracking.sources import CameraError, Frame, Image
+from smarticle_tracking.opencv import grey, tame_opencv
+from smarticle_tracking.sources import CameraError, Frame
 
 _QUEUED_FRAMES = 16
 _STREAM_TIMEOUT_MS = 5000
@@ -37,16 +35,6 @@ class CameraSettings:
     """In the driver's units. None is automatic."""
     latency: float = 0.0
     """Seconds from exposure to arrival, where the driver does not stamp its frames."""
-
-
-def grey(image: Any) -> Image:
-    return np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY) if image.ndim == 3 else image)
-
-
-def quieten_opencv() -> None:
-    """Its own complaints go to standard error, and ours say more."""
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
 
 
 class OpenCvCamera:
@@ -95,7 +83,7 @@ class OpenCvCamera:
             self._error = error
 
     def _open(self) -> cv2.VideoCapture:
-        quieten_opencv()
+        tame_opencv()
         source = self._settings.source
         is_stream = "://" in source
         if is_stream:

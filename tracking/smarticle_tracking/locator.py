@@ -55,10 +55,9 @@ class Locator:
         """
         height, width = frame.image.shape
         if self.calibration and self.calibration.size != (width, height):
+            theirs = "{}x{}".format(*self.calibration.size)
             raise TrackingError(
-                f"the frames are {width}x{height}, but the calibration is for {{}}x{{}}".format(
-                    *self.calibration.size
-                )
+                f"the frames are {width}x{height}, but the calibration is for {theirs}"
             )
         tags = self.tracker.track(frame.image)
         if self.calibration:

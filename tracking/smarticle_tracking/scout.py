@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from smarticle_tracking.opencv import tame_opencv
 from smarticle_tracking.sources import Image, Points
 
 _FAINTEST_TEXTURE = 8.0  # grey levels between neighbouring cells; sensor noise gives about 3
@@ -15,6 +16,7 @@ class Scout:
     """Suggests finely textured places, except those searched before and unchanged since."""
 
     def __init__(self, cell_px: float, cells: int) -> None:
+        tame_opencv()
         self.cell_px = cell_px
         self._stride = max(round(cell_px / 1.5), 1)
         self._patch = max(round(cell_px * cells / _PATCHES_PER_TAG / self._stride), 1)

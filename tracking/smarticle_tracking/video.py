@@ -9,7 +9,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from smarticle_tracking.capture import grey, quieten_opencv
+from smarticle_tracking.opencv import grey, tame_opencv
 from smarticle_tracking.sources import Frame, Image, TrackingError
 
 LARGEST_IMAGE_PIXELS = 100_000_000
@@ -55,7 +55,7 @@ def is_image(path: Path) -> bool:
 
 def read_image(path: Path) -> Image:
     """In grey. Whatever is transparent is taken for paper."""
-    quieten_opencv()
+    tame_opencv()
     if path.stat().st_size > _LARGEST_IMAGE_BYTES:
         raise TrackingError(f"{path}: it is over the limit of {_LARGEST_IMAGE_BYTES // 10**6} MB")
     data = np.fromfile(path, np.uint8)  # cv2.imread fails on some paths on Windows
@@ -79,7 +79,7 @@ def read_image(path: Path) -> Image:
 
 def read_video(path: Path) -> Generator[Frame, None, None]:
     """With the times recorded beside it, if there are any, and else evenly at its frame rate."""
-    quieten_opencv()
+    tame_opencv()
     times = _read_times(times_path(path)) if times_path(path).exists() else None
     capture = cv2.VideoCapture(str(path.resolve()), cv2.CAP_FFMPEG)
     try:

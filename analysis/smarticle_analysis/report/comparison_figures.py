@@ -12,6 +12,8 @@ from smarticle_analysis.report.canvas import plain
 from smarticle_analysis.report.figures import LOG_DENSITY, RATTLING, draw_relation
 from smarticle_analysis.result import Result
 
+DRIVE_ENTROPY = "drive entropy (nats a move)"
+DECAY_TIME = "velocity decay time (s)"
 _PREDICTIONS_DRAWN = 5
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from smarticle_analysis.relation import Relation, spaced
+from smarticle_analysis.arrays import Floats, spaced
+from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.relation import Relation
 from smarticle_analysis.report.canvas import drawn, panel, panels, plain
 from smarticle_analysis.result import Result
-from smarticle_analysis.run import AnalysisError, Floats
 
 RATTLING = r"rattling $\mathcal{R}$"
 LOG_DENSITY = r"$\log p_{ss}$"

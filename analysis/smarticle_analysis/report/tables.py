@@ -1,6 +1,7 @@
 """The numbers behind a report, as rows for CSV files."""
 
 import csv
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from smarticle_analysis.comparison import Comparison
+from smarticle_analysis.predictions import Decay
 from smarticle_analysis.result import Result
 
 Table = tuple[str, Sequence[str], Iterable[Sequence[Any]]]
@@ -53,37 +55,19 @@ def of_condition(result: Result) -> Iterator[Table]:
         yield "dances", *dance_table(result)
 
 
-def dance_table(result: Result) -> tuple[list[str], list[list[Any]]]:
+def dance_table(result: Result) -> tuple[list[str], list[tuple[Any, ...]]]:
     dances = result.dances
     assert dances is not None
     numbers = range(len(dances))
     header = ["dance", "share", "visits", "dwell", "rattling", *(f"to_{n + 1}" for n in numbers)]
     means = [result.strobes.rattling[dances.labels == n].mean() for n in numbers]
-    return header, [
-        [
-            n + 1,
-            dances.shares[n],
-            dances.visits[n],
-            dances.dwell[n],
-            means[n],
-            *dances.transitions[n],
-        ]
-        for n in numbers
-    ]
+    columns = dances.shares, dances.visits, dances.dwell, means, *dances.transitions.T
+    return header, list(zip(itertools.count(1), *columns))
 
 
 def of_comparison(comparison: Comparison) -> Iterator[Table]:
-    keys = [
-        "name",
-        "runs",
-        "strobes",
-        "frame_rate",
-        "rattling_mean",
-        "gamma",
-        "correlation",
-        "p_value",
-        "entropy",
-    ]
+    keys = ["name", "runs", "strobes", "frame_rate"]
+    keys += ["rattling_mean", "gamma", "correlation", "p_value", "entropy"]
     yield (
         "conditions",
         [*keys, "gamma_low", "gamma_high"],
@@ -98,19 +82,13 @@ def of_comparison(comparison: Comparison) -> Iterator[Table]:
         values = zip(mixture.predicted, mixture.measured, mixture.visited.astype(int), strict=True)
         yield f"mixture-{number}", ["predicted", "measured", "visited"], values
     for kind, decays in (("melting", comparison.melting), ("friction", comparison.friction)):
-        for number, d in enumerate(decays.values(), start=1):
-            yield (
-                f"{kind}-{number}",
-                ["level", "seed", "predicted", "measured", "visited", "bound"],
-                [
-                    (
-                        d.levels[i],
-                        j,
-                        d.predicted[i, j],
-                        d.measured[i, j],
-                        int(d.visited[i, j]),
-                        d.bound[i],
-                    )
-                    for i, j in np.ndindex(d.measured.shape)
-                ],
-            )
+        header = ["level", "seed", "predicted", "measured", "visited", "bound"]
+        for number, decay in enumerate(decays.values(), start=1):
+            yield f"{kind}-{number}", header, _decay_rows(decay)
+
+
+def _decay_rows(decay: Decay) -> Iterator[Sequence[Any]]:
+    for at in np.ndindex(decay.measured.shape):
+        level, seed = at
+        densities = decay.predicted[at], decay.measured[at]
+        yield decay.levels[level], seed, *densities, int(decay.visited[at]), decay.bound[level]

@@ -7,13 +7,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 from smarticle_analysis import Comparison, Result
+from smarticle_analysis.folders import is_campaign
 from smarticle_lab.commands.layout import print_table
 
 
 def report_folder(paths: Sequence[Path]) -> Path:
     """Inside a campaign's folder, or else here."""
-    is_campaign = len(paths) == 1 and (paths[0] / "campaign.json").is_file()
-    return paths[0] / "report" if is_campaign else Path("report")
+    return paths[0] / "report" if len(paths) == 1 and is_campaign(paths[0]) else Path("report")
 
 
 def present(comparison: Comparison, out: Path | None, as_json: bool) -> None:

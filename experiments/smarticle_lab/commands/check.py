@@ -5,7 +5,7 @@ from pathlib import Path
 from smarticle_lab.campaign import load_campaign
 from smarticle_lab.commands.layout import print_table
 from smarticle_lab.conditions import Condition
-from smarticle_lab.rigs import load_rig
+from smarticle_lab.rig_choice import load_rig
 
 _PREPARATION_S = 12.0
 """For three robots at 9600 baud: the check, the upload and the clocks."""

@@ -25,6 +25,7 @@ from smarticle_lab.rigs import make_swarm
 from smarticle_tracking import Observation, TrackingError
 from smarticle_tracking.capture import OpenCvCamera
 from smarticle_tracking.locator import TrackedCamera
+from smarticle_tracking.ring import RING_TAGS
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ def _check_radios(
 
 def _find_robots(exchange: Exchange, file: RigFile, tags: Collection[int]) -> list[int]:
     """A robot that is on the roster, or whose tag is in view, is asked as often as it takes."""
-    expected = set(file.robots or (tag for tag in tags if 0 < tag < 100))
+    expected = set(file.robots or (tag for tag in tags if 0 < tag < RING_TAGS[0]))
     found = [] if file.robots else roll_call(exchange, sorted(set(USUAL_IDS) - expected))
     for robot in expected:
         with suppress(SilentRobotError):

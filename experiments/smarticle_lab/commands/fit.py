@@ -10,9 +10,9 @@ from smarticle_analysis.cautions import frame_rate
 from smarticle_lab.campaign import load_campaign
 from smarticle_lab.commands.layout import print_table
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.fidelity import NEAR, SETTINGS, Trial, likeness
-from smarticle_lab.fitting import PLAUSIBLE, Target, fit, mechanics_at
-from smarticle_lab.workers import local_pool
+from smarticle_lab.fitting.fidelity import NEAR, SETTINGS, Trial, likeness
+from smarticle_lab.fitting.search import PLAUSIBLE, Target, fit, mechanics_at
+from smarticle_lab.runner.workers import local_pool
 from smarticle_sim import Mechanics
 
 _SHUFFLE_S = 5.0

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from smarticle_analysis import Condition, Run, Settings, load, rollouts
-from smarticle_analysis.folders import RECORD, read_record, read_run
-from smarticle_analysis.relation import spaced
-from smarticle_analysis.report.page import templates
-from smarticle_analysis.run import HINGE_SPACING_MM, Floats
+from smarticle_analysis import Run, Settings, load, rollouts
+from smarticle_analysis.arrays import Floats, spaced
+from smarticle_analysis.folders import RUN_RECORD, is_run, read_run, read_run_record
+from smarticle_analysis.report.html import render
+from smarticle_analysis.run import HINGE_SPACING_MM
 from smarticle_analysis.tables import read_table
 from smarticle_lab.errors import RefusalError
 from smarticle_sim import Mechanics
@@ -21,7 +21,7 @@ MOST_POSES = 400_000
 def replay(path: Path, out: Path, number: int, length_unit: float | None) -> None:
     if out.suffix.lower() != ".html":
         raise RefusalError(f"{out}: a replay is a web page, so its name must end in .html")
-    record = read_record(path) if (path / RECORD).is_file() else None
+    record = read_run_record(path) if is_run(path) else None
     if record:  # a spoilt run too, since watching it shows what went wrong
         title, run = f"{path.resolve().parent.name}/{path.resolve().name}", read_run(path, record)
     else:
@@ -51,24 +51,20 @@ def replay(path: Path, out: Path, number: int, length_unit: float | None) -> Non
         "shape": _shape(simulated, poses),
     }
     out.parent.mkdir(parents=True, exist_ok=True)
-    page = templates("smarticle_lab").get_template("replay.html").render(title=title, run=data)
+    page = render("smarticle_lab", "replay.html", title=title, run=data)
     out.write_text(page, encoding="utf-8")
     print(f"Open {out.resolve()}")
 
 
 def _only_log(path: Path, number: int, length_unit: float | None) -> Run:
     if path.is_dir():
-        example = next(path.glob(f"**/{RECORD}"), None)
+        example = next(path.glob(f"**/{RUN_RECORD}"), None)
         hint = f", such as {example.parent}" if example else ""
         raise RefusalError(f"{path}: name one run folder or one log{hint}")
-    condition: Condition = load(path, period=1.0, length_unit=length_unit)[
-        0
-    ]  # strobes are not drawn
-    if not 1 <= number <= len(condition.runs):
-        raise RefusalError(
-            f"{path}: it holds {len(condition.runs)} runs, so --run {number} is none"
-        )
-    return condition.runs[number - 1]
+    runs = load(path, period=1.0, length_unit=length_unit)[0].runs  # any period: none is drawn
+    if not 1 <= number <= len(runs):
+        raise RefusalError(f"{path}: it holds {len(runs)} runs, so --run {number} is none")
+    return runs[number - 1]
 
 
 def _arms(folder: Path, record: dict[str, Any], t: Floats) -> Floats:
@@ -80,9 +76,8 @@ def _arms(folder: Path, record: dict[str, Any], t: Floats) -> Floats:
     move = np.minimum(np.searchsorted(ends, t), len(ends) - 1)
     before = targets[np.maximum(move - 1, 0)]
     reach = (t - ends[move] + settings["move"])[:, None] * settings["arm_speed"]
-    return np.asarray(before + np.clip(targets[move] - before, -reach, reach)).reshape(
-        len(t), -1, 2
-    )
+    angles = before + np.clip(targets[move] - before, -reach, reach)
+    return np.reshape(angles, (len(t), -1, 2))
 
 
 def _shape(simulated: dict[str, Any], poses: Floats) -> dict[str, float]:

@@ -5,8 +5,8 @@ from pathlib import Path
 from smarticle_lab.campaign import load_campaign
 from smarticle_lab.commands.watching import live_page
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.running import run_watched
-from smarticle_lab.watcher import Controls
+from smarticle_lab.runner.launch import run_watched
+from smarticle_lab.runner.watcher import Controls
 
 DEMO = Path(__file__).parents[1] / "demo.yaml"
 

@@ -11,8 +11,8 @@ from smarticle_lab.commands.watching import live_page
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import camera_settings, read_rig_file, tag_setup
 from smarticle_lab.files.rig_model import RigFile
-from smarticle_lab.pose_log import PoseLog
-from smarticle_lab.watcher import Controls, Watcher
+from smarticle_lab.runner.pose_log import PoseLog
+from smarticle_lab.runner.watcher import Controls, Watcher
 from smarticle_tracking import Frame, Locator, Observation
 from smarticle_tracking.capture import CameraSettings, OpenCvCamera
 from smarticle_tracking.video import is_image, read_image, read_video, times_path

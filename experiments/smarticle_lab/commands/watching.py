@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from smarticle_lab.live.monitor import Monitor
 from smarticle_lab.live.server import serve
-from smarticle_lab.watcher import Controls, Watcher
+from smarticle_lab.runner.watcher import Controls, Watcher
 
 
 @contextmanager

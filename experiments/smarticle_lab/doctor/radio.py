@@ -8,7 +8,6 @@ from smarticle_host.ports import usb_ports
 from smarticle_host.xbee import XBeeLink
 from smarticle_host.xbee_probe import BAUD_CODES, enable_api_mode, find_mode
 from smarticle_lab.doctor.findings import Findings
-from smarticle_lab.files.rig_model import BAUD_RATES
 
 _MODELS = {0x2E: "XBee S2C", 0x41: "XBee3", 0x42: "XBee3"}
 _USUAL = {
@@ -39,13 +38,13 @@ def _has_api_radio(port: str) -> bool:
         return False
 
 
-def open_radio(port: str, baud: int | None, fix: bool, findings: Findings) -> XBeeLink:
-    """At whatever rate the radio runs. `baud` is the rate that it should have, if one is known."""
-    mode = find_mode(port, baud or BAUD_RATES[0])
+def open_radio(port: str, baud: int, fix: bool, findings: Findings) -> XBeeLink:
+    """At whatever rate the radio runs, which is likeliest to be `baud`."""
+    mode = find_mode(port, baud)
     if mode and not mode.api and fix:
         enable_api_mode(port, mode.baud)
         findings.note("radio", "set AP to 2")
-    link = XBeeLink(port, mode.baud if mode else BAUD_RATES[0])
+    link = XBeeLink(port, mode.baud if mode else baud)
     hardware, version = (link.read_setting(name) or 0 for name in ("HV", "VR"))
     model = _MODELS.get(hardware >> 8, "an XBee")
     serial = f"on {port} at {link.baud} baud, AP {link.read_setting('AP')}"

@@ -4,16 +4,11 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-import cv2
-
 from smarticle_lab.files.document import read_document
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.validation import validate
 from smarticle_tracking import Calibration, TagOffset, TagSetup
 from smarticle_tracking.capture import CameraSettings
-
-# OpenCV's threads spin between the tiny images that it gets here, and take a core from the rest.
-cv2.setNumThreads(1)
 
 
 def read_rig_file(path: Path) -> RigFile:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from smarticle_host.messages import DEFAULT_BATTERY_MV, DEFAULT_SILENCE_MS
 from smarticle_lab.files.physics_model import Physics
 from smarticle_lab.files.units import (
     Degrees,
@@ -81,9 +82,9 @@ class ArenaSection(Section):
 class Thresholds(Section):
     battery: Annotated[Volts, between(0, 4.2, "V")] = 3.6
     """No run begins with a robot below this."""
-    limp: Annotated[Volts, between(0, 4.2, "V")] = 3.45
+    limp: Annotated[Volts, between(0, 4.2, "V")] = DEFAULT_BATTERY_MV / 1000
     """A robot below this lets its servos go limp, which spoils the run."""
-    silence: Annotated[Seconds, between(2, 600, "s")] = 15.0
+    silence: Annotated[Seconds, between(2, 600, "s")] = DEFAULT_SILENCE_MS / 1000
     """A robot that has not heard the host for this long lets its servos go limp."""
     lost_tag: Annotated[Seconds, between(0.1, 3600, "s")] = 2.0
     """A tag that is not seen for this long spoils the run."""

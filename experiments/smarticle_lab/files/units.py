@@ -8,6 +8,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
+from smarticle_host.messages import HIGHEST_ID
+
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RADIAN = 180 / math.pi
 
@@ -76,5 +78,5 @@ def _distinct(robots: list[int]) -> list[int]:
     return robots
 
 
-RobotId = Annotated[int, Field(ge=1, le=253)]
+RobotId = Annotated[int, Field(ge=1, le=HIGHEST_ID)]
 Robots = Annotated[list[RobotId], Field(min_length=1, max_length=100), AfterValidator(_distinct)]

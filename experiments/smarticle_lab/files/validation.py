@@ -109,10 +109,6 @@ def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
 def _shorten(value: object) -> str:
     if isinstance(value, str):
         return repr(value[:40])
-    return (
-        "a list"
-        if isinstance(value, list)
-        else "settings"
-        if isinstance(value, dict)
-        else str(value)
-    )
+    if isinstance(value, list):
+        return "a list"
+    return "settings" if isinstance(value, dict) else str(value)

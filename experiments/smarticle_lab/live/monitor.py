@@ -15,7 +15,7 @@ import numpy as np
 from smarticle_host import Performance, Status
 from smarticle_lab.campaign import PlannedRun
 from smarticle_lab.live.trace import Trace
-from smarticle_lab.watcher import Controls, Watcher
+from smarticle_lab.runner.watcher import Controls, Ending, Watcher
 from smarticle_tracking import Observation, Pose
 from smarticle_tracking.ring import RING_TAGS
 
@@ -58,8 +58,8 @@ class Monitor(Watcher):
     def progressed(self, t: float, telemetry: Mapping[int, Status]) -> None:
         self._telemetry = telemetry
 
-    def ended(self, run: PlannedRun, folder: Path, status: str, reason: str | None) -> None:
-        self._notes.append(partial(self._end, folder, status, reason))
+    def ended(self, run: PlannedRun, folder: Path, ending: Ending) -> None:
+        self._notes.append(partial(self._end, folder, ending))
 
     def digest(self) -> None:
         """Work through the notes. Call it regularly, from a thread that may be slow."""
@@ -118,12 +118,10 @@ class Monitor(Watcher):
         while self._recent[0][0] < t - _TRAIL_S:
             self._recent.popleft()
 
-    def _end(self, folder: Path, status: str, reason: str | None) -> None:
-        self._done += status == "complete"
+    def _end(self, folder: Path, ending: Ending) -> None:
+        self._done += ending.status == "complete"
         self._run, self._activity = None, "preparing"
-        self._log.append(
-            f"{folder.parent.name}/{folder.name} {status}" + (f": {reason}" if reason else "")
-        )
+        self._log.append(f"{folder.parent.name}/{folder.name} {ending}")
 
 
 def _picture(latest: Observation, recent: Sequence[tuple[float, list[Pose]]]) -> dict[str, object]:

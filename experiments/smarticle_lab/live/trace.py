@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from smarticle_analysis import observables, rollouts
+from smarticle_analysis import Settings, observables, rollouts
+from smarticle_analysis.stroboscope import LATEST_FRAME_S
 from smarticle_tracking import Pose
 
-HORIZON_S = 3.0
+_HORIZON_S = Settings().horizon
 _PERIOD_S = 0.5
 _MOST_FRAMES = 20_000
 _MOST_VALUES = 1500
 _MOST_POINTS = 3000
-_LATEST_FRAME_S = 0.25
 
 
 class Trace:
@@ -46,7 +46,7 @@ class Trace:
     def update(self) -> None:
         """Work out every rollout that has been completed, and forget the frames before it."""
         t = np.array(self._times)
-        ready = int(np.searchsorted(t, t[-1] - HORIZON_S)) if len(t) else 0
+        ready = int(np.searchsorted(t, t[-1] - _HORIZON_S)) if len(t) else 0
         if ready == 0:
             return
         samples, strobes = set(), set()
@@ -55,11 +55,11 @@ class Trace:
                 samples.add(frame)
                 self._sample = t[frame] + _PERIOD_S
             while t[frame] >= self._strobe:
-                if t[frame] - self._strobe < _LATEST_FRAME_S:
+                if t[frame] - self._strobe < LATEST_FRAME_S:
                     strobes.add(frame)
                 self._strobe = next(self._strobes, np.inf)
         q = observables(np.array(self._poses))
-        found = rollouts(t, q, np.array([*samples | strobes], np.intp), HORIZON_S)
+        found = rollouts(t, q, np.array([*samples | strobes], np.intp), _HORIZON_S)
         for frame, value in zip(
             found.starts.tolist(), found.rattling.round(2).tolist(), strict=True
         ):

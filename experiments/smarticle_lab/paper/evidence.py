@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import Normalize
 
-from smarticle_analysis import Comparison, Result, compare
-from smarticle_analysis.comparison import Snapshot
+from smarticle_analysis import Comparison, Result, Snapshot, compare
+from smarticle_analysis.arrays import Floats
 from smarticle_analysis.report.figures import draw_cloud
-from smarticle_analysis.run import Floats
 
 NO_LOGS = "needs --published"
 _RATTLING_COLOURS = Normalize(-28, -10)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from smarticle_analysis.run import Floats
+from smarticle_analysis.arrays import Floats
 from smarticle_lab.paper.plate import STRONG, Plate
 from smarticle_sim import diffusion, markov
 

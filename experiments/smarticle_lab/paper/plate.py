@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from smarticle_analysis import Result
 from smarticle_analysis.report.canvas import PANEL_IN, plain
+from smarticle_analysis.report.findings import SIGNIFICANT
 
 STRONG = -0.5
 """A correlation at least this negative counts as a prediction, where no null test applies."""
@@ -52,7 +53,7 @@ class Plate:
         relation, p_value = result.relation, result.null.p_value
         gamma = "gamma {:.2f} ({:.2f} to {:.2f})".format(relation.gamma, *result.gamma_ci)
         measured = f"{gamma}, correlation {relation.correlation:.2f}, p = {p_value:.3f}"
-        self.claim(says, measured, relation.gamma > 0 and p_value <= 0.05)
+        self.claim(says, measured, relation.gamma > 0 and p_value <= SIGNIFICANT)
 
     def claim_decline(self, what: str, result: Result) -> None:
         """It holds if the fall is more than twice its standard error."""

@@ -1,18 +1,26 @@
 """Figures 2 to 4, S1 and S5 to S8: the dances of three robots."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.stats import spearmanr
 
-from smarticle_analysis import Decay, Result, Settings, analyze, entropy, predict_mixture, strobes
-from smarticle_analysis.predictions import Mixture
+from smarticle_analysis import (
+    Decay,
+    Mixture,
+    Result,
+    Settings,
+    analyze,
+    entropy,
+    predict_mixture,
+    strobes,
+)
 from smarticle_analysis.report import comparison_figures as joint
 from smarticle_analysis.report import figures
 from smarticle_lab.paper.evidence import NO_LOGS, Evidence, swept
-from smarticle_lab.paper.plate import Plate
+from smarticle_lab.paper.plate import STRONG, Plate
 
 _WINDOW_SHARES = (0, 0.12, 0.3, 0.6, 1.01)
 
@@ -100,13 +108,12 @@ def _one_line(plate: Plate, axes: Axes, results: Sequence[Result]) -> None:
     plate.claim("All levels fall along one line", measured, correlation < -0.8)
 
 
-def _bound(plate: Plate, title: str, decays: Sequence[Decay], level: str) -> None:
+def _bound(plate: Plate, title: str, decays: Iterable[Decay], level: str) -> None:
     says = f"The {title} bounds how likely any configuration stays"
-    if not decays:
+    if (decay := next(iter(decays), None)) is None:
         plate.blank("Prediction", "too few configurations are shared")
         plate.claim(says, "too few configurations are shared between levels", None)
         return
-    decay = decays[0]
     joint.draw_decay(plate.panel("The same configurations, and the prediction"), decay, level)
     measured = f"it holds for {decay.under_bound:.0%}; the error in log p_ss is {decay.error:.1f}"
     plate.claim(says, measured, decay.under_bound >= 0.9)
@@ -131,12 +138,7 @@ def figure_4(data: Evidence) -> Plate:
         joint.draw_overlay(plate.panel("Published logs"), data.published)
     else:
         plate.blank("Published logs", NO_LOGS)
-    _bound(
-        plate,
-        "drive's entropy",
-        list(data.simulated.melting.values()),
-        "drive entropy (nats a move)",
-    )
+    _bound(plate, "drive's entropy", data.simulated.melting.values(), joint.DRIVE_ENTROPY)
     return plate
 
 
@@ -174,7 +176,9 @@ def figure_s5(data: Evidence) -> Plate:
     plate.claim("The steady state lies where rattling is low", measured, steady < uniform - 1)
     relation = space.relation
     measured = f"gamma {relation.gamma:.2f}, correlation {relation.correlation:.2f}"
-    plate.claim("The relation extends over the whole space", measured, relation.correlation < -0.5)
+    plate.claim(
+        "The relation extends over the whole space", measured, relation.correlation < STRONG
+    )
     return plate
 
 
@@ -218,12 +222,7 @@ def figure_s8(data: Evidence) -> Plate:
     plate = Plate("S8", "Order melts with low friction", 1, 2)
     gliding = [data["a"], *data.sweep("glide")]
     _loss_of_order(plate, "low friction", gliding)
-    _bound(
-        plate,
-        "velocity decay time",
-        list(data.simulated.friction.values()),
-        "velocity decay time (s)",
-    )
+    _bound(plate, "velocity decay time", data.simulated.friction.values(), joint.DECAY_TIME)
     _one_line(plate, plate.panel("Each decay time"), gliding)
     return plate
 

@@ -117,9 +117,8 @@ class EmulatedXBee:
 
     def _addresses(self, robot: int) -> tuple[bytes, bytes]:
         active = self.remotes[robot].active
-        return (active["SH"] << 32 | active["SL"]).to_bytes(8), min(active["MY"], 0xFFFE).to_bytes(
-            2
-        )
+        long, short = active["SH"] << 32 | active["SL"], min(active["MY"], 0xFFFE)
+        return long.to_bytes(8), short.to_bytes(2)
 
     def _on_the_network(self) -> bool:
         theirs = next(iter(self.remotes.values())).active

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from smarticle_host import LinkError
-from smarticle_lab.attempt import Attempt, Hold, fault_in
 from smarticle_lab.campaign import Campaign, PlannedRun
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.rigs import Rig
-from smarticle_lab.store import Store, open_store
-from smarticle_lab.watcher import Controls, Watcher
+from smarticle_lab.runner.attempt import Attempt, Hold, fault_in
+from smarticle_lab.runner.store import Store, open_store
+from smarticle_lab.runner.watcher import Controls, Ending, Watcher
 from smarticle_tracking import CameraError
 
 MOST_SPOILT_IN_A_ROW = 10
@@ -44,19 +44,18 @@ class _Runner:
     def complete(self, run: PlannedRun) -> bool:
         spoilt = 0
         while not self._store.is_complete(run):
-            outcome = self._attempt_when_fit(run)
-            if outcome is None:
+            ending = self._attempt_when_fit(run)
+            if ending is None:
                 return False
-            status, reason = outcome
-            spoilt += status == "spoilt"
+            spoilt += ending.status == "spoilt"
             if spoilt >= MOST_SPOILT_IN_A_ROW:
                 raise RefusalError(
-                    f"{spoilt} runs in a row were spoilt, the last because {reason};"
+                    f"{spoilt} runs in a row were spoilt, the last because {ending.reason};"
                     " mend that, and run the same command again"
                 )
         return True
 
-    def _attempt_when_fit(self, run: PlannedRun) -> tuple[str, str | None] | None:
+    def _attempt_when_fit(self, run: PlannedRun) -> Ending | None:
         """Hold until a run can begin, and make it. None if the controls stop the campaign."""
         clock, pause = self._rig.clock, self._controls.pause
         holds: list[Hold] = []
@@ -80,9 +79,7 @@ class _Runner:
             holds[-1] = Hold(holds[-1].reason, holds[-1].seconds + clock.now() - began)
         return None
 
-    def _attempt(
-        self, run: PlannedRun, holds: Sequence[Hold], failures: int
-    ) -> tuple[str, str | None]:
+    def _attempt(self, run: PlannedRun, holds: Sequence[Hold], failures: int) -> Ending:
         if self._unclosed:
             self._store.close_abandoned(self._unclosed)
             self._unclosed = None

@@ -12,14 +12,14 @@ from typing import Any
 
 import filelock
 
-from smarticle_analysis.folders import RECORD, RUN_FORMAT
+from smarticle_analysis import AnalysisError
+from smarticle_analysis.folders import CAMPAIGN_RECORD, RUN_FORMAT, RUN_RECORD, read_record
 from smarticle_lab.campaign import Campaign, PlannedRun
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.records import read_record, write_record
-from smarticle_lab.watcher import Watcher
+from smarticle_lab.runner.watcher import Watcher
+from smarticle_lab.runner.whole_files import write_record
 
 CAMPAIGN_FORMAT = 1
-CAMPAIGN_RECORD = "campaign.json"
 _RUN_FOLDER = re.compile(r"run-(\d+)")
 _LIBRARIES = ("smarticles", "numpy", "pymunk", "pupil-apriltags")
 
@@ -85,13 +85,13 @@ class Store:
         # Made under another name, so that there is never a run folder without a record.
         draft = self._folder / condition.name / ".draft"
         draft.mkdir(parents=True, exist_ok=True)
-        write_record(draft / RECORD, record)
+        write_record(draft / RUN_RECORD, record)
         folder = draft.rename(draft.with_name(f"run-{self._highest[condition.name] + 1:03}"))
         self._highest[condition.name] += 1
         return folder, record
 
     def end_run(self, folder: Path, record: dict[str, Any]) -> None:
-        write_record(folder / RECORD, record)
+        write_record(folder / RUN_RECORD, record)
         self._count(folder.parent.name, record)
 
     def close_abandoned(
@@ -105,9 +105,9 @@ class Store:
                 if not (number := _RUN_FOLDER.fullmatch(folder.name)):
                     continue
                 self._highest[condition.name] = max(self._highest[condition.name], int(number[1]))
-                if not (folder / RECORD).exists():
+                if not (folder / RUN_RECORD).exists():
                     continue
-                record = read_record(folder / RECORD, RUN_FORMAT, "status", "repeat")
+                record = _read(folder / RUN_RECORD, RUN_FORMAT, "status", "repeat")
                 if record["status"] == "running":
                     self.end_run(folder, record | {"status": "interrupted", "reason": reason})
                 else:
@@ -121,7 +121,7 @@ class Store:
 
     def _begin(self) -> int:
         campaign = self._campaign
-        if next(self._folder.glob(f"*/run-*/{RECORD}"), None):
+        if next(self._folder.glob(f"*/run-*/{RUN_RECORD}"), None):
             cause = f"it holds runs but no {CAMPAIGN_RECORD}; choose another folder with --out"
             raise RefusalError(f"{self._folder}: {cause}")
         seed = secrets.randbits(32) if campaign.seed is None else campaign.seed
@@ -138,7 +138,7 @@ class Store:
 
     def _resume(self) -> int:
         path = self._folder / CAMPAIGN_RECORD
-        stored = read_record(path, CAMPAIGN_FORMAT, "seed", "rig", "conditions")
+        stored = _read(path, CAMPAIGN_FORMAT, "seed", "rig", "conditions")
         campaign, refuse = self._campaign, self._campaign.document.refuse
         advice = (
             f"{self._folder} was begun; only `runs` may change, so undo it or use another --out"
@@ -160,6 +160,13 @@ class Store:
                 f" not {self._rig.get(key)}; use that rig, or another --out"
             )
         return int(stored["seed"])
+
+
+def _read(path: Path, newest_format: int, *keys: str) -> dict[str, Any]:
+    try:
+        return read_record(path, newest_format, *keys)
+    except AnalysisError as error:
+        raise RefusalError(str(error)) from None
 
 
 def _key(run: PlannedRun) -> tuple[str, int]:

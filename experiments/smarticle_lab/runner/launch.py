@@ -6,11 +6,12 @@ from pathlib import Path
 
 from smarticle_lab.campaign import Campaign
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.physics_runner import run_in_parallel
-from smarticle_lab.progress import ProgressBar
-from smarticle_lab.rigs import PhysicsRig, load_rig
-from smarticle_lab.runner import run_on_bench
-from smarticle_lab.watcher import Controls, Watcher
+from smarticle_lab.rig_choice import load_rig
+from smarticle_lab.rigs import PhysicsRig
+from smarticle_lab.runner.in_parallel import run_in_parallel
+from smarticle_lab.runner.on_bench import run_on_bench
+from smarticle_lab.runner.progress import ProgressBar
+from smarticle_lab.runner.watcher import Controls, Watcher
 
 
 def run_campaign(

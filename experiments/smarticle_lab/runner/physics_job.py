@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from importlib.metadata import version
 
 import numpy as np
+from numpy.typing import NDArray
 
 from smarticle_host import Program
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.logbook import move_row, moves_header
-from smarticle_lab.pose_log import POSE_ROW, POSES_HEADER, RING_HEADER, RING_ROW
+from smarticle_lab.runner.logbook import move_row, moves_header
+from smarticle_lab.runner.pose_log import POSE_ROW, POSES_HEADER, RING_HEADER, RING_ROW
 from smarticle_sim import Mechanics, simulate
 from smarticle_sim.physics import Start
 
@@ -42,13 +43,15 @@ def work(job: Job) -> dict[str, str]:
         ]
     )
     logs = {
-        "poses.csv": POSES_HEADER
-        + "\n"
-        + (POSE_ROW + "\n") * len(rows) % tuple(rows.ravel().tolist()),
+        "poses.csv": _table(POSES_HEADER, POSE_ROW, rows),
         "moves.csv": moves_header(job.robots) + "".join(map(move_row, path.moves)),
         "events.jsonl": "",
     }
     if path.ring is not None:
-        ring = np.column_stack([path.t, path.ring])
-        logs["ring.csv"] = RING_HEADER + RING_ROW * len(ring) % tuple(ring.ravel().tolist())
+        logs["ring.csv"] = _table(RING_HEADER, RING_ROW, np.column_stack([path.t, path.ring]))
     return logs
+
+
+def _table(header: str, row: str, values: NDArray[np.float64]) -> str:
+    """Formatted all at once, which is several times quicker than row by row."""
+    return f"{header}\n" + f"{row}\n" * len(values) % tuple(values.ravel().tolist())

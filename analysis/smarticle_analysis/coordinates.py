@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smarticle_analysis.run import HINGE_SPACING_MM, AnalysisError, Floats
+from smarticle_analysis.arrays import Floats
+from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.run import HINGE_SPACING_MM
 
 MOST_ROBOTS_IN_FULL = 5
 """Beyond this, no campaign has enough strobes to fill 2N + 1 dimensions."""

@@ -8,8 +8,8 @@ import numpy as np
 from cmaes import CMA
 
 from smarticle_analysis import Strobes
-from smarticle_analysis.run import Floats
-from smarticle_lab.fidelity import Trial, likeness
+from smarticle_analysis.arrays import Floats
+from smarticle_lab.fitting.fidelity import Trial, likeness
 from smarticle_sim import Mechanics
 
 PLAUSIBLE = {

@@ -6,11 +6,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from smarticle_analysis.arrays import Floats, Indices
+from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.rattling import rollouts
-from smarticle_analysis.run import AnalysisError, Condition, Floats, Indices, Run
+from smarticle_analysis.run import Condition, Run
 from smarticle_analysis.settings import Settings
 
-_LATEST_FRAME_S = 0.25
+LATEST_FRAME_S = 0.25
 """A frame later than this, and than two frame intervals, no longer shows a strobe's U shape."""
 
 
@@ -55,7 +57,7 @@ def strobe_frames(run: Run, horizon: float) -> tuple[Indices, int]:
     if len(frames) == 0:
         return frames, 0
     wanted = run.t[frames] + horizon < run.t[frames[-1]]
-    prompt = run.t[frames] - run.strobe_times <= max(_LATEST_FRAME_S, 2 * run.frame_interval)
+    prompt = run.t[frames] - run.strobe_times <= max(LATEST_FRAME_S, 2 * run.frame_interval)
     return np.unique(frames[wanted & prompt]), int(np.sum(wanted & ~prompt))
 
 

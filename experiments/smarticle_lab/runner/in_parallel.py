@@ -6,12 +6,12 @@ from pathlib import Path
 
 from smarticle_analysis.run import HINGE_SPACING_MM
 from smarticle_lab.campaign import Campaign
-from smarticle_lab.physics_job import Job, work
-from smarticle_lab.records import write_safely
 from smarticle_lab.rigs import PhysicsRig
-from smarticle_lab.store import open_store
-from smarticle_lab.watcher import Watcher
-from smarticle_lab.workers import on_a_cluster, on_this_computer
+from smarticle_lab.runner.physics_job import Job, work
+from smarticle_lab.runner.store import open_store
+from smarticle_lab.runner.watcher import Ending, Watcher
+from smarticle_lab.runner.whole_files import write_whole
+from smarticle_lab.runner.workers import on_a_cluster, on_this_computer
 
 
 def run_in_parallel(
@@ -55,7 +55,7 @@ def run_in_parallel(
             }
             path, record = store.begin_run(run, details)
             for name, text in logs.items():
-                write_safely(path / name, text)
-            store.end_run(path, record | {"status": "complete", "reason": None})
+                write_whole(path / name, text)
+            store.end_run(path, record | Ending("complete")._asdict())
             for watcher in watchers:
-                watcher.ended(run, path, "complete", None)
+                watcher.ended(run, path, Ending("complete"))

@@ -11,7 +11,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from smarticle_host import Move
-from smarticle_lab.pose_log import PoseLog, append
+from smarticle_lab.runner.pose_log import PoseLog, append
 from smarticle_tracking import Observation
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smarticle_analysis.arrays import Floats, Indices, spaced
 from smarticle_analysis.rattling import rollouts
-from smarticle_analysis.relation import spaced
-from smarticle_analysis.run import Condition, Floats, Indices
+from smarticle_analysis.run import Condition
 from smarticle_analysis.settings import Settings
 
 _LEAD_IN_S = 20.0

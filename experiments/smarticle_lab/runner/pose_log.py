@@ -9,7 +9,7 @@ from smarticle_tracking import Observation
 from smarticle_tracking.video import Recorder
 
 POSES_HEADER, POSE_ROW = "t,id,x,y,theta", "%.4f,%d,%.3f,%.3f,%.5f"
-RING_HEADER, RING_ROW = "t,x,y,theta\n", "%.4f,%.3f,%.3f,%.5f\n"
+RING_HEADER, RING_ROW = "t,x,y,theta", "%.4f,%.3f,%.3f,%.5f"
 
 
 def append(file: io.FileIO, text: str) -> None:
@@ -40,8 +40,8 @@ class PoseLog:
         if observation.ring:
             if self._ring is None:
                 self._ring = self._files.enter_context(self._ring_path.open("xb", buffering=0))
-                append(self._ring, RING_HEADER)
-            append(self._ring, RING_ROW % (t, *observation.ring))
+                append(self._ring, f"{RING_HEADER}\n")
+            append(self._ring, f"{RING_ROW}\n" % (t, *observation.ring))
         if self._recorder and observation.image is not None:
             self._recorder.add(t, observation.image)
 

@@ -10,21 +10,20 @@ from typing import Any
 
 from smarticle_analysis.run import HINGE_SPACING_MM
 from smarticle_host import Performance, SwarmError
-from smarticle_lab import health
+from smarticle_host.program import LOGGED_AFTER_S
 from smarticle_lab.campaign import PlannedRun
 from smarticle_lab.errors import FaultError
 from smarticle_lab.files.rig_model import RigFile
-from smarticle_lab.logbook import Logbook
 from smarticle_lab.rigs import Bench
-from smarticle_lab.store import Store
-from smarticle_lab.watcher import Controls, Watcher
+from smarticle_lab.runner import health
+from smarticle_lab.runner.logbook import Logbook
+from smarticle_lab.runner.store import Store
+from smarticle_lab.runner.watcher import Controls, Ending, Watcher
 from smarticle_tracking import CameraError, Observation
 
 _LOOK_S = 1.0
 _FIRST_FRAME_S = 5.0
 _STEP_S = 0.2
-_TAIL_S = 0.25
-"""Logged after the last move, so that a strobe at the very end has a frame."""
 _TELEMETRY_PERIOD_S = 10.0
 _SYNC_PERIOD_S = 0.5
 
@@ -58,6 +57,7 @@ class Attempt:
         controls: Controls,
     ) -> None:
         self._run = run
+        self._length = run.condition.program.total_time + LOGGED_AFTER_S
         self._bench = bench
         self._limits = file.thresholds
         self._record_video = file.camera.record
@@ -71,8 +71,8 @@ class Attempt:
         self.has_devices = False
         """Whether the camera, like the radio before it, has opened."""
 
-    def make(self, store: Store, holds: Sequence[Hold]) -> tuple[str, str | None]:
-        """Returns the run's status and its reason. A fault before the run begins is raised."""
+    def make(self, store: Store, holds: Sequence[Hold]) -> Ending:
+        """A fault before the run begins is raised."""
         swarm = self._bench.swarm
         with self._bench.poses.stream(self._observe):
             self.has_devices = True
@@ -105,7 +105,7 @@ class Attempt:
         performance: Performance,
         firmware: dict[str, str],
         holds: Sequence[Hold],
-    ) -> tuple[str, str | None]:
+    ) -> Ending:
         began = datetime.now(UTC) + timedelta(seconds=performance.start - self._bench.clock.now())
         details = {
             "began": began.isoformat(timespec="milliseconds"),
@@ -113,7 +113,7 @@ class Attempt:
             "firmware": firmware,
         }
         folder, record = store.begin_run(self._run, details | self._bench.poses.describe())
-        status, reason = "interrupted", None
+        ending = Ending("interrupted")
         logbook = None
         try:
             logbook = Logbook(folder, performance.robots, performance.moves(), self._record_video)
@@ -121,14 +121,15 @@ class Attempt:
                 logbook.event(0, "hold", reason=hold.reason, seconds=round(hold.seconds, 1))
             self._play(performance, logbook)
             logbook.sync()
-            status = "complete"
+            ending = Ending("complete")
         except _CalledOffError as error:
-            reason = str(error)
+            ending = Ending("interrupted", str(error))
         except BaseException as error:
             if reason := fault_in(error):
-                status = "spoilt"
+                ending = Ending("spoilt", reason)
             else:
                 reason = "Ctrl-C" if isinstance(error, KeyboardInterrupt) else repr(error)
+                ending = Ending("interrupted", reason)
                 raise
         finally:
             self._over = True
@@ -137,11 +138,11 @@ class Attempt:
                 self._stop_robots()
             finally:
                 if logbook:
-                    self._close(logbook, elapsed, status, reason)
-                store.end_run(folder, record | self._outcome(status, reason, elapsed, performance))
+                    self._close(logbook, elapsed, ending)
+                store.end_run(folder, record | ending._asdict() | self._measures(elapsed))
         for watcher in self._watchers:
-            watcher.ended(self._run, folder, status, reason)
-        return status, reason
+            watcher.ended(self._run, folder, ending)
+        return ending
 
     def _play(self, performance: Performance, logbook: Logbook) -> None:
         swarm, clock = self._bench.swarm, self._bench.clock
@@ -151,7 +152,7 @@ class Attempt:
         self._recording = performance, logbook
         for robot in swarm.robots:
             swarm.status(robot)  # what the beacons fetched is from before the start
-        end = performance.program.total_time + _TAIL_S
+        end = self._length
         telemetry_due = 0.0
         synced = time.monotonic()
         while (t := clock.now() - performance.start) < end:
@@ -188,7 +189,7 @@ class Attempt:
             return
         performance, logbook = recording
         t = observation.t - performance.start
-        if not 0 <= t <= performance.program.total_time + _TAIL_S or self._log_error:
+        if not 0 <= t <= self._length or self._log_error:
             return
         self._sightings.add(observation)
         try:
@@ -212,24 +213,18 @@ class Attempt:
             with suppress(SwarmError):  # a robot that cannot hear goes limp by itself
                 self._bench.swarm.stop()
 
-    def _close(self, logbook: Logbook, t: float, status: str, reason: str | None) -> None:
-        if reason:
+    def _close(self, logbook: Logbook, t: float, ending: Ending) -> None:
+        if ending.reason:
             with suppress(OSError):  # the record will say it too
-                logbook.event(t, "fault" if status == "spoilt" else "pause", reason=reason)
+                kind = "fault" if ending.status == "spoilt" else "pause"
+                logbook.event(t, kind, reason=ending.reason)
         with suppress(OSError):  # a complete run was synced before it was called so
             logbook.close()
 
-    def _outcome(
-        self, status: str, reason: str | None, elapsed: float, performance: Performance
-    ) -> dict[str, Any]:
+    def _measures(self, elapsed: float) -> dict[str, Any]:
         swarm = self._bench.swarm
-        logged = min(elapsed, performance.program.total_time + _TAIL_S)
-        quality = self._sightings.figures(logged) | {
+        quality = self._sightings.figures(min(elapsed, self._length)) | {
             "unanswered": {str(robot): round(swarm.loss(robot), 3) for robot in swarm.robots},
             "battery": {str(r): s.battery_mv / 1000 for r, s in sorted(swarm.telemetry.items())},
         }
-        return {
-            "status": status,
-            "reason": reason,
-            "quality": quality,
-        } | self._bench.poses.describe()
+        return {"quality": quality} | self._bench.poses.describe()

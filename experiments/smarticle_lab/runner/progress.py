@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from smarticle_host import Performance, Status
 from smarticle_lab.campaign import PlannedRun
-from smarticle_lab.watcher import Watcher
+from smarticle_lab.runner.watcher import Ending, Watcher
 
 _MOST_LINES = 60
 
@@ -62,12 +62,11 @@ class ProgressBar(Watcher):
     def progressed(self, t: float, telemetry: Mapping[int, Status]) -> None:
         self._progress.update(self._task, completed=self._done_s + max(t, 0))
 
-    def ended(self, run: PlannedRun, folder: Path, status: str, reason: str | None) -> None:
-        if status == "complete":
+    def ended(self, run: PlannedRun, folder: Path, ending: Ending) -> None:
+        if ending.status == "complete":
             self._done += 1
             self._done_s += run.condition.program.total_time
-        why = f": {reason}" if reason else ""
         name = f"{folder.parent.name}/{folder.name}"
-        if reason or (self._runs - self._done) % (self._runs // _MOST_LINES + 1) == 0:
-            self._console.print(f"[{self._done}/{self._runs}] {name} {status}{why}")
+        if ending.reason or (self._runs - self._done) % (self._runs // _MOST_LINES + 1) == 0:
+            self._console.print(f"[{self._done}/{self._runs}] {name} {ending}")
         self._progress.update(self._task, completed=self._done_s, description=name)

@@ -3,10 +3,19 @@
 import threading
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from smarticle_host import Performance, Status
 from smarticle_lab.campaign import PlannedRun
 from smarticle_tracking import Observation
+
+
+class Ending(NamedTuple):
+    status: Literal["complete", "spoilt", "interrupted"]
+    reason: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.status}: {self.reason}" if self.reason else self.status
 
 
 class Watcher:
@@ -27,7 +36,7 @@ class Watcher:
     def progressed(self, t: float, telemetry: Mapping[int, Status]) -> None:
         """Several times a second during a run."""
 
-    def ended(self, run: PlannedRun, folder: Path, status: str, reason: str | None) -> None:
+    def ended(self, run: PlannedRun, folder: Path, ending: Ending) -> None:
         """A run folder has been closed."""
 
 

@@ -1,0 +1,28 @@
+"""Options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+CampaignArgument = Annotated[Path, typer.Argument(help="A campaign's YAML file.")]
+RigOption = Annotated[str, typer.Option(help="virtual, physics, or a rig file.")]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(min=1, max=512, help="Processes to simulate on. By default, each core."),
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(help="The address of a Dask cluster to simulate on.")
+]
+LiveOption = Annotated[bool, typer.Option("--live", help="Serve a page that shows it happening.")]
+AddressOption = Annotated[
+    str | None, typer.Option(help="HOST:PORT for that page. By default this computer only.")
+]
+LengthUnitOption = Annotated[
+    float | None, typer.Option(help="The hinge spacing, in a foreign log's units.")
+]
+
+
+def page_address(live: bool, address: str | None) -> str | None:
+    """None for no page, and empty for the usual address."""
+    return address or ("" if live else None)

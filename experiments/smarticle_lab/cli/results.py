@@ -1,0 +1,102 @@
+"""The commands that turn logs into results."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from smarticle_lab.cli.options import (
+    LengthUnitOption,
+    SchedulerOption,
+    WorkersOption,
+)
+
+app = typer.Typer()
+
+
+@app.command()
+def analyze(
+    paths: Annotated[
+        list[Path], typer.Argument(help="Campaign folders, run folders, logs, or folders of logs.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The report's folder. By default `report`, or none with --json."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    horizon: Annotated[float, typer.Option(help="Seconds in a rollout.")] = 3.0,
+    transient: Annotated[float, typer.Option(help="Seconds of each drive to leave out.")] = 30.0,
+    observables: Annotated[
+        str, typer.Option(help="full, sorted, coarse, or a list such as along,alignment.")
+    ] = "auto",
+    neighbours: Annotated[
+        int | None, typer.Option(help="Points in a neighbourhood. By default 3 a dimension.")
+    ] = None,
+    mixture: Annotated[
+        tuple[str, str, str] | None,
+        typer.Option(help="The conditions A, B and A+B, for logs that record no settings."),
+    ] = None,
+    period: Annotated[
+        float | None, typer.Option(help="Seconds between strobes, for logs that mark none.")
+    ] = None,
+    phase: Annotated[float, typer.Option(help="The time of such a log's first strobe.")] = 0.0,
+    length_unit: LengthUnitOption = None,
+) -> None:
+    """Turn logs into rattling, steady-state density and a report."""
+    from smarticle_analysis import Settings, compare, load
+    from smarticle_lab.commands.analyze import present, report_folder
+
+    settings = Settings(
+        horizon=horizon, transient=transient, observables=observables, neighbours=neighbours
+    )
+    conditions = load(*paths, period=period, phase=phase, length_unit=length_unit)
+    if out is None and not as_json:
+        out = report_folder(paths)
+    present(compare(conditions, settings, mixture=mixture), out, as_json)
+
+
+@app.command()
+def replay(
+    path: Annotated[Path, typer.Argument(help="A run folder, or a log.")],
+    out: Annotated[Path, typer.Option(help="The page to write.")] = Path("replay.html"),
+    run: Annotated[int, typer.Option(help="Which run, of a log that holds several.")] = 1,
+    length_unit: LengthUnitOption = None,
+) -> None:
+    """Animate a run, as a web page."""
+    from smarticle_lab.commands.replay import replay
+
+    replay(path, out, run, length_unit)
+
+
+@app.command()
+def fit(
+    campaign: Annotated[Path, typer.Argument(help="With a condition named as each of the logs'.")],
+    logs: Annotated[list[Path], typer.Argument(help="As for analyze.")],
+    rounds: Annotated[int, typer.Option(min=1, max=1000, help="Of the search.")] = 20,
+    runs: Annotated[
+        int, typer.Option(min=1, max=100, help="Of 3 minutes, for each guess and condition.")
+    ] = 10,
+    workers: WorkersOption = None,
+) -> None:
+    """Fit the simulator to logs. Every other run is held out, to test it on."""
+    from smarticle_lab.commands.fit import fit_to_logs
+
+    fit_to_logs(campaign, logs, rounds, runs, workers)
+
+
+@app.command()
+def reproduce(
+    out: Annotated[Path, typer.Option(help="For the runs and the page.")] = Path("results/paper"),
+    size: Annotated[
+        Literal["quick", "full"], typer.Option(help="Full adds runs to those of quick.")
+    ] = "quick",
+    published: Annotated[
+        Path | None, typer.Option(help="A folder of folders of the authors' logs.")
+    ] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Remake the paper's figures, and test each claim. The same command again resumes."""
+    from smarticle_lab.commands.reproduce import reproduce
+
+    reproduce(out, size == "full", published, workers, scheduler)

@@ -1,0 +1,67 @@
+"""The rig that a user names, checked against a campaign before anything moves."""
+
+from pathlib import Path
+
+import numpy as np
+
+from smarticle_lab.campaign import Campaign
+from smarticle_lab.conditions import Condition
+from smarticle_lab.errors import RefusalError
+from smarticle_lab.files.document import Document
+from smarticle_lab.files.rig_file import read_rig_file
+from smarticle_lab.files.rig_model import RigFile
+from smarticle_lab.rigs import HardwareRig, PhysicsRig, Rig, VirtualRig
+from smarticle_sim import Mechanics
+from smarticle_sim.physics import Start, World
+
+
+def named_rig(name: str) -> RigFile:
+    """`virtual`, `physics`, or the path of a rig file."""
+    if name in ("virtual", "physics"):
+        return RigFile.model_validate({"kind": name})
+    if not Path(name).exists():
+        cause = "there is no such rig file; the built-in rigs are virtual and physics"
+        raise RefusalError(f"{name}: {cause}")
+    return read_rig_file(Path(name))
+
+
+def load_rig(name: str, campaign: Campaign) -> Rig | PhysicsRig:
+    file, document = named_rig(name), campaign.document
+    for condition in campaign.conditions:
+        _require_robots(document, condition, file, name)
+        if file.kind != "hardware":
+            require_room(document, condition, PhysicsRig(file).mechanics(condition))
+        elif condition.needs_simulation:
+            cause = "sets physics, robot_count or start, which only a simulation can"
+            raise document.refuse(
+                condition.location, f"{condition.name} {cause}; use --rig physics"
+            )
+    if file.kind != "hardware":
+        return VirtualRig(file) if file.kind == "virtual" else PhysicsRig(file)
+    if not file.port:
+        cause = "port is missing; `smarticles doctor` finds it (or say `kind: virtual`)"
+        raise RefusalError(f"{name}:1: {cause}")
+    return HardwareRig(file, file.port)
+
+
+def require_room(document: Document, condition: Condition, mechanics: Mechanics) -> None:
+    """Refuse a condition whose simulated robots cannot be placed."""
+    starts: dict[str, Start] = {"raise ring_diameter under physics": "random"}
+    if not isinstance(condition.start, str):
+        given = enumerate(condition.start[: condition.runs], start=1)
+        starts = {f"configuration {number}": start for number, start in given}
+    for hint, start in starts.items():
+        try:
+            World(mechanics, len(condition.robots), np.random.default_rng(0), start)
+        except ValueError as error:
+            cause = f"{condition.name}: {error} ({hint})"
+            raise document.refuse(condition.location, cause) from None
+
+
+def _require_robots(document: Document, condition: Condition, file: RigFile, name: str) -> None:
+    if file.robots and (missing := set(condition.robots) - set(file.robots)):
+        own = (*condition.location, "robots")
+        raise document.refuse(
+            own if own in document.lines else ("robots",),
+            f"robot {min(missing)} is not on the roster of {name}, which is {file.robots}",
+        )

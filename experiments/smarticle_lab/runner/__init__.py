@@ -1,0 +1,1 @@
+"""From a campaign to its run folders. `launch` is the way in."""
