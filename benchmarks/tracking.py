@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -109,7 +110,7 @@ def _dance(world: World, count: int, frames: int, fps: float) -> Iterator[tuple[
 def crowd(frames: int, hidden: int | None) -> dict[str, float]:
     """22 robots pushing each other about, at 1080p and 60 Hz."""
     mechanics = Mechanics(ring_diameter=560)
-    trial = Trial(22, Optics(1920, 1080, 60, blur_px=OPTICS.blur_px, noise=OPTICS.noise), mechanics)
+    trial = Trial(22, replace(OPTICS, width=1920, height=1080, fps=60), mechanics)
     for truth, arms in _dance(World(mechanics, 22, np.random.default_rng(0)), 22, frames, 60):
         trial.feed(trial.renderer.render(truth, arms, {hidden or 0}), truth, hidden)
     del trial.seconds[0]  # the first frame is searched whole
@@ -155,7 +156,6 @@ def measure(logs: str, frames: int) -> dict[str, object]:
     """Rendered frames with 14 px tags, blur and noise. Times are one thread's processor time."""
     if not Path(logs).exists():
         raise SystemExit(f"{logs} is missing; name a folder of the authors' logs with --logs")
-    cv2.setNumThreads(1)
     return {
         **replay(Path(logs), frames),
         "22_tags_1080p": crowd(frames // 10, hidden=None),

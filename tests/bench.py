@@ -16,7 +16,9 @@ def degrees(width_us):
 class Bench:
     def __init__(self, loss=0.0, seed=0, clock_error=0.003, **swarm_options):
         small = Optics(width=320, height=320)
-        self.lab = VirtualLab((1, 2, 3), seed, air=Air(loss), optics=small, clock_error=clock_error)
+        self.lab = VirtualLab(
+            (1, 2, 3), seed, air=Air(loss=loss), optics=small, clock_error=clock_error
+        )
         self.swarm = Swarm(self.lab.radio, self.lab.clock, (1, 2, 3), **swarm_options)
         self.pulses = defaultdict(list)
         """For each robot, (time, left, right) of each frame with pulses, in degrees."""

@@ -15,7 +15,13 @@ REFERENCE_DATA = Path(__file__).parents[2] / "shared" / "data"
 
 def pytest_collection_modifyitems(items):
     """The longest go first, or one core would finish alone."""
-    longest = ("test_the_installed_wheel", "test_each_fault_in_the_middle")
+    longest = (
+        "test_the_installed_wheel",
+        "test_every_figure_is_drawn",
+        "test_each_fault_in_the_middle",
+        "test_with_a_fifth",
+        "test_robots_with_different",
+    )
     items.sort(key=lambda item: not item.name.startswith(longest))
 
 

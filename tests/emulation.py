@@ -11,7 +11,7 @@ def emulator(baud=9600, loss=0.0, robots=(1, 2, 3), ring=192, **radio):
         robots,
         seed=0,
         mechanics=Mechanics(ring_diameter=ring),
-        air=Air(loss, baud),
+        air=Air(loss=loss, baud=baud),
         optics=Optics(width=pixels, height=pixels),
     )
     return Emulator(lab, RadioSetup(**radio))

@@ -46,8 +46,8 @@ def write(path, text):
     return path
 
 
-def smarticles(*arguments, **options):
-    command = [*COMMAND, *map(str, arguments)]
+def smarticles(*arguments, program=COMMAND, **options):
+    command = [*program, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, **({"timeout": 150} | options))
 
 

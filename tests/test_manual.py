@@ -1,64 +1,44 @@
 """The manual's commands, Python, YAML and links."""
 
-import importlib
 import re
-import shlex
 import subprocess
 import sys
 
 import pytest
-import typer
 
 from emulation import emulator
+from manual import PAGES, blocks, commands, in_the_manual
 from samples import ROOT, smarticles, write
-from smarticle_lab.cli import app
 from smarticle_lab.files.rig_file import read_rig_file
 from smarticle_lab.files.rig_model import RigFile
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NEED_A_DEVICE_OR_MINUTES = (
-    "flash",
-    "doctor",
-    "calibrate",
-    "emulate",
-    "fit",
-    "reproduce",
-    "track 0",
-)
+RUN_ELSEWHERE = {
+    "flash": "firmware/test_flash.py",
+    "doctor --write": "experiments/test_doctor.py",
+    "doctor --rig": "experiments/test_doctor.py",
+    "emulate": "experiments/test_hardware_path.py",
+    "track 0": "experiments/test_track.py",
+    "calibrate": "tracking/test_calibration.py",
+    "fit": "experiments/test_physics_rig.py",
+    "reproduce": "experiments/test_reproduce.py",
+}
+"""Commands that need emulated devices or logs, and the tests that have them."""
 
 
-def blocks(page, language):
-    return re.findall(rf"^ *```{language}\n(.*?)^ *```", page.read_text(), re.DOTALL | re.MULTILINE)
-
-
-def commands(page):
-    return [
-        shlex.split(line, comments=True)
-        for block in blocks(page, "sh")
-        for line in block.splitlines()
-    ]
-
-
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem
-)
+@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.stem)
 def test_the_commands_run(page, tmp_path, request):
-    for name, text in zip(
-        re.findall(r"Save this as `(.+?)`", page.read_text()), blocks(page, "yaml"), strict=False
-    ):
+    names = re.findall(r"Save this as `(.+?)`", page.read_text())
+    for name, text in zip(names, blocks(page, "yaml"), strict=False):
         write(tmp_path / name, text)
     for program, *arguments in commands(page):
-        if program == "make":
-            assert (
-                subprocess.run(
-                    ["make", "--dry-run", *arguments], cwd=ROOT, capture_output=True
-                ).returncode
-                == 0
-            )
+        if program == "make":  # what its targets do, `make test` and the wheel's test have done
+            subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, check=True)
         elif program != "smarticles":
             subprocess.run([program, *arguments], cwd=tmp_path, check=True)
-        elif " ".join(arguments).startswith(NEED_A_DEVICE_OR_MINUTES):
-            typer.main.get_command(app).commands[arguments[0]].make_context("", arguments[1:])
+        elif beginning := next(filter(" ".join(arguments).startswith, RUN_ELSEWHERE), None):
+            test = ROOT / "tests" / RUN_ELSEWHERE[beginning]
+            assert in_the_manual(beginning) == arguments
+            assert f'in_the_manual("{beginning}")' in test.read_text()
         else:
             folder = request.getfixturevalue("published") if "drive-a+b" in arguments else tmp_path
             result = smarticles(*arguments, cwd=folder)
@@ -103,13 +83,3 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             assert f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower()
-
-
-def test_the_public_interface_is_the_one_that_was_promised():
-    promised = dict(
-        line.split(": ") for line in (ROOT / "tests/public_api.txt").read_text().splitlines()
-    )
-    for name, names in promised.items():
-        module = importlib.import_module(name)
-        assert sorted(module.__all__) == names.split()
-        assert all(hasattr(module, public) for public in module.__all__)

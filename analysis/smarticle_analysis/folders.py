@@ -48,6 +48,13 @@ def read_run_record(folder: Path) -> dict[str, Any]:
     return read_record(folder / RUN_RECORD, RUN_FORMAT, *keys)
 
 
+def run_settings(record: dict[str, Any]) -> dict[str, Any]:
+    """With the rig's ring, so that runs in different rings are not taken for kin."""
+    settings, rig = record["settings"], record.get("rig", {})
+    ring = {"ring_diameter": rig["ring_diameter"]} if "ring_diameter" in rig else {}
+    return dict(settings, physics=ring | settings.get("physics", {}))
+
+
 def read_run(folder: Path, record: dict[str, Any]) -> Run:
     frames = long_frames(read_table(folder / "poses.csv"), record["robots"])
     moves = read_table(folder / "moves.csv")

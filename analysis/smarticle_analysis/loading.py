@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from smarticle_analysis.errors import AnalysisError
-from smarticle_analysis.folders import is_campaign, is_run, read_run, read_run_record
+from smarticle_analysis.folders import is_campaign, is_run, read_run, read_run_record, run_settings
 from smarticle_analysis.logs import LogOptions, read_log
 from smarticle_analysis.run import Condition
 
@@ -88,7 +88,7 @@ def _of_runs(folders: list[Path]) -> Condition:
         record = read_run_record(folder)
         if record["status"] == "complete":
             runs.append(read_run(folder, record))
-            settings = record["settings"]
+            settings = run_settings(record)
         else:
             reason = f" ({record['reason']})" if record.get("reason") else ""
             notes.append(f"{folder.name} is left out: it is {record['status']}{reason}.")

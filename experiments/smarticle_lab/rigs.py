@@ -72,7 +72,11 @@ class VirtualRig:
         self._physics = PhysicsRig(file)
         camera, tags = file.camera, file.tags
         self._optics = Optics(
-            camera.width, camera.height, camera.fps, tag_size_mm=tags.size, family=tags.family
+            width=camera.width,
+            height=camera.height,
+            fps=camera.fps,
+            tag_size_mm=tags.size,
+            family=tags.family,
         )
 
     def make_lab(

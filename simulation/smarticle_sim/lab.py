@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from smarticle_host.messages import CENTRE_PULSE_US, PULSE_SWING_US
 from smarticle_sim.camera import VirtualCamera
@@ -60,6 +61,11 @@ class VirtualLab:
         self.radio = VirtualRadio(self.clock, stations, air or Air(), radio_rng)
         renderer = Renderer(robots, mechanics, optics, camera_rng)
         self.camera = VirtualCamera(self.clock, self.world, renderer, optics.fps)
+
+    def poses(self) -> NDArray[np.float64]:
+        """Each robot's true (x, y, theta), now."""
+        self.world.advance(self.clock.now())
+        return self.world.poses()
 
     def _drive_servos(self, index: int, robot: int, left_us: int, right_us: int) -> float:
         now = self.clock.now()

@@ -15,7 +15,7 @@ _IDLE_CHARACTERS = 3  # after which a radio in transparent mode sends what it ha
 _COLLISION_S = 0.002
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Air:
     """Times are in seconds."""
 

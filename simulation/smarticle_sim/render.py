@@ -24,7 +24,7 @@ _SUBPIXEL_BITS = 4
 _NOISE_SLACK = 4096
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Optics:
     """By default the published logs' camera: 720p, with tags 14 pixels wide."""
 

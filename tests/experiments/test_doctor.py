@@ -3,6 +3,7 @@ import copy
 import pytest
 
 from emulation import emulator
+from manual import in_the_manual, lab_computer
 from samples import CAMPAIGN, smarticles, write
 from smarticle_host.messages import SetIdentity
 from smarticle_lab.files.rig_file import read_rig_file
@@ -14,7 +15,7 @@ def rig_file(folder, devices, baud=9600, robots="[1, 2, 3]"):
     text = (
         f"port: {devices.port}\nbaud: {baud}\nrobots: {robots}\ncamera: {{source: '{devices.url}'}}"
     )
-    return write(folder / "rig.yaml", text)
+    return write(folder / "lab.yaml", text)
 
 
 def problems(result):
@@ -27,14 +28,13 @@ def problems(result):
 def test_a_first_rig_file_is_written_from_what_is_found(tmp_path):
     rig = tmp_path / "lab.yaml"
     with emulator(baud=38400, loss=0.1, robots=(2, 7, 30)) as devices:
-        result = smarticles(
-            "doctor", "--port", devices.port, "--camera", devices.url, "--write", rig
-        )
+        computer = lab_computer(devices.port, devices.url)
+        result = smarticles(*in_the_manual("doctor --write"), program=computer, cwd=tmp_path)
     assert problems(result) == ""
     assert "ok       robot 7: firmware 0.1.0, 4.1" in result.stdout
     file = read_rig_file(rig)
     assert (file.port, file.baud, file.robots) == (devices.port, 38400, [2, 7, 30])
-    assert (file.camera.source, file.camera.width) == (devices.url, 282)
+    assert (file.camera.source, file.camera.width) == ("0", 282)
     campaign = write(tmp_path / "c.yaml", CAMPAIGN)
     assert (
         "c.yaml:3: robot 1 is not on the roster"
@@ -48,7 +48,17 @@ def test_each_trouble_comes_with_its_cure(tmp_path):
         for fault in ("flat 1", "hide 2", "off 3"):
             devices.inflict(fault)
         devices.xbee.base.active["RR"] = 3
-        found = problems(smarticles("doctor", "--rig", rig_file(tmp_path, devices, 38400)))
+        rig = write(tmp_path / "lab.yaml", "baud: 38400\nrobots: [1, 2, 3]")
+        named = (
+            "--port",
+            devices.port,
+            "--camera",
+            devices.url,
+            "--write",
+            tmp_path / "new/rig.yaml",
+        )
+        found = problems(smarticles("doctor", "--rig", rig, *named))
+    assert read_rig_file(tmp_path / "new/rig.yaml").camera.source == devices.url
     assert "robot 1: its battery is at 3.3" in found
     assert "tag 2: seen in 0% of frames; check that it is in view" in found
     assert "robot 3: it does not answer; check both its switches" in found
@@ -76,8 +86,8 @@ def test_wiggling_finds_swapped_ids_and_a_reversed_servo(tmp_path):
         robot._eeprom = SetIdentity(identity[0], 0, 0, False, identity[1]).pack()
         robot.reboot()
     with devices:
-        rig = rig_file(tmp_path, devices, 38400, "[1, 3, 4]")
-        result = smarticles("doctor", "--rig", rig, "--wiggle")
+        rig_file(tmp_path, devices, 38400, "[1, 3, 4]")
+        result = smarticles(*in_the_manual("doctor --rig"), cwd=tmp_path)
     assert problems(result).splitlines() == [
         "robot 1: the robot with tag 2 moved; swap the tags, or flash the ids again",
         "robot 3: its right servo turns the wrong way; reverse it with Swarm.set_servos",

@@ -10,7 +10,10 @@ import pytest
 
 import faults
 from emulated_lab import began, emulated_lab, read_record
+from manual import in_the_manual
 from samples import CAMPAIGN, COMMAND, ONE_RUN, refusal, smarticles, write
+from smarticle_host import connect
+from smarticle_lab.files.rig_file import read_rig_file
 
 pytestmark = pytest.mark.realtime
 
@@ -71,6 +74,19 @@ def test_a_misnamed_device_is_refused_rather_than_waited_for(tmp_path):
         ]:
             rig = write(tmp_path / "wrong.yaml", text.replace(old, new))
             assert message in refusal("run", campaign, "--rig", rig, "--out", tmp_path / "out")
+
+
+def test_emulate_writes_a_rig_file_on_which_robots_answer_until_ctrl_c(tmp_path):
+    command = [*COMMAND, *in_the_manual("emulate")]
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=tmp_path, **pipes) as process:
+        try:
+            assert "--rig emulated.yaml" in process.stdout.readline()
+            with connect(read_rig_file(tmp_path / "emulated.yaml").port, [1, 2, 3]) as swarm:
+                assert swarm.info(2).id == 2
+        finally:
+            process.send_signal(signal.SIGINT)
+    assert process.returncode == 0
 
 
 def test_emulate_refuses_unknown_faults_and_other_peoples_files(tmp_path):

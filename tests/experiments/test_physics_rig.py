@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import psutil
 import pytest
 
 import fidelity
+from manual import in_the_manual
 from samples import CAMPAIGN, COMMAND, refusal, smarticles, write
 from smarticle_analysis import Settings, compare, load, observables, strobes
 from smarticle_lab import RefusalError, load_campaign, run_campaign
@@ -171,10 +173,22 @@ def test_the_defaults_are_more_like_the_real_robots_than_their_mirror_image(publ
 
 
 def test_fit_prints_parameters_that_a_campaign_takes(alone, tmp_path):
-    campaign = write(tmp_path / "c.yaml", MANY.replace("runs: 8", "runs: 1"))
+    arguments = in_the_manual("fit")
+    campaign, folder = tmp_path / arguments[1], tmp_path / arguments[2]
+    campaign.parent.mkdir(parents=True)
+    write(campaign, MANY.replace("runs: 8", "runs: 1"))
+    shutil.copytree(alone / "ordered", folder / "ordered")
     options = "--rounds", 1, "--runs", 1, "--workers", 1
-    printed = smarticles("fit", campaign, alone / "ordered", *options).stdout
+    printed = smarticles(*arguments, *options, cwd=tmp_path).stdout
     assert "ordered    held out" in printed
     fitted = load_campaign(write(campaign, MANY + printed[printed.index("physics:") :]))
     assert 0.2 <= fitted.conditions[0].physics["floor_friction"] <= 0.6
     assert "needs two runs or more" in refusal("fit", campaign, alone / "ordered/run-001")
+
+
+def test_fit_simulates_the_ring_and_the_robots_that_made_the_logs(alone, tmp_path):
+    campaign, logs = write(tmp_path / "c.yaml", MANY), alone / "ordered"
+    rig = write(tmp_path / "lab.yaml", "port: COM3\narena: {diameter: 90 mm}")
+    assert "a ring of 90 mm has no room" in refusal("fit", campaign, logs, "--rig", rig)
+    write(campaign, MANY.replace("[1, 2, 3]", "[1, 2]"))
+    assert "ordered has 2 robots, and its logs 3" in refusal("fit", campaign, logs)

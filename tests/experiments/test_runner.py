@@ -15,7 +15,7 @@ from smarticle_lab.runner import pose_log
 from smarticle_lab.runner.on_bench import run_on_bench
 from smarticle_lab.runner.store import open_store
 from smarticle_lab.runner.watcher import Controls, Watcher
-from smarticle_sim import Mechanics
+from smarticle_sim import Air, Mechanics
 
 SMALL = RigFile(kind="virtual", camera={"width": 320, "height": 320}, thresholds={"silence": 3})
 LONGER = ONE_RUN.replace("4 s", "9 s")
@@ -66,7 +66,7 @@ def setter(target, name, value):
 
 
 def air_loss(lab, loss):
-    return setter(lab.radio, "air", type(lab.radio.air)(loss))
+    return setter(lab.radio, "air", Air(loss=loss))
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from emulation import emulator
+from manual import in_the_manual, lab_computer
 from samples import ONE_RUN, refusal, smarticles, write
 from smarticle_sim import Mechanics, Optics
 from smarticle_sim.render import Renderer
@@ -75,13 +76,14 @@ def test_a_recorded_run_can_be_tracked_again(tmp_path):
 
 @pytest.mark.realtime
 def test_a_camera_is_tracked_and_recorded(tmp_path):
+    write(tmp_path / "lab.yaml", "robots: [1, 2, 3]")
     with emulator() as devices:
-        options = "--duration", 3, "--fps", 10, "--record", "v.mjpeg"
-        result = smarticles("track", devices.url, "--out", "p.csv", *options, cwd=tmp_path)
+        arguments = *in_the_manual("track 0"), "--duration", 3, "--fps", 10
+        result = smarticles(*arguments, program=lab_computer(url=devices.url), cwd=tmp_path)
     assert "tags: 1 (100%), 2 (100%), 3 (100%)" in result.stdout
-    times = table(tmp_path / "p.csv")[::3, 0]
+    times = table(tmp_path / "poses.csv")[::3, 0]
     assert 15 < len(times) <= 31
-    assert [frame.t for frame in read_video(tmp_path / "v.mjpeg")] == list(times)
+    assert [frame.t for frame in read_video(tmp_path / "video.mjpeg")] == list(times)
 
 
 def test_a_recording_that_was_cut_short_reads_up_to_its_last_timed_frame(tmp_path):

@@ -17,7 +17,7 @@ SERVOS = Signal.LEFT_SERVO, Signal.RIGHT_SERVO
 
 
 def connect(clock_errors, loss=0.0, baud=9600, **limits):
-    network = ChipNetwork.of_new_robots(clock_errors, Air(loss, baud))
+    network = ChipNetwork.of_new_robots(clock_errors, Air(loss=loss, baud=baud))
     return network, Swarm(network, network, clock_errors, **limits)
 
 

@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from chip_network import ChipNetwork
-from samples import COMMAND, refusal
+from manual import in_the_manual, lab_computer
+from samples import refusal
 from simulated_chip import ELF, POWER_ON
 from smarticle_host import Swarm, SwarmError, flashing, ports
 from smarticle_lab.commands.ids import parse_ids
@@ -30,26 +31,25 @@ def image_bytes():
     return b"".join(record[4:-1] for record in records if record[3] == 0)
 
 
-def test_two_robots_with_different_bootloaders_are_flashed_and_then_answer(tmp_path, environment):
-    first = blank_robot(build_optiboot(tmp_path, 38400, signature=0x16))
-    second = blank_robot(build_optiboot(tmp_path, 38400, signature=0x0F))
-    with UsbCable(first) as cable:
-        command = [*COMMAND, "flash", "--id", "4-5", "--port", cable.port]
+def test_robots_with_different_bootloaders_are_flashed_in_turn_and_answer(tmp_path, environment):
+    chips = [blank_robot(build_optiboot(tmp_path, 38400, part)) for part in (0x16, 0x0F, 0x16)]
+    with UsbCable(chips[0]) as cable:
+        command = [*lab_computer(cable.port), *in_the_manual("flash")]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with subprocess.Popen(command, env=environment, **pipes) as flash:
-            said = ""
-            while "Robot 4" not in said and (line := flash.stdout.readline()):
-                said += line
-            cable.chip = second
-            said_next, _ = flash.communicate("\n", timeout=120)
+            said = ["", "", ""]
+            for turn, chip in enumerate(chips):
+                cable.chip = chip
+                if turn:
+                    print(file=flash.stdin, flush=True)
+                while "is flashed" not in said[turn] and (line := flash.stdout.readline()):
+                    said[turn] += line
     assert flash.returncode == 0
-    assert (
-        "Trying Optiboot at 57600 baud\nTrying Optiboot at 38400 baud\nRobot 4 is flashed" in said
-    )
-    assert "57600" not in said_next
-    assert "It says it is an ATmega328P" in said_next
+    assert "Optiboot at 57600 baud\nTrying Optiboot at 38400 baud\nRobot 1 is flashed" in said[0]
+    assert "57600" not in said[1]
+    assert "It says it is an ATmega328P" in said[1]
 
-    for robot, chip in ((4, first), (5, second)):
+    for robot, chip in enumerate(chips, start=1):
         assert bytes(chip.flash).startswith(image_bytes())
         chip.reset(POWER_ON, 0x7E00)
         network = ChipNetwork({robot: chip}, Air(loss=0))

@@ -11,7 +11,9 @@ def test_packets_are_late_together_and_lost_apart():
     def station(address):
         return lambda data: heard[address].update({int(data): clock.now()}) or b""
 
-    radio = VirtualRadio(clock, {a: station(a) for a in heard}, Air(0.2), np.random.default_rng(0))
+    radio = VirtualRadio(
+        clock, {a: station(a) for a in heard}, Air(loss=0.2), np.random.default_rng(0)
+    )
     for second in range(2000):
         radio.send(b"%020d" % second)
         clock.sleep(1)
@@ -24,7 +26,7 @@ def test_packets_are_late_together_and_lost_apart():
 
 def test_robots_that_answer_together_collide():
     stations = {1: lambda _: b"one", 2: lambda data: b"two" if data == b"all" else b""}
-    radio = VirtualRadio(Timeline(), stations, Air(0), np.random.default_rng(0))
+    radio = VirtualRadio(Timeline(), stations, Air(loss=0), np.random.default_rng(0))
     radio.send(b"all")
     assert radio.receive(1) is None
     radio.send(b"first")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import lens
+from manual import in_the_manual
 from samples import COMMAND, refusal, smarticles, write
 from smarticle_sim.emulator.video import VideoServer
 from smarticle_tracking import Calibration, Frame, Locator, TagSetup, TrackingError, board
@@ -72,8 +73,8 @@ def test_one_view_is_enough_near_the_board(pictures):
 @pytest.mark.realtime
 def test_views_are_taken_from_the_camera_when_the_board_is_still_and_new(pictures, tmp_path):
     server = VideoServer()
-    rig = write(tmp_path / "rig.yaml", f"camera: {{source: '{server.url}'}}")
-    command = [*COMMAND, "calibrate", "--rig", rig, "--views", "6"]
+    write(tmp_path / "lab.yaml", f"camera: {{source: '{server.url}'}}")
+    command = [*COMMAND, *in_the_manual("calibrate"), "--views", "6", "--out", "new/view.json"]
     log = tmp_path / "said.txt"
     with (
         log.open("w") as said,
@@ -84,7 +85,7 @@ def test_views_are_taken_from_the_camera_when_the_board_is_still_and_new(picture
             time.sleep(0.05)
     server.close()
     assert process.returncode == 0
-    calibration = Calibration.load(tmp_path / "calibration.json")
+    calibration = Calibration.load(tmp_path / "new/view.json")
     assert calibration.method == "a board, in 6 views"
     assert worst_error_mm(calibration) < 0.3
 

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 import pytest
 
-from smarticle_tracking import CameraError
 from smarticle_tracking.capture import CameraSettings, OpenCvCamera
+from smarticle_tracking.sources import CameraError
 
 
 class Driver:

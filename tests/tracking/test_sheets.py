@@ -26,8 +26,8 @@ def headings(page):
 @pytest.fixture(scope="module")
 def ours(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sheets")
-    smarticles("tags", "--paper", "letter", cwd=folder)
-    return pages(folder / "tags.pdf", folder)
+    smarticles("tags", "--paper", "letter", "--out", "new/tags.pdf", cwd=folder)
+    return pages(folder / "new/tags.pdf", folder)
 
 
 def test_our_sheet_gives_the_ids_and_headings_of_the_one_that_labs_print(

@@ -4,7 +4,6 @@ from smarticle_tracking.calibration import Calibration
 from smarticle_tracking.locator import Locator, TagOffset, TagSetup
 from smarticle_tracking.ring import RingPose
 from smarticle_tracking.sources import (
-    CameraError,
     Frame,
     Observation,
     Pose,
@@ -13,7 +12,6 @@ from smarticle_tracking.sources import (
 
 __all__ = [
     "Calibration",
-    "CameraError",
     "Frame",
     "Locator",
     "Observation",

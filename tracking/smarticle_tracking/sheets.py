@@ -26,6 +26,7 @@ _RULER_MM = 150
 def write_sheets(path: Path, tags: Sequence[int], family: str, size_mm: float, paper: str) -> None:
     """Pages of tags whose detected square is `size_mm` wide, and then the board."""
     pages = [*_tag_pages(tags, family, size_mm, PAPERS[paper]), _board_page(PAPERS[paper])]
+    path.parent.mkdir(parents=True, exist_ok=True)
     with PdfPages(path, metadata={"Title": "Smarticle tags", "CreationDate": None}) as pdf:
         for page in pages:
             pdf.savefig(page)
@@ -55,17 +56,7 @@ def _tag_pages(
             axes.add_patch(cut)
             x, y = left + cut_mm + 2, top - cut_mm / 2
             axes.text(x, y + 1.5, str(tag), fontsize=11, va="bottom")
-            axes.arrow(
-                x,
-                y - 1.5,
-                7,
-                0,
-                width=0.5,
-                head_width=2.2,
-                head_length=2.5,
-                color="black",
-                linewidth=0,
-            )
+            axes.arrow(x, y - 1.5, 7, 0, width=0.5, head_width=2.2, head_length=2.5, fc="k", lw=0)
         yield figure
 
 

@@ -72,6 +72,9 @@ def replay(
 def fit(
     campaign: Annotated[Path, typer.Argument(help="With a condition named as each of the logs'.")],
     logs: Annotated[list[Path], typer.Argument(help="As for analyze.")],
+    rig: Annotated[
+        str, typer.Option(help="The rig file that made the logs, for the size of its ring.")
+    ] = "physics",
     rounds: Annotated[int, typer.Option(min=1, max=1000, help="Of the search.")] = 20,
     runs: Annotated[
         int, typer.Option(min=1, max=100, help="Of 3 minutes, for each guess and condition.")
@@ -81,7 +84,7 @@ def fit(
     """Fit the simulator to logs. Every other run is held out, to test it on."""
     from smarticle_lab.commands.fit import fit_to_logs
 
-    fit_to_logs(campaign, logs, rounds, runs, workers)
+    fit_to_logs(campaign, logs, rig, rounds, runs, workers)
 
 
 @app.command()

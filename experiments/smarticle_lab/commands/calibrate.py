@@ -37,6 +37,7 @@ def calibrate(
     if not (1 <= square_mm <= 1000 and abs(tags_above_mm) <= 200):
         raise RefusalError("--square-size must be 1 to 1000 mm, and --tags-above within 200 mm")
     file = read_rig_file(rig) if rig else RigFile()
+    out.parent.mkdir(parents=True, exist_ok=True)  # now, and not after a dozen views
     found = _from_pictures(pictures) if pictures else _from_camera(file, views)
     calibration = board.calibrate(found, square_mm, tags_above_mm)
     calibration.save(out)

@@ -69,6 +69,7 @@ def doctor(options: Options) -> None:
             if view:
                 file = _with_camera(file, width=view.size[0], height=view.size[1])
             text = rig_text(file, port, link.baud, file.robots or robots, file.camera.source)
+            options.write.parent.mkdir(parents=True, exist_ok=True)
             options.write.write_text(text, encoding="utf-8")
             findings.note("rig", f"wrote {options.write}")
     except SwarmError as error:

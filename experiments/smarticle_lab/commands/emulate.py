@@ -50,6 +50,8 @@ def emulate(options: Options) -> None:
         lab = VirtualRig(file).make_lab(robots, options.seed, PhysicsRig(file).mechanics())
     except ValueError as error:
         raise RefusalError(f"{options.rig}: {error}; widen arena.diameter") from None
+    for path in filter(None, (out, pulses)):
+        path.parent.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         log = stack.enter_context(pulses.open("x", buffering=1)) if pulses else None
         emulator = stack.enter_context(Emulator(lab, RadioSetup(options.base, options.api_mode)))

@@ -12,8 +12,9 @@ from smarticle_lab.commands.layout import print_table
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.fitting.fidelity import NEAR, SETTINGS, Trial, likeness
 from smarticle_lab.fitting.search import PLAUSIBLE, Target, fit, mechanics_at
+from smarticle_lab.rig_choice import named_rig, require_room
+from smarticle_lab.rigs import PhysicsRig
 from smarticle_lab.runner.workers import local_pool
-from smarticle_sim import Mechanics
 
 _SHUFFLE_S = 5.0
 _RUN_S = 180.0
@@ -21,7 +22,7 @@ _TESTING_SEEDS = 1_000_000
 
 
 def fit_to_logs(
-    path: Path, logs: Sequence[Path], rounds: int, runs: int, workers: int | None
+    path: Path, logs: Sequence[Path], rig: str, rounds: int, runs: int, workers: int | None
 ) -> None:
     campaign, real = load_campaign(path), {c.name: c for c in load(*logs)}
     pairs = [(c, real[c.name]) for c in campaign.conditions if c.name in real]
@@ -31,12 +32,18 @@ def fit_to_logs(
     if scarce := [logged.name for _, logged in pairs if len(logged.runs) < 2]:
         raise RefusalError(f"{scarce[0]} needs two runs or more: some to fit, and some to test on")
 
+    physics = PhysicsRig(named_rig(rig))
     targets = []
     for condition, logged in pairs:
+        if (count := len(logged.runs[0].robots)) != len(condition.robots):
+            cause = f"{condition.name} has {len(condition.robots)} robots, and its logs {count}"
+            raise campaign.document.refuse(condition.location, cause)
+        mechanics = physics.mechanics(condition)
+        require_room(campaign.document, condition, mechanics)
         program = replace(condition.program, shuffle=_SHUFFLE_S, duration=_RUN_S)
         # With random moves all runs are alike, so fewer will do.
         seeds = range(max(runs // 5, 1) if program.random_move_rate == 1 else runs)
-        trial = Trial(program, condition.robots, Mechanics(), frame_rate(logged.runs), seeds)
+        trial = Trial(program, condition.robots, mechanics, frame_rate(logged.runs), seeds)
         targets.append(Target(strobes(_half(logged, 0), SETTINGS), trial))
 
     def report(number: int, cost: float) -> None:

@@ -34,11 +34,9 @@ def replay(path: Path, out: Path, number: int, length_unit: float | None) -> Non
     shown = spaced(len(run.t), MOST_POSES // len(run.robots))
     poses = run.poses[shown] * (*[HINGE_SPACING_MM / run.length_unit] * 2, 1)
     # Only a simulated ring is known to be at the origin.
-    simulated = (
-        record["rig"] | record["settings"].get("physics", {})
-        if record and record["rig"]["kind"] != "hardware"
-        else {}
-    )
+    simulated = {}
+    if record and record.get("rig", {}).get("kind") in ("virtual", "physics"):
+        simulated = record["rig"] | record["settings"].get("physics", {})
     if not simulated:
         poses[..., :2] -= poses[..., :2].mean(axis=(0, 1))
     data = {

@@ -1,12 +1,13 @@
 """The analysed runs and logs that the robots' figures are drawn from."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from matplotlib.colors import Normalize
 
-from smarticle_analysis import Comparison, Result, Snapshot, compare
+from smarticle_analysis import Comparison, Result, Settings, Snapshot, analyze, compare
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.report.figures import draw_cloud
 
@@ -30,6 +31,15 @@ class Evidence:
         }
         return [values[value] for value in sorted(values)]
 
+    @cached_property
+    def swarms(self) -> list[Result]:
+        """By size, in all 2N + 1 observables. A few coarse ones hide order in part of a swarm."""
+        full = Settings(observables="full")
+        return [
+            analyze(result.condition, full) if is_coarse(result) else result
+            for result in self.sweep("swarm")
+        ]
+
     def logged(self, *endings: str) -> Result | None:
         """The published condition whose folder's name ends in one of these, punctuation aside."""
         for result in self.published:
@@ -44,6 +54,10 @@ class Evidence:
         """All clouds share one scale of rattling, from -28 (dark) to -10 (light)."""
         scale = {"norm": _RATTLING_COLOURS} if isinstance(colour, np.ndarray) else {}
         draw_cloud(axes, points, self["square"].strobes.names, colour, **scale, **style)
+
+
+def is_coarse(result: Result) -> bool:
+    return len(result.strobes.names) < 2 * len(result.condition.runs[0].robots) + 1
 
 
 def swept(result: Result) -> str:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from smarticle_analysis import Result, rollouts
+from smarticle_analysis import Result, Settings, analyze, rollouts
 from smarticle_analysis.report import figures
-from smarticle_lab.paper.evidence import NO_LOGS, Evidence, swept
+from smarticle_lab.paper.evidence import NO_LOGS, Evidence, is_coarse, swept
 from smarticle_lab.paper.plate import Plate
 
 
@@ -16,19 +16,20 @@ def _relation(plate: Plate, title: str, result: Result) -> None:
 
 
 def _robots(result: Result) -> str:
-    return f"{len(result.condition.runs[0].robots)} robots"
+    count = len(result.condition.runs[0].robots)
+    return f"{count} robots" + " in coarse observables" * is_coarse(result)
 
 
 def figure_1_robots(data: Evidence) -> Plate:
-    plate = Plate("1CD", "Rattling predicts the steady state of robots", 5, 3)
-    five, _, fifteen = data.sweep("swarm")
+    plate = Plate("1CD", "Rattling predicts the steady state of robots", 6, 3)
+    five, _, fifteen = data.swarms
     real = min(data.published, key=lambda result: result.rattling_mean or 0.0, default=None)
-    rows = [(f"{_robots(result)}, simulated", result) for result in (fifteen, five, data["square"])]
+    simulated = fifteen, data.sweep("swarm")[-1], five, data["square"]
+    rows = [(f"{_robots(result)}, simulated", result) for result in simulated]
     rows.append(("3 robots under A+B, simulated", data["a+b"]))
-    for what, result in [
-        *rows,
-        *([(f"real robots ({real.condition.name})", real)] if real else []),
-    ]:
+    if real:
+        rows.append((f"real robots ({real.condition.name})", real))
+    for what, result in rows:
         figures.draw_moment(plate.panel(what), result, int(result.strobes.rattling.argmin()))
         figures.draw_relaxation(plate.panel("After the shuffle"), [result])
         _relation(plate, "Density against rattling", result)
@@ -43,7 +44,7 @@ def figure_1_robots(data: Evidence) -> Plate:
 def figure_s9(data: Evidence) -> Plate:
     plate = Plate("S9", "Other numbers of robots, and other arms", 2, 3)
     short, long = data.sweep("arms")
-    cases = [(_robots(result), result) for result in data.sweep("swarm")]
+    cases = [(_robots(result), result) for result in data.swarms]
     cases += [
         (f"{swept(short)} mm", short),
         ("the usual arms", data["square"]),
@@ -57,7 +58,7 @@ def figure_s9(data: Evidence) -> Plate:
 
 def figure_s10(data: Evidence) -> Plate:
     plate = Plate("S10", "Five robots against fifteen", 2, 4)
-    five, _, fifteen = data.sweep("swarm")
+    five, _, fifteen = data.swarms
     ranges = []
     for result in (five, fifteen):
         what, calmest = _robots(result), int(result.strobes.rattling.argmin())
@@ -74,12 +75,9 @@ def figure_s10(data: Evidence) -> Plate:
         before, after = settling.spread[0], settling.spread[settling.t > settling.t[-1] / 3].mean()
         measured = f"from {before:.2f} in the shuffle to {after:.2f}"
         plate.claim(f"The spectrum spreads with time for {what}", measured, after > before + 0.05)
-        ranges.append(float(np.std(result.relation.log_density)) if result.relation else np.nan)
-    measured = (
-        "log p_ss deviates by {:.1f} for 5, in 11 observables, and {:.1f} for 15, in 7".format(
-            *ranges
-        )
-    )
+        alike = analyze(result.condition, Settings(observables="coarse")).relation
+        ranges.append(float(np.std(alike.log_density)) if alike else np.nan)
+    measured = "coarse log p_ss deviates by {:.1f} for 5, and {:.1f} for 15".format(*ranges)
     plate.claim("Density varies less in the larger swarm", measured, ranges[1] < ranges[0])
     return plate
 

@@ -19,7 +19,8 @@ from smarticle_lab.runner import health
 from smarticle_lab.runner.logbook import Logbook
 from smarticle_lab.runner.store import Store
 from smarticle_lab.runner.watcher import Controls, Ending, Watcher
-from smarticle_tracking import CameraError, Observation
+from smarticle_tracking import Observation
+from smarticle_tracking.sources import CameraError
 
 _LOOK_S = 1.0
 _FIRST_FRAME_S = 5.0

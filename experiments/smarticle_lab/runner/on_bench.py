@@ -11,7 +11,7 @@ from smarticle_lab.rigs import Rig
 from smarticle_lab.runner.attempt import Attempt, Hold, fault_in
 from smarticle_lab.runner.store import Store, open_store
 from smarticle_lab.runner.watcher import Controls, Ending, Watcher
-from smarticle_tracking import CameraError
+from smarticle_tracking.sources import CameraError
 
 MOST_SPOILT_IN_A_ROW = 10
 _RETRY_S = 2.0

@@ -1,0 +1,24 @@
+import json
+import shutil
+
+from made_up import made_up_condition
+from samples import ROOT
+from smarticle_analysis import compare, kinship, load
+
+
+def test_a_mixture_named_among_conditions_with_too_few_strobes_is_a_warning():
+    conditions = [made_up_condition(name, runs=1, seconds=40) for name in ("a", "b", "ab")]
+    comparison = compare(conditions, mixture=("a", "b", "ab"))
+    assert comparison.mixtures == {}
+    assert any("prediction of ab: each of the three needs" in w for w in comparison.warnings)
+
+
+def test_campaigns_in_different_rings_do_not_share_a_configuration_space(tmp_path):
+    usual = ROOT / "tests/formats/1/results"
+    wider = shutil.copytree(usual, tmp_path / "wider")
+    (path,) = wider.glob("*/run-001/run.json")
+    assert kinship.same_space(*load(usual, wider))
+    record = json.loads(path.read_text())
+    record["rig"]["ring_diameter"] = 250
+    path.write_text(json.dumps(record))
+    assert not kinship.same_space(*load(usual, wider))
