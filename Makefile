@@ -32,11 +32,11 @@ system-packages:
 	.ci/system-packages arduino-core-avr avr-libc avrdude chromium gcc-avr libelf-dev \
 		libsimavr-dev poppler-utils
 
-firmware: .venv/installed-dev
-	.ci/system-packages arduino-core-avr
+firmware: .venv/installed-firmware
+	.ci/system-packages arduino-core-avr avrdude
 	$(BIN)/pio run --project-dir firmware --environment offline
 
-hardware: .venv/installed-dev
+hardware: .venv/installed-hardware
 	$(BIN)/python hardware/export.py
 
 lint: .venv/installed-dev
@@ -63,9 +63,12 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml $(NATIVE) | $(BIN)/python
-	$(INSTALL) .
-	touch $@
+	@echo "Installing into .venv, which takes about a minute"
+	@$(INSTALL) . && touch $@
+
+.venv/installed-firmware .venv/installed-hardware: .venv/installed-%: .venv/installed
+	$(INSTALL) '.[$*]' && touch $@
 
 .venv/installed-dev: pyproject.toml $(NATIVE) | $(BIN)/python
 	$(INSTALL) '.[dev]' --config-settings cmake.define.SMARTICLES_WERROR=ON
-	touch $@ .venv/installed
+	touch .venv/installed .venv/installed-firmware .venv/installed-hardware $@

@@ -7,6 +7,8 @@ shaft up. Its arm is a beam that passes over the body, with a blade that hangs d
 import math
 from dataclasses import dataclass
 
+import numpy as np
+import trimesh
 from manifold3d import Manifold
 
 from smarticle_sim import Mechanics
@@ -43,6 +45,13 @@ class Fit:
     @property
     def deck(self) -> float:
         return self.beam_floor + self.beam_height + self.clearance
+
+
+def mesh_of(solid: Manifold) -> trimesh.Trimesh:
+    mesh = solid.simplify(1e-3).to_mesh()
+    return trimesh.Trimesh(
+        np.array(mesh.vert_properties)[:, :3], np.array(mesh.tri_verts), process=False
+    )
 
 
 def box(x: tuple[float, float], y: tuple[float, float], z: tuple[float, float]) -> Manifold:

@@ -37,7 +37,9 @@ def test_the_installed_wheel_runs_the_demo_and_builds_the_tested_firmware(tmp_pa
     )
 
     page = tmp_path / "results/demo/report/report.html"
-    assert f"Report: {page}" in run(smarticles, "demo")
+    printed = run(smarticles, "demo")
+    assert "Rattling is lowest in ordered" in printed
+    assert f"Report: {page}" in printed
     ordered, random = json.loads(page.with_name("analysis.json").read_text())["conditions"]
     assert (ordered["name"], random["name"]) == ("ordered", "random")
     assert ordered["rattling_mean"] < random["rattling_mean"] - 2

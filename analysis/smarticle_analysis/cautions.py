@@ -91,12 +91,17 @@ def about_relation(found: Strobes, relation: Relation) -> Iterator[str]:
             f"With {runs} run{'s' * (runs > 1)}, gamma's interval comes from stretches of runs,"
             " and misses whatever differs from one run to the next."
         )
-    own = np.mean(found.run[members] == found.run[members[:, :1]])
+    own = same_run_share(found, relation)
     if runs > 1 and own > _MOSTLY_ITS_OWN_RUN:
         yield (
             f"The runs hardly visit the same configurations ({own:.0%} of neighbours are from the"
             " same run), so p_ss and gamma reflect how each began. Make more runs."
         )
+
+
+def same_run_share(found: Strobes, relation: Relation) -> float:
+    runs = found.run[relation.neighbourhoods.members]
+    return float(np.mean(runs == runs[:, :1]))
 
 
 def noise_floor(run: Run, settings: Settings) -> float | None:

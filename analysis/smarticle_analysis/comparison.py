@@ -198,9 +198,9 @@ def _predict(
                 raise AnalysisError("each of the three needs enough strobes, of the same robots")
             found.mixtures[names] = predictions.predict_mixture(*steady)
 
-    for key, predict, filed in (
-        ("random_move_rate", predictions.predict_melting, found.melting),
-        ("decay_time", predictions.predict_friction, found.friction),
+    for key, effect, predict, filed in (
+        ("random_move_rate", "random moves", predictions.predict_melting, found.melting),
+        ("decay_time", "low friction", predictions.predict_friction, found.friction),
     ):
         for sweep in kinship.sweeps(conditions, key):
             names = tuple(condition.name for condition in sweep)
@@ -209,7 +209,7 @@ def _predict(
                 robots, per = len(sweep[0].runs[0].robots), kinship.setting(sweep[0], "random_per")
                 levels = [predictions.drive_entropy(rate, robots, per) for rate in levels]
             base = found.landscapes.get(names[0]) or results[names[0]].strobes
-            with noting(found.warnings, f"prediction from {names[0]} of a higher {key}"):
+            with noting(found.warnings, f"prediction of how {names[0]} melts with {effect}"):
                 steady = [results[name].strobes.points for name in names]
                 filed[names] = predict(base.points, base.rattling, levels, steady)
 

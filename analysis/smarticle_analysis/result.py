@@ -21,6 +21,8 @@ from smarticle_analysis.stroboscope import Strobes, strobes
 
 
 class Variation(NamedTuple):
+    """Gamma under other settings."""
+
     horizon: float
     neighbours: int
     gamma: float
@@ -44,6 +46,11 @@ class Result:
     @property
     def rattling_mean(self) -> float | None:
         return float(self.strobes.rattling.mean()) if len(self.strobes) else None
+
+    @property
+    def same_run_share(self) -> float | None:
+        """Of the seeds' neighbours. Near 1, p_ss says where each run lingered, and no more."""
+        return cautions.same_run_share(self.strobes, self.relation) if self.relation else None
 
     @cached_property
     def dances(self) -> Dances | None:
@@ -94,6 +101,7 @@ class Result:
 
 
 def analyze(condition: Condition, settings: Settings | None = None) -> Result:
+    """Estimate a condition's rattling, its density, and how firmly the two are tied."""
     settings = settings or Settings()
     found = strobes(condition, settings)
     warnings = [*condition.notes, *cautions.about_frames(condition)]

@@ -12,6 +12,8 @@ HINGE_SPACING_MM = 42.4
 
 @dataclass(frozen=True)
 class Run:
+    """Times are in seconds, on any one clock, and angles in radians."""
+
     name: str
     robots: tuple[int, ...]
     t: Floats

@@ -11,6 +11,8 @@ from smarticle_analysis.run import Run
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The options of `smarticles analyze`."""
+
     horizon: float = 3.0
     """The length of a rollout, in seconds."""
     transient: float = 30.0

@@ -31,6 +31,7 @@ class Relaxation:
 
 
 def relaxation(condition: Condition, settings: Settings | None = None) -> Relaxation:
+    """Rattling and its spectrum over time, averaged over the runs."""
     settings = settings or Settings()
     longest = max(run.t[-1] - run.drive_start for run in condition.runs)
     # Rollouts that straddle the start of the drive belong to neither side.

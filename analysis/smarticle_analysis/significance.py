@@ -14,6 +14,8 @@ _STRETCH = 25  # points
 
 @dataclass(frozen=True)
 class NullTest:
+    """How often a correlation as strong arises with the tie broken."""
+
     p_value: float
     """At least 1/200, and one-sided: small only if low rattling goes with high density."""
     correlations: Floats

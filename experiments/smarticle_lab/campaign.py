@@ -32,6 +32,8 @@ class PlannedRun:
 
 @dataclass(frozen=True)
 class Campaign:
+    """Checked, and with its sweeps written out. `seed` is None if it is to be drawn."""
+
     name: str
     seed: int | None
     conditions: tuple[Condition, ...]

@@ -45,8 +45,8 @@ def build_firmware() -> Path:
         advice = (
             "the compiler's words are"
             if environment == "offline"
-            else "PlatformIO needs a network once, to fetch its compiler (docs/flashing.md has an"
-            " offline way); its words are"
+            else "PlatformIO needs a network once. With none, install Debian's arduino-core-avr"
+            " and the [firmware] extra of smarticles, as `make firmware` does. Its words are"
         )
         raise FlashError(f"the firmware did not build: {advice} in {log}")
     return project / ".pio" / "build" / environment / "firmware.hex"

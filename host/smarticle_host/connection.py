@@ -48,6 +48,7 @@ class Connection(Swarm):
         self.close()
 
     def close(self) -> None:
+        """Stop the robots, and free the port."""
         if self._closing.is_set():
             return
         self._closing.set()

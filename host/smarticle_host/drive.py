@@ -17,6 +17,8 @@ _WHOLE_SWARM = 0  # in place of a robot's id
 
 @dataclass(frozen=True)
 class Move:
+    """What every robot is commanded to do in one step of a program."""
+
     number: int
     end: float
     """Seconds after the start."""

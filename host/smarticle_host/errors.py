@@ -14,6 +14,8 @@ class FlashError(SwarmError):
 
 
 class SilentRobotError(SwarmError):
+    """The `robots` did not answer, though they were asked many times."""
+
     def __init__(self, robots: list[int]) -> None:
         names = ", ".join(map(str, robots))
         subject = f"robot {names} does" if len(robots) == 1 else f"robots {names} do"

@@ -9,10 +9,13 @@ _AIR_BYTE_S = 32e-6
 
 
 class Clock(Protocol):
+    """The time by which a link is used: the wall clock, or a virtual one."""
+
     def now(self) -> float:
         """Seconds from some fixed moment. It never runs backwards."""
 
-    def sleep(self, seconds: float) -> None: ...
+    def sleep(self, seconds: float) -> None:
+        """Let this much time pass. Less than zero is none."""
 
 
 class WallClock:
@@ -24,12 +27,16 @@ class WallClock:
 
 
 class Packet(NamedTuple):
+    """Some bytes from one robot."""
+
     source: int
     """The sending radio's address. Each source's packets form one byte stream."""
     data: bytes
 
 
 class Link(Protocol):
+    """A way to the robots, on which any packet may be lost."""
+
     def send(self, data: bytes) -> None:
         """Broadcast to every robot. Any of them may miss it."""
 

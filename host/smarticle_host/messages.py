@@ -50,6 +50,8 @@ class Result(IntEnum):
 
 
 class State(IntEnum):
+    """What the servos are doing."""
+
     LIMP = 0
     POSED = 1
     WAITING = 2
@@ -69,6 +71,8 @@ class Halt(IntEnum):
 
 
 class ResetCause(IntEnum):
+    """Why the chip last started."""
+
     UNKNOWN = 0
     POWER_ON = 1
     EXTERNAL = 2

@@ -66,6 +66,8 @@ class Drive:
 
     @classmethod
     def from_degrees(cls, pattern: Pattern | Mapping[int, Pattern], name: str = "drive") -> Self:
+        """With the angles in degrees, from -90 to 90."""
+
         def in_radians(steps: Pattern) -> Pattern:
             return [[math.radians(angle) for angle in step] for step in steps]
 
@@ -74,6 +76,7 @@ class Drive:
         return cls(in_radians(pattern), name)
 
     def steps_deg(self, robot: int) -> tuple[Degrees, ...]:
+        """One robot's cycle, in whole degrees."""
         steps = self._patterns.get(robot) or self._patterns.get(None)
         if steps is None:
             raise ProgramError("drive", f"drive {self.name} has no steps for robot {robot}")

@@ -218,6 +218,7 @@ class Swarm:
     def set_led(
         self, mode: Literal["automatic", "off", "on", "blink"], robots: Sequence[int] | None = None
     ) -> None:
+        """Automatic shows the strobes, or blinks once a second when idle, and fast when flat."""
         if mode.upper() not in wire.Light.__members__:
             raise ValueError(f"{mode!r} is not automatic, off, on or blink")
         self._roster.order(wire.SetLight(wire.Light[mode.upper()]), robots)

@@ -16,6 +16,8 @@ _RECORDED_TIMES = 40
 
 @dataclass(frozen=True)
 class Landscape:
+    """The noise at each place."""
+
     sigma: Floats
     """A d by d matrix in each cell of a grid: shape (cells,) * d + (d, d)."""
 
@@ -60,6 +62,8 @@ class Landscape:
 
 @dataclass(frozen=True)
 class Occupation:
+    """Where the walkers spent their time."""
+
     density: Floats
     """In the steady state, for each cell. It is 0 where no walker went."""
     decline: Decline

@@ -47,6 +47,7 @@ def lattice(
 
 
 def exit_rates(rates: Floats) -> Floats:
+    """The total rate out of each state."""
     return np.asarray(rates.sum(axis=0))
 
 

@@ -18,6 +18,8 @@ TRACKING_NOISE = 0.03, 0.004
 
 @dataclass(frozen=True)
 class Trajectory:
+    """One simulated run, in seconds, millimetres and radians."""
+
     t: NDArray[np.float64]
     poses: NDArray[np.float64]
     """Frames by robots by (x, y, theta), with tracking noise."""

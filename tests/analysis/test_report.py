@@ -43,6 +43,7 @@ def test_the_report_holds_what_the_settings_allow_and_keeps_text_as_text(tmp_pat
         assert f"{HOSTILE}: Mean rattling is" in findings
         assert "Configurations of low rattling are the likely ones" in findings
         assert "and highest in melted" in findings
+        assert "of the configurations sampled by melted" in findings
         assert page.locator("script").count() == 0
         assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") > 25
         assert "nan" not in page.locator("body").inner_text().lower().split()

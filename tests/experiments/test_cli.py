@@ -21,7 +21,9 @@ def logs(folder):
 def campaign(tmp_path_factory):
     folder = tmp_path_factory.mktemp("campaign")
     path = write(folder / "small.yaml", CAMPAIGN)
-    assert smarticles("run", path, "--out", folder / "out").returncode == 0
+    result = smarticles("run", path, "--out", folder / "out")
+    assert result.returncode == 0
+    assert result.stderr.startswith("small, on the virtual rig: 2 runs\n")
     return path, folder / "out"
 
 

@@ -93,3 +93,9 @@ def test_wiggling_finds_swapped_ids_and_a_reversed_servo(tmp_path):
         "robot 3: its right servo turns the wrong way; reverse it with Swarm.set_servos",
     ]
     assert "robot 4: its tag, id and arms agree" in result.stdout
+
+
+def test_with_nothing_plugged_in_it_says_so(tmp_path):
+    result = smarticles("doctor", program=lab_computer(url=str(tmp_path / "video0")))
+    assert "there is no USB serial port; plug in the base radio" in problems(result)
+    assert "`smarticles emulate` stands in" in result.stderr

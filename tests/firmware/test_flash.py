@@ -8,7 +8,7 @@ import pytest
 
 from chip_network import ChipNetwork
 from manual import in_the_manual, lab_computer
-from samples import refusal
+from samples import refusal, smarticles
 from simulated_chip import ELF, POWER_ON
 from smarticle_host import Swarm, SwarmError, flashing, ports
 from smarticle_lab.commands.ids import parse_ids
@@ -83,6 +83,12 @@ def test_a_missing_or_busy_port_is_named(tmp_path, environment):
         ports.open_port(os.ttyname(slave), 9600)
     os.close(master)
     os.close(slave)
+
+
+def test_with_no_robot_nothing_is_built():
+    result = smarticles("flash", program=lab_computer())
+    assert (result.stdout, result.returncode) == ("", 1)
+    assert "no robot is on USB" in result.stderr
 
 
 def test_the_robots_port_is_told_from_others_by_its_usb_bridge(monkeypatch):

@@ -69,6 +69,7 @@ class Calibration:
             ) from None
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """As the JSON file that a rig file names."""
         text = json.dumps({"format": CALIBRATION_FORMAT, **self.describe()}, indent=1)
         Path(path).write_text(text + "\n", encoding="utf-8")
 
@@ -80,9 +81,11 @@ class Calibration:
         return straight.reshape(-1, 2)
 
     def to_table(self, pixels: Points) -> Points:
+        """Rows of (x, y), from pixels to millimetres."""
         return _apply(self.homography, self.undistort(pixels))
 
     def to_image(self, table: Points) -> Points:
+        """Rows of (x, y), from millimetres to pixels."""
         straight = _apply(np.linalg.inv(self.camera_matrix) @ np.linalg.inv(self.homography), table)
         rays = np.column_stack([straight, np.ones(len(straight))])
         pixels, _ = cv2.projectPoints(

@@ -29,6 +29,8 @@ class TagOffset:
 
 @dataclass(frozen=True)
 class TagSetup:
+    """Which tags to look for, and how their places become poses."""
+
     tags: Collection[int] | None = None
     """None is every tag in view."""
     family: str = DEFAULT_FAMILY
@@ -41,6 +43,8 @@ class TagSetup:
 
 
 class Locator:
+    """Takes one camera's frames in order, and gives the poses in them."""
+
     def __init__(self, setup: TagSetup) -> None:
         self._setup = setup
         self.calibration = setup.calibration

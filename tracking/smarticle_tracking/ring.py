@@ -11,6 +11,8 @@ _FLATTEST = 0.05
 
 
 class RingPose(NamedTuple):
+    """On the table, in millimetres and radians."""
+
     x: float
     y: float
     theta: float

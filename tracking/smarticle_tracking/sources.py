@@ -27,6 +27,8 @@ class CameraError(TrackingError):
 
 
 class Frame(NamedTuple):
+    """A grey image, as rows by columns of uint8, and its time in seconds."""
+
     t: float
     """When it was captured."""
     image: Image

@@ -25,6 +25,7 @@ def draw_overlay(axes: Axes, results: Sequence[Result]) -> None:
                 relation.rattling, relation.log_density, 6, alpha=0.5, linewidths=0, label=label
             )
     axes.set(xlabel=RATTLING, ylabel=LOG_DENSITY)
+    axes.locator_params(axis="x", nbins=5)
     axes.legend(frameon=False, fontsize="x-small", markerscale=2)
 
 

@@ -40,9 +40,9 @@ def draw_relation(
     line = relation.intercept - relation.gamma * ends
     axes.plot(ends, line, color="black", label=f"{label}\n$r$ = {relation.correlation:.2f}")
     axes.set(xlabel=RATTLING, ylabel=LOG_DENSITY)
-    axes.legend(
-        frameon=False, fontsize="small", loc="lower left" if relation.gamma > 0 else "upper left"
-    )
+    axes.locator_params(axis="x", nbins=5)  # more would run into each other
+    falls = relation.gamma > 0
+    axes.legend(fontsize="small", loc="lower left" if falls else "upper left", edgecolor="none")
 
 
 def steady_state_plot(result: Result) -> Figure:
@@ -80,7 +80,7 @@ def draw_cloud(axes: Any, points: Floats, names: Sequence[str], c: Any, **style:
 
 def trajectory_plot(result: Result) -> Figure:
     run = result.condition.runs[0]
-    figure, axes = panel(aspect="equal")
+    figure, axes = panel(aspect="equal", adjustable="datalim")
     places = run.poses[run.t >= min(run.drive_start, run.t[-1]), :, :2] / run.length_unit
     places = (places - places.mean(axis=(0, 1)))[: _MOST_DOTS * 6 // len(run.robots)]
     for index, robot in enumerate(run.robots):

@@ -9,7 +9,7 @@ from smarticle_analysis.result import Result
 SIGNIFICANT = 0.05
 
 
-def overall(comparison: Comparison) -> Iterator[str]:
+def ranking(comparison: Comparison) -> Iterator[str]:
     ranked = sorted(
         (result.rattling_mean, result.condition.name, len(result.strobes.names))
         for result in comparison.results
@@ -18,9 +18,16 @@ def overall(comparison: Comparison) -> Iterator[str]:
     if len(ranked) > 1 and len({dimensions for *_, dimensions in ranked}) == 1:
         (low, calmest, _), (high, wildest, _) = ranked[0], ranked[-1]
         yield f"Rattling is lowest in {calmest} ({low:.1f}) and highest in {wildest} ({high:.1f})."
+
+
+def overall(comparison: Comparison) -> Iterator[str]:
+    yield from ranking(comparison)
     for (name, reference), share in comparison.occupied.items():
         amount = f"{100 * share:.2g} %" if 0 < share < 0.99 else "all" if share else "none"
-        yield f"99 % of the probability of {name} lies in {amount} of the space of {reference}."
+        yield (
+            f"The region that holds 99 % of the probability under {name} has {amount} of the"
+            f" configurations sampled by {reference}."
+        )
     for (a, b, mixed), mixture in comparison.mixtures.items():
         verdict = "predict" if mixture.holds else "do not clearly predict"
         yield (

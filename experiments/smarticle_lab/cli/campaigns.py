@@ -24,11 +24,9 @@ def demo(
     live: LiveOption = False,
 ) -> None:
     """Compare an ordered and a random drive in the virtual lab."""
-    from smarticle_analysis import compare, load
-    from smarticle_lab.commands import analyze, run
+    from smarticle_lab.commands.demo import demo
 
-    run.run(run.DEMO, "virtual", out, page_address(live, None))
-    analyze.present(compare(load(out)), out / "report", as_json=False)
+    demo(out, page_address(live, None))
 
 
 @app.command()
@@ -53,6 +51,7 @@ def run(
     from smarticle_lab.commands.run import run
 
     run(campaign, rig, out, page_address(live, live_address), workers, scheduler)
+    print(f"The runs are in {out}. `smarticles analyze` on that folder makes the report.")
 
 
 @app.command()

@@ -22,8 +22,7 @@ def present(comparison: Comparison, out: Path | None, as_json: bool) -> None:
         answer = {"settings": asdict(results[0].settings), **comparison.summary()}
         print(json.dumps(answer, indent=1, allow_nan=False))
     else:
-        header = ["condition", "runs", "strobes", "rattling", "gamma (95 %)", "correlation", "p"]
-        print_table(header, [_row(result) for result in results])
+        print_results(results)
         named = [f"{r.condition.name}: {warning}" for r in results for warning in r.warnings]
         for warning in [*named, *comparison.warnings]:
             print(warning, file=sys.stderr)
@@ -32,6 +31,11 @@ def present(comparison: Comparison, out: Path | None, as_json: bool) -> None:
 
         page = write_report(comparison, out)
         print(f"Report: {page.resolve()}", file=sys.stderr if as_json else sys.stdout)
+
+
+def print_results(results: Sequence[Result]) -> None:
+    header = ["condition", "runs", "strobes", "rattling", "gamma (95 %)", "correlation", "p"]
+    print_table(header, [_row(result) for result in results])
 
 
 def _row(result: Result) -> list[object]:

@@ -78,7 +78,8 @@ def doctor(options: Options) -> None:
         check_tags(view, file.robots or robots, file, findings)
     if findings.problems:
         unwritten = "; no rig file was written" if options.write and not robots else ""
-        raise RefusalError(f"problems to mend: {findings.problems}{unwritten}")
+        hint = "" if view or robots else ". With no devices, `smarticles emulate` stands in"
+        raise RefusalError(f"problems to mend: {findings.problems}{unwritten}{hint}")
     print("The rig is ready.")
 
 

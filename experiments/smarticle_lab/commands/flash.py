@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 
 from smarticle_host import SwarmError
-from smarticle_host.building import build_firmware
+from smarticle_host.building import build_firmware, can_build_offline
 from smarticle_host.flashing import Flasher, find_robot_port, name_robot
 from smarticle_host.messages import HIGHEST_ID, NO_ID
 from smarticle_lab.commands.ids import parse_ids
@@ -13,7 +13,10 @@ from smarticle_lab.errors import RefusalError
 
 def flash(id_words: Sequence[str], port: str | None, build_only: bool) -> None:
     ids = parse_ids(id_words, 1, HIGHEST_ID)
-    print("Building the firmware")
+    if not (port or build_only):
+        find_robot_port()  # now, and not after a build that may take minutes
+    fetching = "" if can_build_offline() else ". PlatformIO fetches its compiler the first time"
+    print(f"Building the firmware{fetching}")
     image = build_firmware()
     if build_only:
         print(image)

@@ -1,4 +1,4 @@
-"""smarticles run, and smarticles demo"""
+"""smarticles run"""
 
 from pathlib import Path
 
@@ -7,8 +7,6 @@ from smarticle_lab.commands.watching import live_page
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.runner.launch import run_watched
 from smarticle_lab.runner.watcher import Controls
-
-DEMO = Path(__file__).parents[1] / "demo.yaml"
 
 
 def run(
@@ -27,4 +25,3 @@ def run(
         finished = False
     if not finished:
         raise RefusalError(f"stopped; the finished runs are in {out}, and the same command resumes")
-    print(f"The runs are in {out}")

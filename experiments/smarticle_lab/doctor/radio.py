@@ -24,9 +24,11 @@ _SETTLING_S = 0.2
 
 def find_radio_port() -> str:
     ports = usb_ports()
+    if not ports:
+        raise LinkError("there is no USB serial port; plug in the base radio, or give --port")
     radios = [port for port in ports if _has_api_radio(port)] if len(ports) > 1 else ports
     if len(radios) != 1:
-        present = ", ".join(ports) or "none"
+        present = ", ".join(ports)
         raise LinkError(f"no base radio stands out among the USB ports ({present}); give --port")
     return radios[0]
 

@@ -53,6 +53,7 @@ class Plate:
         relation, p_value = result.relation, result.null.p_value
         gamma = "gamma {:.2f} ({:.2f} to {:.2f})".format(relation.gamma, *result.gamma_ci)
         measured = f"{gamma}, correlation {relation.correlation:.2f}, p = {p_value:.3f}"
+        measured += f"; {result.same_run_share:.0%} of neighbours are from the same run"
         self.claim(says, measured, relation.gamma > 0 and p_value <= SIGNIFICANT)
 
     def claim_decline(self, what: str, result: Result) -> None:

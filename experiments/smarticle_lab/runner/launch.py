@@ -45,7 +45,8 @@ def run_watched(
         raise RefusalError("the physics rig has no camera to show live; use `smarticles replay`")
     if not isinstance(rig, PhysicsRig) and (workers or scheduler):
         raise RefusalError("only --rig physics runs in parallel")
-    with ProgressBar() as progress:
+    where = f"the {rig.file.kind} rig" + f" of {rig_name}" * (rig_name != rig.file.kind)
+    with ProgressBar(f"{campaign.name}, on {where}") as progress:
         if isinstance(rig, PhysicsRig):
             run_in_parallel(campaign, rig, out, [progress], workers, scheduler)
             return True

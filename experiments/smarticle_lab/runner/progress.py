@@ -17,7 +17,8 @@ _MOST_LINES = 60
 class ProgressBar(Watcher):
     """On standard error. Where that is not a terminal, only the lines are written."""
 
-    def __init__(self) -> None:
+    def __init__(self, title: str) -> None:
+        self._title = title
         self._console = Console(
             stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
         )
@@ -46,8 +47,8 @@ class ProgressBar(Watcher):
 
     def planned(self, owed: Sequence[PlannedRun], done: int) -> None:
         self._done, self._runs = done, done + len(owed)
-        if done:
-            self._console.print(f"{done} of {self._runs} runs are already complete")
+        already = f", of which {done} complete already" if done else ""
+        self._console.print(f"{self._title}: {self._runs} run{'s' * (self._runs > 1)}{already}")
         total = sum(run.condition.program.total_time for run in owed)
         self._progress.update(self._task, total=total)
 
