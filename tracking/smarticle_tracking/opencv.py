@@ -8,6 +8,8 @@ import numpy as np
 
 from smarticle_tracking.sources import Image
 
+_SILENT = 0
+
 
 def tame_opencv() -> None:
     """These settings hold for the whole process."""
@@ -15,7 +17,8 @@ def tame_opencv() -> None:
     cv2.setNumThreads(1)
     # Its own complaints go to standard error, and ours say more.
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    logs: Any = getattr(cv2.utils, "logging", cv2)  # earlier versions have it at the top
+    logs.setLogLevel(_SILENT)
 
 
 def grey(image: Any) -> Image:
