@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.special import stdtrit
 
+from smarticle_analysis.coordinates import COARSE_NAMES, MOST_ROBOTS_IN_FULL
+from smarticle_analysis.density import NEIGHBOURS_PER_DIMENSION
 from smarticle_analysis.rattling import rollouts
 from smarticle_analysis.relation import FEWEST_WHOLE_RUNS, Relation
 from smarticle_analysis.run import Condition, Run
@@ -24,6 +26,12 @@ _QUARTILE_OF_NOISE = 0.3186 * np.sqrt(6)
 
 def frame_rate(runs: Sequence[Run]) -> float:
     return float(np.median([1 / run.frame_interval for run in runs]))
+
+
+def strobes_wanted(robots: int) -> int:
+    """The fewest that draw no warning, with the usual settings."""
+    dimensions = 2 * robots + 1 if robots <= MOST_ROBOTS_IN_FULL else len(COARSE_NAMES)
+    return _FEWEST_NEIGHBOURHOODS * NEIGHBOURS_PER_DIMENSION * dimensions
 
 
 def unequal_rates(rates: dict[str, float], kind: str) -> Iterator[str]:

@@ -38,8 +38,12 @@ class Condition:
     """In the campaign file."""
 
     @property
+    def starts_at_random(self) -> bool:
+        return isinstance(self.start, str) and self.start == "random"
+
+    @property
     def needs_simulation(self) -> bool:
-        return bool(self.physics) or not (isinstance(self.start, str) and self.start == "random")
+        return bool(self.physics) or not self.starts_at_random
 
     def settings(self) -> dict[str, Any]:
         """All that determines a run but its seed, as JSON values in seconds and radians."""

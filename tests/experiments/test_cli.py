@@ -88,6 +88,9 @@ def test_check_prints_the_plan_and_its_duration(tmp_path):
     printed = smarticles("check", write(tmp_path / "c.yaml", text)).stdout
     assert "mixed      10    3       a+square  2 min    10 min" in printed
     assert "20 runs, interleaved: 4 h 0 min of robot time" in printed
+    assert "too few" not in printed
+    printed = smarticles("check", write(tmp_path / "c.yaml", text.replace("runs: 10", ""))).stdout
+    assert "mixed will have too few strobes for a firm gamma; 210 are a start" in printed
 
 
 def test_refusals_are_short_and_name_the_cause(tmp_path):

@@ -192,3 +192,9 @@ def test_fit_simulates_the_ring_and_the_robots_that_made_the_logs(alone, tmp_pat
     assert "a ring of 90 mm has no room" in refusal("fit", campaign, logs, "--rig", rig)
     write(campaign, MANY.replace("[1, 2, 3]", "[1, 2]"))
     assert "ordered has 2 robots, and its logs 3" in refusal("fit", campaign, logs)
+
+
+def test_check_foresees_how_many_strobes_there_will_be(alone):
+    rows = smarticles("check", alone.parent / "c.yaml").stdout.splitlines()[2:4]
+    foreseen = {row.split()[0]: int(row.split()[-1]) for row in rows}
+    assert foreseen == pytest.approx({c.name: len(strobes(c)) for c in load(alone)}, abs=8)

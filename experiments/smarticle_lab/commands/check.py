@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from smarticle_analysis import Settings
+from smarticle_analysis.cautions import strobes_wanted
 from smarticle_lab.campaign import load_campaign
 from smarticle_lab.commands.layout import print_table
 from smarticle_lab.conditions import Condition
@@ -17,7 +19,7 @@ def check(path: Path, rig_name: str) -> None:
     seed = "drawn when it begins" if campaign.seed is None else campaign.seed
     print(f"Campaign {campaign.name}, seed {seed}, on rig {rig_name}")
     print_table(
-        ["condition", "runs", "robots", "drive", "shuffle", "duration"],
+        ["condition", "runs", "robots", "drive", "shuffle", "duration", "strobes"],
         [_describe(condition) for condition in campaign.conditions],
     )
     runs = sum(c.runs for c in campaign.conditions)
@@ -26,13 +28,44 @@ def check(path: Path, rig_name: str) -> None:
         f"{runs} runs, interleaved: {_span(seconds)} of robot time,"
         f" about {_span(seconds + runs * _PREPARATION_S)} in a lab"
     )
+    if scarce := [c for c in campaign.conditions if _is_scarce(c)]:
+        first, others = scarce[0], f" (and {len(scarce) - 1} more)" * (len(scarce) > 1)
+        print(
+            f"{first.name}{others} will have too few strobes for a firm gamma;"
+            f" {strobes_wanted(len(first.robots))} are a start, so raise runs or duration"
+        )
 
 
 def _describe(condition: Condition) -> list[object]:
     settings = condition.settings()
     drive = "+".join(drive.name for drive in condition.program.drives)
     times = _span(settings["shuffle"]), _span(settings["duration"])
-    return [condition.name, condition.runs, len(condition.robots), drive, *times]
+    return [
+        condition.name,
+        condition.runs,
+        len(condition.robots),
+        drive,
+        *times,
+        _strobes(condition),
+    ]
+
+
+def _strobes(condition: Condition) -> int:
+    """About how many an analysis will use, with its usual settings."""
+    program, usual = condition.program, Settings()
+    if not condition.starts_at_random:
+        return condition.runs
+    if program.random_move_rate:
+        a_move = 1 / program.return_every
+    else:
+        a_move = sum(sum(d.strobes) for d in program.drives) / sum(d.length for d in program.drives)
+    steady_s = condition.settings()["duration"] - usual.transient - usual.horizon
+    return int(max(steady_s * a_move / program.move - 0.5, 0) * condition.runs)
+
+
+def _is_scarce(condition: Condition) -> bool:
+    wanted = strobes_wanted(len(condition.robots))
+    return condition.starts_at_random and _strobes(condition) < wanted
 
 
 def _span(seconds: float) -> str:

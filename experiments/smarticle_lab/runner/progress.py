@@ -36,6 +36,7 @@ class ProgressBar(Watcher):
         self._task = self._progress.add_task("preparing", total=None)
         self._done = self._runs = 0
         self._done_s = 0.0
+        self._holding = False
 
     def __enter__(self) -> Self:
         self._progress.start()
@@ -53,10 +54,14 @@ class ProgressBar(Watcher):
         self._progress.update(self._task, total=total)
 
     def held(self, reason: str) -> None:
+        self._holding = True
         self._console.print(f"Holding: {reason}")
         self._progress.update(self._task, description="holding")
 
     def began(self, run: PlannedRun, performance: Performance) -> None:
+        if self._holding:
+            self._holding = False
+            self._console.print("Going on")
         label = f"{run.condition.name}, run {self._done + 1} of {self._runs}"
         self._progress.update(self._task, description=label)
 
