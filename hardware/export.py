@@ -1,7 +1,7 @@
 """Write the printable parts as STL files, with a picture of them."""
 
 import argparse
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 
 from manifold3d import Manifold
@@ -41,11 +41,13 @@ def main() -> None:
         )
     given = vars(parser.parse_args())
     folder, segments = given.pop("out"), given.pop("segments")
+    try:
+        m = Mechanics(**{name: given.pop(name) for name in sizes})
+    except ValueError as error:
+        parser.error(str(error))
     for name, value in given.items():
-        lowest = -20 if name == "hinge_setback" else 0
-        if not lowest < value < 2000:
-            parser.error(f"--{name.replace('_', '-')} must be above {lowest} and below 2000 mm")
-    m = replace(Mechanics(), **{name: given.pop(name) for name in sizes})
+        if not 0 < value < 2000:
+            parser.error(f"--{name.replace('_', '-')} must be above 0 and below 2000 mm")
     export(folder, m, Fit(**given), segments)
     picture(m, Fit(**given), segments).savefig(folder / "parts.png", dpi=120)
     print(f"The parts are in {folder}")

@@ -43,6 +43,8 @@ def test_the_commands_run(page, tmp_path, request):
             folder = request.getfixturevalue("published") if "drive-a+b" in arguments else tmp_path
             result = smarticles(*arguments, cwd=folder)
             assert result.returncode == 0, result.stderr
+    if page.name == "tracking.md":  # its Python reads what its commands wrote
+        assert run_python(page.name, tmp_path) == "[1, 2, 3]\n"
 
 
 def run_python(page, folder, prelude=""):

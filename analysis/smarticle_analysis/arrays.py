@@ -1,10 +1,18 @@
-"""The two kinds of array, and even samples of their rows."""
+"""The two kinds of array, and what is done with their rows."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from smarticle_analysis.errors import AnalysisError
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+
+
+def require_one_each(points: Floats, **labels: Floats | Indices) -> None:
+    for name, values in labels.items():
+        if np.shape(values) != points.shape[:1]:
+            raise AnalysisError(f"{name} needs one value for each of the {len(points)} points")
 
 
 def spaced(count: int, most: int) -> Indices:

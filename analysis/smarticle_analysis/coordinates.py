@@ -27,6 +27,8 @@ def observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> Floats:
     First each robot's `along`, then each robot's `across`: the vector from it to the swarm's
     centre, along its heading and to its left, in length units. Last, |mean exp(i theta)|.
     """
+    if poses.ndim < 2 or poses.shape[-1] != 3:
+        raise AnalysisError(f"poses must have shape (..., robots, 3), not {poses.shape}")
     places = poses[..., 0] + 1j * poses[..., 1]
     headings = np.exp(1j * poses[..., 2])
     to_centre = (places.mean(axis=-1, keepdims=True) - places) * headings.conj() / length_unit

@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from smarticle_analysis.arrays import Floats, Indices, spaced
+from smarticle_analysis.arrays import Floats, Indices, require_one_each, spaced
 
 RADIUS = 0.2
 """In hinge spacings: about 8 mm."""
@@ -41,6 +41,7 @@ class Dances:
 
 def find_dances(points: Floats, t: Floats, runs: Indices, radius: float = RADIUS) -> Dances:
     """Points are in time order, at times `t`, and `runs` labels each with its run."""
+    require_one_each(points, t=t, runs=runs)
     follows = np.diff(runs) == 0
     crowds = _join_cycles(_crowds(points, radius), follows)
     labels = np.full(len(points), NO_DANCE)

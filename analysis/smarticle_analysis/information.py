@@ -12,9 +12,9 @@ _NEIGHBOUR = 4
 
 def entropy(points: Floats) -> float:
     """Differential entropy in nats, by the estimator of Kozachenko and Leonenko."""
+    log_reach = np.log(_reach(points)).mean()
     count, dimensions = points.shape
     log_unit_ball = dimensions / 2 * np.log(np.pi) - gammaln(dimensions / 2 + 1)
-    log_reach = np.log(_reach(points)).mean()
     return float(digamma(count) - digamma(_NEIGHBOUR) + log_unit_ball + dimensions * log_reach)
 
 
@@ -52,7 +52,9 @@ def embed(divergences: Floats) -> Floats:
 
 def _reach(points: Floats, places: Floats | None = None) -> Floats:
     """From each place, or each point itself, to its fourth nearest point."""
-    if points.ndim != 2 or len(points) <= _NEIGHBOUR or not np.isfinite(points).all():
+    if points.ndim != 2 or (places is not None and places.shape[1:] != points.shape[1:]):
+        raise AnalysisError("each set must be points by dimensions, with the same dimensions")
+    if len(points) <= _NEIGHBOUR or not np.isfinite(points).all():
         raise AnalysisError(f"it takes more than {_NEIGHBOUR} finite points to estimate a density")
     rank = _NEIGHBOUR + (places is None)
     distances = np.asarray(KDTree(points).query(points if places is None else places, [rank])[0])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from scipy.special import entr
 
-from smarticle_analysis.arrays import Floats, spaced
+from smarticle_analysis.arrays import Floats, require_one_each, spaced
 from smarticle_analysis.density import NEIGHBOURS_PER_DIMENSION, Neighbourhoods, neighbourhoods
 from smarticle_analysis.errors import AnalysisError
 
@@ -78,6 +78,8 @@ def predict_mixture(a: Floats, b: Floats, mixed: Floats) -> Mixture:
 
 def drive_entropy(rate: float, robots: int, per: Literal["arm", "robot", "swarm"] = "arm") -> float:
     """Nats in each move, for a drive whose angles are all 90 or -90 degrees."""
+    if not 0 <= rate <= 1:
+        raise AnalysisError(f"the rate is a chance from 0 to 1, not {rate:g}")
     outcomes, draws = {"arm": (2, 2 * robots), "robot": (4, robots), "swarm": (4, 1)}[per]
     wrong = rate / outcomes
     return draws * float(entr(1 - (outcomes - 1) * wrong) + (outcomes - 1) * entr(wrong))
@@ -121,6 +123,7 @@ def _decay(
     scales: tuple[float, float],
 ) -> Decay:
     """`added` is what a level adds to det C, in units of the least-rattling configuration's."""
+    require_one_each(points, rattling=rattling)
     if len(levels) != len(steady) or len(levels) < 2 or levels[0] != 0:
         raise AnalysisError("give a steady state for each of two or more levels, the first at 0")
     # Neighbours come from the other levels, or those in a tight dance would be too close to visit.

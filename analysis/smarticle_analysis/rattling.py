@@ -47,6 +47,8 @@ def rollouts(t: Floats, q: Floats, starts: Indices | None = None, horizon: float
     if starts is None:
         starts = np.flatnonzero(t + horizon <= t[-1:])
     starts = np.sort(np.asarray(starts, np.intp))
+    if len(starts) and not 0 <= starts[0] <= starts[-1] < len(t):
+        raise AnalysisError(f"starts must be frames from 0 to {len(t) - 1}")
     ends = np.searchsorted(t, t[starts] + horizon, side="right")
     long_enough = ends - starts - 1 > q.shape[1]
     starts, ends = starts[long_enough], ends[long_enough]

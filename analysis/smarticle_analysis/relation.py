@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from smarticle_analysis.arrays import Floats, Indices, spaced
+from smarticle_analysis.arrays import Floats, Indices, require_one_each, spaced
 from smarticle_analysis.density import Neighbourhoods, neighbourhoods
 from smarticle_analysis.errors import AnalysisError
 
@@ -71,6 +71,7 @@ def gamma_interval(
     Points are in time order, and `runs` labels each with its run. A bootstrap would not do: it
     repeats points, and repeated points shrink their neighbourhoods.
     """
+    require_one_each(points, runs=runs)
     blocks = _independent_blocks(runs)
     gamma = relate(points, rattling, neighbours=neighbours).gamma
     without = [

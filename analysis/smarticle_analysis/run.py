@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
+from smarticle_analysis.errors import AnalysisError
 
 HINGE_SPACING_MM = 42.4
 
@@ -26,6 +27,12 @@ class Run:
     """The hinge spacing, in the units of x and y."""
     incomplete_frames: int = 0
     """How many frames were left out because a robot was not seen in them."""
+
+    def __post_init__(self) -> None:
+        if (shape := np.shape(self.poses)) != (wanted := (len(self.t), len(self.robots), 3)):
+            raise AnalysisError(f"{self.name}: poses must have shape {wanted}, not {shape}")
+        if not 0 < self.length_unit < np.inf:
+            raise AnalysisError(f"{self.name}: the length unit must be above zero")
 
     @property
     def frame_interval(self) -> float:

@@ -41,6 +41,8 @@ class Campaign:
 
     def repeated(self, times: int) -> "Campaign":
         """With this many times the runs of each condition."""
+        if times < 1:
+            raise ValueError(f"a campaign is repeated 1 or more times, not {times}")
         conditions = tuple(replace(c, runs=c.runs * times) for c in self.conditions)
         return replace(self, conditions=conditions)
 

@@ -10,7 +10,7 @@ from enum import IntEnum
 from functools import cache
 
 from smarticle_host.messages import MAX_ANGLE, RATE_ONE, ProgramHeader, Scope
-from smarticle_host.program import U_SHAPE, Degrees, Drive, Program
+from smarticle_host.program import U_SHAPE, Degrees, Drive, Program, check_seed, checked_ids
 
 _WHOLE_SWARM = 0  # in place of a robot's id
 
@@ -37,7 +37,8 @@ def moves(
 
     `cues` maps a move's number to the index of a drive that was selected from that move on.
     """
-    header = program.header
+    check_seed(seed)
+    robots, header = checked_ids(robots), program.header
     cues = {header.shuffle_moves: 0, **(cues or {})}
     cue = cycle = header.shuffle_moves
     active = 0

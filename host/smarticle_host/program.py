@@ -2,12 +2,13 @@
 
 import math
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal, Self
 
 from smarticle_host.errors import ProgramError
 from smarticle_host.messages import (
+    HIGHEST_ID,
     MAX_ANGLE,
     MAX_DRIVES,
     MAX_STEPS,
@@ -37,6 +38,18 @@ def whole_degrees(radians: float) -> int:
         cause = f"{radians:g} rad ({math.degrees(radians):g} degrees) is outside -90 to 90 degrees"
         raise ProgramError("angle", cause)
     return round(math.degrees(radians))
+
+
+def checked_ids(robots: Iterable[int]) -> tuple[int, ...]:
+    ids = tuple(robots)
+    if not ids or len(set(ids) & set(range(1, HIGHEST_ID + 1))) != len(ids):
+        raise ValueError(f"robots must be distinct ids from 1 to {HIGHEST_ID}, not {list(ids)}")
+    return ids
+
+
+def check_seed(seed: int) -> None:
+    if not 0 <= seed < 1 << 32:
+        raise ProgramError("seed", f"{seed} is outside 0 to 2^32 - 1")
 
 
 class Drive:
@@ -138,6 +151,8 @@ class Program:
         return b"".join(parts)
 
     def _make_header(self) -> ProgramHeader:
+        if not all(isinstance(drive, Drive) for drive in self.drives):
+            raise ProgramError("drives", "each must be a Drive, as Drive.from_degrees makes")
         _require("drives", len(self.drives), 1, MAX_DRIVES, " drives")
         _require("move", self.move, MIN_MOVE_MS / 1000, LONGEST_MOVE_S, " s")
         move_ms = round(self.move * 1000)
@@ -151,6 +166,8 @@ class Program:
         _require("timing_noise", self.timing_noise, 0, self.move / 2, " s (half a move)")
         timing_noise_ms = round(self.timing_noise * 1000)
         _require("return_every", self.return_every, 1, 0xFFFF, " moves")
+        if self.return_every % 1:
+            raise ProgramError("return_every", f"{self.return_every} is not a whole number")
         if self.random_per.upper() not in Scope.__members__:
             raise ProgramError("random_per", f"{self.random_per!r} is not arm, robot or swarm")
         if self.switch_rate > 0 and len(self.drives) == 1:
@@ -163,7 +180,7 @@ class Program:
             random_rate=_rate("random_move_rate", self.random_move_rate),
             switch_rate=_rate("switch_rate", self.switch_rate),
             random_scope=Scope[self.random_per.upper()],
-            return_every=self.return_every,
+            return_every=int(self.return_every),
             angle_noise_deg=round(math.degrees(self.angle_noise)),
             timing_noise_ms=timing_noise_ms,
             drive_count=len(self.drives),

@@ -11,7 +11,7 @@ from smarticle_host.errors import ProgramError, SwarmError
 from smarticle_host.exchange import Exchange
 from smarticle_host.link import Clock, Link
 from smarticle_host.performance import Performance
-from smarticle_host.program import Program, whole_degrees
+from smarticle_host.program import Program, check_seed, checked_ids, whole_degrees
 from smarticle_host.records import TAIL_LIMIT
 from smarticle_host.roster import Roster, for_each
 from smarticle_host.timekeeper import Timekeeper
@@ -54,10 +54,7 @@ class Swarm:
         silence: float = wire.DEFAULT_SILENCE_MS / 1000,
         limp_volts: float = wire.DEFAULT_BATTERY_MV / 1000,
     ) -> None:
-        self.robots = tuple(robots)
-        valid = set(range(1, wire.HIGHEST_ID + 1))
-        if not self.robots or len(valid.intersection(self.robots)) != len(self.robots):
-            raise ValueError(f"robots must be distinct ids from 1 to {wire.HIGHEST_ID}")
+        self.robots = checked_ids(robots)
         if not wire.MIN_SILENCE_MS <= silence * 1000 <= wire.MAX_SILENCE_MS:
             low, high = wire.MIN_SILENCE_MS // 1000, wire.MAX_SILENCE_MS // 1000
             raise ValueError(f"silence must be from {low} to {high} s")
@@ -102,8 +99,7 @@ class Swarm:
         """
         if self._program is None:
             raise SwarmError("upload a program before starting")
-        if seed is not None and not 0 <= seed < 1 << 32:
-            raise ProgramError("seed", f"{seed} is outside 0 to 2^32 - 1")
+        check_seed(seed or 0)
         self.synchronise()
         swarm_clock = self._timekeeper.swarm_clock
         for attempt in range(_LEAD_TRIES):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smarticle_host.messages import CENTRE_PULSE_US, PULSE_SWING_US
+from smarticle_host.program import checked_ids
 from smarticle_sim.camera import VirtualCamera
 from smarticle_sim.mechanics import Mechanics
 from smarticle_sim.physics import Start, World
@@ -39,6 +40,7 @@ class VirtualLab:
         start: Start = "random",
         clock_error: float = CLOCK_ERROR,
     ) -> None:
+        robots = checked_ids(robots)
         mechanics, optics = mechanics or Mechanics(), optics or Optics()
         world_rng, radio_rng, camera_rng, *robot_rngs = np.random.default_rng(seed).spawn(
             3 + len(robots)

@@ -1,7 +1,34 @@
 """The sizes, masses and frictions of the robots and their ring."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
+
+Ring = Literal["fixed", "free", "none"]
+
+LIMITS = {
+    "body_depth": (0.5, 60, "mm"),
+    "body_width": (10, 200, "mm"),
+    "body_mass": (5, 200, "g"),
+    "hinge_spacing": (5, 200, "mm"),
+    "hinge_setback": (-20, 20, "mm"),
+    "arm_length": (10, 200, "mm"),
+    "arm_heel": (0, 20, "mm"),
+    "arm_thickness": (0.5, 10, "mm"),
+    "arm_mass": (0.5, 50, "g"),
+    "ring_diameter": (80, 5000, "mm"),
+    "ring_mass": (5, 5000, "g"),
+    "foot_spacing": (5, 80, "mm"),
+    "floor_friction": (0, 2, ""),
+    "contact_friction": (0, 2, ""),
+    "decay_time": (0, 5, "s"),
+    "thermal_noise": (0, 1000, "mm/s"),
+    "servo_torque": (0.001, 0.1, "Nm"),
+    "servo_speed": (0.1, 50, "rad/s"),
+    "servo_lag": (0.005, 0.5, "s"),
+    "servo_reach": (0.5, 1.15, ""),
+    "servo_noise": (0, 0.2, ""),
+}
+"""The least and most of each value, and its unit. The engine aborts on some that are outside."""
 
 _LONGEST_STEP_S = 0.005
 _STEPS_TO_CROSS_A_LINK = 2.0
@@ -24,7 +51,7 @@ class Mechanics:
     """How far the arm reaches behind its hinge."""
     arm_thickness: float = 3.6
     arm_mass: float = 4.0
-    ring: Literal["fixed", "free", "none"] = "fixed"
+    ring: Ring = "fixed"
     ring_diameter: float = 192.0
     """With no ring, that of the circle in which the robots begin."""
     ring_mass: float = 19.0
@@ -45,6 +72,13 @@ class Mechanics:
     """How far an arm really turns, as a share of what is commanded."""
     servo_noise: float = 0.02
     """The standard deviation of that share, from swing to swing."""
+
+    def __post_init__(self) -> None:
+        if self.ring not in get_args(Ring):
+            raise ValueError(f"ring is fixed, free or none, not {self.ring!r}")
+        for name, (low, high, unit) in LIMITS.items():
+            if not low <= (value := getattr(self, name)) <= high:
+                raise ValueError(f"{name}: {value:g} is outside {low:g} to {high:g} {unit}".strip())
 
     def step(self, arm_speed: float) -> float:
         """Short enough that no arm's tip can get past the middle of a link before it is stopped."""

@@ -96,11 +96,18 @@ class World:
 
     def _place(self, start: Start) -> None:
         if isinstance(start, str):
+            if start not in ("random", "uniform"):
+                raise ValueError(f"start is random, uniform or an array of poses, not {start!r}")
             placement.scatter(self._robots, self.mechanics, self._rng)
             if start == "uniform":
                 placement.randomise(self._robots, self.mechanics, self._rng)
             return
-        for robot, pose in zip(self._robots, start, strict=True):
+        poses = np.asarray(start, np.float64)
+        if poses.shape != (len(self._robots), 3) or not np.isfinite(poses).all():
+            raise ValueError(
+                f"start needs a finite (x, y, theta) for each of {len(self._robots)} robots"
+            )
+        for robot, pose in zip(self._robots, poses, strict=True):
             robot.place(pose)
             robot.enter()
         if self.intrusion() > self.mechanics.arm_thickness:

@@ -27,6 +27,12 @@ class Air:
     receiver_jitter: float = 50e-6
     """The standard deviation of each robot's own delay."""
 
+    def __post_init__(self) -> None:
+        if not 0 <= self.loss <= 1:
+            raise ValueError(f"loss is a chance from 0 to 1, not {self.loss:g}")
+        if not (self.baud > 0 and self.host_jitter >= 0 and self.receiver_jitter >= 0):
+            raise ValueError("baud must be above zero, and the jitters zero or more")
+
 
 class VirtualRadio:
     """A Link to stations, each a function from the bytes that it hears to those that it sends."""

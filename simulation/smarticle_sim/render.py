@@ -39,6 +39,11 @@ class Optics:
     tag_size_mm: float = DEFAULT_TAG_SIZE_MM
     family: str = DEFAULT_FAMILY
 
+    def __post_init__(self) -> None:
+        for name in ("width", "height", "fps", "pixels_per_mm", "tag_size_mm"):
+            if not 0 < getattr(self, name) < math.inf:
+                raise ValueError(f"{name} must be above zero, not {getattr(self, name):g}")
+
     def from_above(self, table: Points) -> Points:
         centre = (self.width - 1) / 2, (self.height - 1) / 2
         return np.asarray(table * (self.pixels_per_mm, -self.pixels_per_mm) + centre)

@@ -14,6 +14,7 @@ from smarticle_sim.physics import Start, World
 
 TRACKING_NOISE = 0.03, 0.004
 """Standard deviations in millimetres and radians, as in the published logs."""
+_FASTEST_FPS = 1000
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,14 @@ def simulate(
     """`start` is "random", "uniform" (slower, and exactly so), or each robot's (x, y, theta)."""
     if program.duration is None:
         raise ValueError("a program needs a duration to be simulated")
+    if not 0 < fps <= _FASTEST_FPS:
+        raise ValueError(f"fps must be above 0 and at most {_FASTEST_FPS}, not {fps:g}")
+    played = list(moves(program, seed, robots))
     mechanics = mechanics or Mechanics()
     world_rng, camera_rng = np.random.default_rng(seed).spawn(2)
     world = World(
         mechanics, len(robots), world_rng, start, math.radians(program.header.arm_speed_dps)
     )
-    played = list(moves(program, seed, robots))
     move_s = program.header.move_ms / 1000
     commands = sorted(
         (move.end - move_s + move.delays_ms[robot] / 1000, index, move.angles_deg[robot])

@@ -10,6 +10,7 @@ import numpy as np
 
 from smarticle_tracking.calibration import Calibration
 from smarticle_tracking.detector import DEFAULT_FAMILY, Detection
+from smarticle_tracking.opencv import grey
 from smarticle_tracking.ring import RING_TAGS, ring_pose
 from smarticle_tracking.sources import Camera, Frame, Observation, Points, Pose, TrackingError
 from smarticle_tracking.tracker import Tracker
@@ -41,6 +42,10 @@ class TagSetup:
     ring_tags: Sequence[int] = RING_TAGS
     """They are reported if they are in view, and give the ring's pose when all are."""
 
+    def __post_init__(self) -> None:
+        if not 0 < self.size_mm < math.inf:
+            raise TrackingError(f"the tags' size must be above zero, not {self.size_mm:g} mm")
+
 
 class Locator:
     """Takes one camera's frames in order, and gives the poses in them."""
@@ -57,6 +62,9 @@ class Locator:
         With no calibration, the first few frames with tags are held back until the tags' size has
         been measured, so that one scale serves them all.
         """
+        if getattr(frame.image, "dtype", None) != np.uint8 or frame.image.ndim not in (2, 3):
+            raise TrackingError("a frame's image must be an array of uint8, in grey or BGR")
+        frame = Frame(frame.t, grey(frame.image))
         height, width = frame.image.shape
         if self.calibration and self.calibration.size != (width, height):
             theirs = "{}x{}".format(*self.calibration.size)

@@ -27,7 +27,7 @@ class CameraError(TrackingError):
 
 
 class Frame(NamedTuple):
-    """A grey image, as rows by columns of uint8, and its time in seconds."""
+    """An image of uint8 and its time in seconds. A Locator also takes one in BGR."""
 
     t: float
     """When it was captured."""

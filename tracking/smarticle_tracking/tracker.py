@@ -35,7 +35,7 @@ class Tracker:
         self._required = None if tags is None else set(tags)
         self._allowed = None if tags is None else {*tags, *optional}
         # Ids a little higher are still read, so that a wrong tag can be named.
-        highest = None if self._allowed is None else max(255, *self._allowed)
+        highest = None if self._allowed is None else max({255, *self._allowed})
         self._detector = Detector(family, highest)
         cells, self._square = pattern(family, 0)
         self._cells = len(cells)

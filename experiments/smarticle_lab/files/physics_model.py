@@ -1,43 +1,48 @@
 """The `physics` section of a campaign, a condition or a simulated rig."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
+
+from pydantic import AfterValidator
 
 from smarticle_lab.files.sweeps import OneOrMore
 from smarticle_lab.files.units import Grams, Millimetres, NewtonMetres, Seconds, Share, between
 from smarticle_lab.files.validation import Section
+from smarticle_sim.mechanics import LIMITS, Ring
 
-_Friction = Annotated[float, between(0, 2)]
+
+def within_limits(name: str) -> AfterValidator:
+    return between(*LIMITS[name])
 
 
 class Physics(Section):
     """Whatever is left out keeps the value that was fitted to the published logs."""
 
-    arm_length: OneOrMore[Annotated[Millimetres, between(10, 200, "mm")]] = []
+    arm_length: OneOrMore[Annotated[Millimetres, within_limits("arm_length")]] = []
     """From the hinge to the tip."""
-    arm_thickness: OneOrMore[Annotated[Millimetres, between(0.5, 10, "mm")]] = []
-    body_depth: OneOrMore[Annotated[Millimetres, between(0.5, 60, "mm")]] = []
+    arm_thickness: OneOrMore[Annotated[Millimetres, within_limits("arm_thickness")]] = []
+    body_depth: OneOrMore[Annotated[Millimetres, within_limits("body_depth")]] = []
     """The body's thickness, along the heading."""
-    hinge_setback: OneOrMore[Annotated[Millimetres, between(-20, 20, "mm")]] = []
+    hinge_setback: OneOrMore[Annotated[Millimetres, within_limits("hinge_setback")]] = []
     """Behind the body's centre."""
-    body_mass: OneOrMore[Annotated[Grams, between(5, 200, "g")]] = []
-    ring: OneOrMore[Literal["fixed", "free", "none"]] = []
-    ring_diameter: OneOrMore[Annotated[Millimetres, between(80, 5000, "mm")]] = []
-    ring_mass: OneOrMore[Annotated[Grams, between(5, 5000, "g")]] = []
-    foot_spacing: OneOrMore[Annotated[Millimetres, between(5, 80, "mm")]] = []
+    body_mass: OneOrMore[Annotated[Grams, within_limits("body_mass")]] = []
+    ring: OneOrMore[Ring] = []
+    ring_diameter: OneOrMore[Annotated[Millimetres, within_limits("ring_diameter")]] = []
+    ring_mass: OneOrMore[Annotated[Grams, within_limits("ring_mass")]] = []
+    foot_spacing: OneOrMore[Annotated[Millimetres, within_limits("foot_spacing")]] = []
     """Between the two points at which the floor grips the body."""
-    floor_friction: OneOrMore[_Friction] = []
-    contact_friction: OneOrMore[_Friction] = []
-    decay_time: OneOrMore[Annotated[Seconds, between(0, 5, "s")]] = []
+    floor_friction: OneOrMore[Annotated[float, within_limits("floor_friction")]] = []
+    contact_friction: OneOrMore[Annotated[float, within_limits("contact_friction")]] = []
+    decay_time: OneOrMore[Annotated[Seconds, within_limits("decay_time")]] = []
     """Above zero, robots glide: floor friction gives way to a drag with this time constant."""
-    thermal_noise: OneOrMore[Annotated[float, between(0, 1000, "mm/s")]] = []
+    thermal_noise: OneOrMore[Annotated[float, within_limits("thermal_noise")]] = []
     """The standard deviation, in mm/s, of a random kick that each robot gets 20 times a second."""
-    servo_torque: OneOrMore[Annotated[NewtonMetres, between(0.001, 0.1, "Nm")]] = []
+    servo_torque: OneOrMore[Annotated[NewtonMetres, within_limits("servo_torque")]] = []
     """At which a servo stalls."""
-    servo_lag: OneOrMore[Annotated[Seconds, between(0.005, 0.5, "s")]] = []
+    servo_lag: OneOrMore[Annotated[Seconds, within_limits("servo_lag")]] = []
     """The time constant with which a servo closes the last of its error."""
-    servo_reach: OneOrMore[Annotated[Share, between(0.5, 1.15)]] = []
+    servo_reach: OneOrMore[Annotated[Share, within_limits("servo_reach")]] = []
     """How far an arm really turns, as a share of what is commanded."""
-    servo_noise: OneOrMore[Annotated[Share, between(0, 0.2)]] = []
+    servo_noise: OneOrMore[Annotated[Share, within_limits("servo_noise")]] = []
     """The standard deviation of that share, from swing to swing."""
 
     def given(self) -> dict[str, list[Any]]:

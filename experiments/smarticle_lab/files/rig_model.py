@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from smarticle_host.messages import DEFAULT_BATTERY_MV, DEFAULT_SILENCE_MS
-from smarticle_lab.files.physics_model import Physics
+from smarticle_lab.files.physics_model import Physics, within_limits
 from smarticle_lab.files.units import (
     Degrees,
     Hertz,
@@ -73,7 +73,7 @@ class TagsSection(Section):
 
 
 class ArenaSection(Section):
-    diameter: Annotated[Millimetres, between(50, 5000, "mm")] = 192.0
+    diameter: Annotated[Millimetres, within_limits("ring_diameter")] = 192.0
     """Inside the ring."""
     ring_tags: list[Annotated[int, Field(ge=0)]] = list(RING_TAGS)
     """Tags on the ring. If all are in view, the ring's pose is logged."""
