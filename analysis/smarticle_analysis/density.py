@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
-from smarticle_analysis.arrays import Floats, Indices
+from smarticle_analysis.arrays import Floats, Indices, spaced
 from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.nearest import MOST_DIMENSIONS_FOR_A_TREE, nearest
 
 NEIGHBOURS_PER_DIMENSION = 3
 REACH = 5.0
@@ -15,6 +17,7 @@ REACH = 5.0
 _FLATTEST = 1e-12
 _CROWD = 0.02
 """Where a ball holds more than this share of the points, testing them all beats listing it."""
+_CROWD_SAMPLE = 500  # to judge that share by; either way gives the same count
 _POINTS_AT_ONCE = 4096
 _SEEDS_AT_ONCE = 256
 
@@ -60,10 +63,12 @@ class Neighbourhoods:
         if points.ndim != 2 or points.shape[1:] != self.centres.shape[1:] or len(points) == 0:
             raise AnalysisError(f"expected points like the seeds, not an array of {points.shape}")
         precision = np.asarray(np.linalg.inv(self.variance), np.float64)
+        if points.shape[1] > MOST_DIMENSIONS_FOR_A_TREE:
+            return _count_all(points, self.centres, precision)
         radii = np.sqrt(REACH * np.linalg.eigvalsh(self.variance)[:, -1])
+        sample = points[spaced(len(points), _CROWD_SAMPLE)]
+        crowded = np.mean(cdist(self.centres, sample) < radii[:, None], axis=1) > _CROWD
         tree = KDTree(points, balanced_tree=False)
-        in_ball = tree.query_ball_point(self.centres, radii, return_length=True)
-        crowded = in_ball > _CROWD * len(points)
         counts = np.empty(len(self.seeds), np.intp)
         counts[crowded] = _count_all(points, self.centres[crowded], precision[crowded])
         for seed in np.flatnonzero(~crowded):
@@ -86,8 +91,7 @@ def neighbourhoods(
     if neighbours > len(full):
         raise AnalysisError(f"a neighbourhood takes {neighbours} points, and there are {len(full)}")
     seeds = np.arange(len(full)) if seeds is None else np.asarray(seeds, np.intp)
-    _, nearest = KDTree(full, balanced_tree=False).query(full[seeds], neighbours)
-    members = np.asarray(nearest, np.intp)
+    _, members = nearest(full, full[seeds], neighbours)
     offsets = full[members] - full[seeds, None]
     variance = offsets.transpose(0, 2, 1) @ offsets / neighbours
     spectrum = np.linalg.eigvalsh(variance)

@@ -1,11 +1,11 @@
 """How concentrated a steady state is, and how two differ, from distances to near neighbours."""
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import digamma, gammaln
 
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.nearest import nearest
 
 _NEIGHBOUR = 4
 
@@ -57,7 +57,7 @@ def _reach(points: Floats, places: Floats | None = None) -> Floats:
     if len(points) <= _NEIGHBOUR or not np.isfinite(points).all():
         raise AnalysisError(f"it takes more than {_NEIGHBOUR} finite points to estimate a density")
     rank = _NEIGHBOUR + (places is None)
-    distances = np.asarray(KDTree(points).query(points if places is None else places, [rank])[0])
+    distances = nearest(points, points if places is None else places, rank)[0][:, -1]
     if not distances.all():
         raise AnalysisError("many configurations are identical, so they have no density")
-    return distances[:, 0]
+    return distances

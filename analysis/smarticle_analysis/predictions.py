@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 from scipy.special import entr
 
 from smarticle_analysis.arrays import Floats, require_one_each, spaced
 from smarticle_analysis.density import NEIGHBOURS_PER_DIMENSION, Neighbourhoods, neighbourhoods
 from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.nearest import nearest
 
 _MIXTURE_SEEDS = 2000
 _SHARED_NEIGHBOURS = 100  # among several sets, whose counts must not be mostly noise
@@ -130,10 +130,8 @@ def _decay(
     seeds = points[spaced(len(points), _DECAY_SEEDS)]
     full = np.concatenate([seeds, *steady[1:]])
     around = neighbourhoods(full, np.arange(len(seeds)), min(_SHARED_NEIGHBOURS, len(full)))
-    _, nearest = KDTree(points).query(
-        around.centres, min(NEIGHBOURS_PER_DIMENSION * points.shape[1], len(points))
-    )
-    base = rattling[nearest].mean(axis=1)
+    size = min(NEIGHBOURS_PER_DIMENSION * points.shape[1], len(points))
+    base = rattling[nearest(points, around.centres, size)[1]].mean(axis=1)
     base -= base.min()
     measured, visited = map(np.array, zip(*(_log_density(around, s) for s in steady), strict=True))
     if visited[0].sum() < 3 or visited[1:].sum() < 3 or np.ptp(base[visited[0]]) == 0:

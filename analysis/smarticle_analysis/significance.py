@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from smarticle_analysis.arrays import Floats, Indices, spaced
+from smarticle_analysis.nearest import nearest
 from smarticle_analysis.relation import MOST_SEEDS, relate
 
 _SHIFTS = 200
@@ -52,12 +52,12 @@ def _shifted(members: Indices, log_density: Floats, rattling: Floats) -> Floats:
 def _from_alternate_stretches(points: Floats, size: int) -> tuple[Indices, Floats]:
     """Each seed's neighbours in its own half of the points, and its density in the other half."""
     odd = np.arange(len(points)) // min(_STRETCH, len(points) // 2) % 2 == 1
-    ranks = np.arange(min(size, odd.sum())) + 1
+    size = min(size, odd.sum())
     members, log_density = [], []
     for half in (odd, ~odd):
         own = np.flatnonzero(half)
         seeds = points[own[spaced(len(own), MOST_SEEDS // 2)]]
-        members.append(own[KDTree(points[half]).query(seeds, ranks)[1]])
-        reach = np.asarray(KDTree(points[~half]).query(seeds, ranks)[0])[:, -1]
+        members.append(own[nearest(points[half], seeds, size)[1]])
+        reach = nearest(points[~half], seeds, size)[0][:, -1]
         log_density.append(-np.log(np.maximum(reach, 1e-300)))
     return np.concatenate(members), np.concatenate(log_density)
