@@ -15,18 +15,26 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -
 NATIVE := CMakeLists.txt $(wildcard firmware/lib/core/* simulation/binding/*)
 CPP = $(shell find firmware simulation tests -name .pio -prune -o \( -name '*.cpp' -o -name '*.h' \) -print)
 
-.PHONY: demo test system-packages firmware hardware lint format generated clean
+.PHONY: demo test busy-tests realtime-tests system-packages firmware hardware lint format generated clean
 
 demo: .venv/installed
 	$(BIN)/smarticles demo
 
-# Tests run side by side, so the linear algebra of each keeps to one core.
-test: export OPENBLAS_NUM_THREADS := 1
 test:
 	$(MAKE) --jobs 2 .venv/installed-dev system-packages
-	$(MAKE) lint firmware
+	$(MAKE) --jobs 2 lint busy-tests
+	$(MAKE) realtime-tests
+
+# Tests run side by side, so the linear algebra of each keeps to one core.
+busy-tests realtime-tests: export OPENBLAS_NUM_THREADS := 1
+
+busy-tests: firmware
 	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
-	$(BIN)/pytest -n 5 --dist worksteal -m realtime $(shell grep -rl --include='test_*.py' mark.realtime tests)
+
+# These mostly wait, and need a quiet machine. loadgroup deals the longest to different workers.
+realtime-tests:
+	$(BIN)/pytest -n 5 --dist loadgroup -m realtime \
+		$(shell grep -rl --include='test_*.py' mark.realtime tests)
 
 system-packages:
 	.ci/system-packages arduino-core-avr avr-libc avrdude chromium gcc-avr libelf-dev \

@@ -17,10 +17,11 @@ def pytest_collection_modifyitems(items):
     """The longest go first, or one core would finish alone."""
     longest = (
         "test_the_installed_wheel",
-        "test_every_figure_is_drawn",
         "test_each_fault_in_the_middle",
         "test_with_a_fifth",
         "test_robots_with_different",
+        "test_radios_are_changed",
+        "test_a_first_rig_file",
     )
     items.sort(key=lambda item: not item.name.startswith(longest))
 

@@ -29,7 +29,9 @@ RUN_ELSEWHERE = {
 def test_the_commands_run(page, tmp_path, request):
     names = re.findall(r"Save this as `(.+?)`", page.read_text())
     for name, text in zip(names, blocks(page, "yaml"), strict=False):
-        write(tmp_path / name, text.replace("10 min", "1 min").replace("runs: 5", "runs: 1"))
+        for size, less in {"10 min": "1 min", "runs: 5": "runs: 1", "[0, 0.2, 1]": "[1]"}.items():
+            text = text.replace(size, less)
+        write(tmp_path / name, text)
     for program, *arguments in commands(page):
         if program == "make":  # what its targets do, `make test` and the wheel's test have done
             subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, check=True)

@@ -48,7 +48,10 @@ def save(figure: Figure, stem: Path) -> list[Path]:
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")]
     with warnings.catch_warnings(), mpl.rc_context({"pdf.fonttype": 42}):  # text that can be edited
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(paths[0], dpi=200)
-        figure.set_layout_engine("none")
+        # Laid out once, where savefig would draw each file twice to do it.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+        figure.savefig(paths[0], dpi=200, pil_kwargs={"compress_level": 3})
         figure.savefig(paths[1], dpi=300, metadata={"CreationDate": None})
     return paths
