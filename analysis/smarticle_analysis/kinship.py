@@ -25,7 +25,9 @@ def same_drive(one: Condition, other: Condition, *but: str) -> bool:
 
 def same_space(one: Condition, other: Condition) -> bool:
     """Whether the same robots in the same ring could take the same configurations."""
-    shapes = ("arm_length", "arm_thickness", "body_depth", "ring", "ring_diameter")
+    shapes = ["arm_length", "arm_thickness", "body_depth", "ring"]
+    if setting(one, "ring_diameter") and setting(other, "ring_diameter"):
+        shapes.append("ring_diameter")  # a log from another program does not say
     return len(one.runs[0].robots) == len(other.runs[0].robots) and all(
         setting(one, name) == setting(other, name) for name in shapes
     )

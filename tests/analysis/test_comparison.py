@@ -22,3 +22,8 @@ def test_campaigns_in_different_rings_do_not_share_a_configuration_space(tmp_pat
     record["rig"]["ring_diameter"] = 250
     path.write_text(json.dumps(record))
     assert not kinship.same_space(*load(usual, wider))
+
+
+def test_a_log_that_names_no_ring_is_compared_with_a_campaign():
+    (campaign,) = load(ROOT / "tests/formats/1/results")
+    assert kinship.same_space(campaign, made_up_condition(runs=1, seconds=10))
