@@ -1,12 +1,46 @@
-"""The two kinds of array, and what is done with their rows."""
+"""The two kinds of array, how users' values become them, and what is done with their rows."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from smarticle_analysis.errors import AnalysisError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+
+
+def as_floats(name: str, given: ArrayLike) -> Floats:
+    """Also drops a pandas index, by which rows would be looked up in place of by position."""
+    try:
+        return np.asarray(given, np.float64, order="C")
+    except (TypeError, ValueError):
+        raise AnalysisError(f"{name} must hold numbers, in rows of the same length") from None
+
+
+def as_points(name: str, given: ArrayLike) -> Floats:
+    points = as_floats(name, given)
+    if points.ndim != 2 or not points.shape[1]:
+        raise AnalysisError(f"{name} must be points by dimensions, not of shape {points.shape}")
+    return _finite(name, points)
+
+
+def as_one_each(name: str, given: ArrayLike, points: Floats) -> Floats:
+    values = as_floats(name, given)
+    require_one_each(points, **{name: values})
+    return _finite(name, values)
+
+
+def as_runs(given: ArrayLike, points: Floats) -> Indices:
+    """Each point's run, numbered from 0 in the order of their labels, which may be text."""
+    labels = np.asarray(given)
+    require_one_each(points, runs=labels)
+    try:
+        names, numbers = np.unique(labels, return_inverse=True)
+    except TypeError:
+        raise AnalysisError("runs must be all numbers or all text, with none missing") from None
+    if np.any(names != names):
+        raise AnalysisError("runs must be all numbers or all text, with none missing")
+    return numbers
 
 
 def require_one_each(points: Floats, **labels: Floats | Indices) -> None:
@@ -18,3 +52,10 @@ def require_one_each(points: Floats, **labels: Floats | Indices) -> None:
 def spaced(count: int, most: int) -> Indices:
     """Up to `most` evenly spaced indices below `count`."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def _finite(name: str, values: Floats) -> Floats:
+    if not np.isfinite(values).all():
+        row = np.argwhere(~np.isfinite(values))[0, 0]
+        raise AnalysisError(f"{name} must be finite, and row {row} is not")
+    return values

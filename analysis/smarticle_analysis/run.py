@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smarticle_analysis.arrays import Floats
+from smarticle_analysis.arrays import Floats, Indices, as_floats
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.found_moves import FoundMoves
 from smarticle_analysis.reading import RUN_FOLDER, Reading
@@ -73,7 +73,9 @@ class Run:
     planks: Floats | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        if (shape := np.shape(self.poses)) != (wanted := (len(self.t), len(self.robots), 3)):
+        for name in ("t", "poses", "strobe_times"):
+            object.__setattr__(self, name, as_floats(f"{self.name}: {name}", getattr(self, name)))
+        if (shape := self.poses.shape) != (wanted := (len(self.t), len(self.robots), 3)):
             raise AnalysisError(f"{self.name}: poses must have shape {wanted}, not {shape}")
         if not 0 < self.length_unit < np.inf:
             raise AnalysisError(f"{self.name}: the length unit must be above zero")
@@ -204,3 +206,8 @@ class Condition:
         from smarticle_analysis.report.notebook import condition_html  # which imports this module
 
         return condition_html(self)
+
+
+def in_mm(run: Run, frames: Indices | int | slice = slice(None)) -> Floats:
+    """A copy of the poses in these frames, with lengths in mm."""
+    return run.poses[frames] * (*[HINGE_SPACING_MM / run.length_unit] * 2, 1)

@@ -149,8 +149,7 @@ class ControlLoop:
         self, function: ControlFunction, every: float, control: Control, program: Program
     ) -> None:
         self._function, self._every, self._control = function, every, control
-        header = program.header
-        self._shuffle = header.shuffle_moves * header.move_ms / 1000
+        self._shuffle = program.shuffle_time
         self._due = self._shuffle + program.move  # so that a run always has a move of its drive
         lead = _LAST_CALL_S[0] + _LAST_CALL_S[1] * len(control.robots)
         self._last = program.total_time - program.move - lead

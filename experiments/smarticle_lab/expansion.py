@@ -156,7 +156,7 @@ class _Entry:
             if program.random_move_rate
             else max(d.length for d in program.drives)
         )
-        least, duration = 3 * steps * program.move, program.total_time - program.shuffle
+        least, duration = 3 * steps * program.move, program.total_time - program.shuffle_time
         if not least <= (wait := self._entry.wait) < duration:
             cause = f"wait must be from three strobes ({least:g} s) to less than the duration"
             raise self.refuse("wait" if "wait" in self._entry.model_fields_set else "until", cause)

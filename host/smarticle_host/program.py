@@ -269,6 +269,11 @@ class Program:
         """The seconds that the shuffle and the drive take together. Infinite with no `duration`."""
         return self.header.total_moves * self.header.move_ms / 1000 or math.inf
 
+    @property
+    def shuffle_time(self) -> float:
+        """When the drive begins: `shuffle`, rounded to whole moves."""
+        return self.header.shuffle_moves * self.header.move_ms / 1000
+
     def strobe_shape(self, robots: Iterable[int]) -> dict[int, Degrees]:
         """Each robot's angles at a strobe: the U shape, or if the robots are never all in that,
         the last step of the first drive."""

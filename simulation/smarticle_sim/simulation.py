@@ -119,17 +119,13 @@ def simulate(
         raise ValueError(f"fps must be above 0 and at most {_FASTEST_FPS}, not {fps:g}")
     played = list(moves(program, seed, robots))
     mechanics = mechanics or Mechanics()
-    world_rng, camera_rng = np.random.default_rng(seed).spawn(2)
-    arm_speed = math.radians(program.header.arm_speed_dps)
-    world = World(mechanics, len(robots), world_rng, start, arm_speed, arms)
+    world, t, camera_rng = set_up(program, len(robots), seed, mechanics, start, fps, arms)
     move_s = program.header.move_ms / 1000
     commands = sorted(
         Command(move.end - move_s + move.delays_ms[robot] / 1000, index, _radians(move, robot))
         for move in played
         for index, robot in enumerate(robots)
     )
-    first, last = camera_rng.uniform(0, 1 / fps), program.total_time + LOGGED_AFTER_S
-    t = np.arange(first, last, 1 / fps, dtype=np.float64)
     poses = np.empty((len(t), len(robots), 3))
     ring = np.empty((len(t), 3)) if mechanics.ring == "free" else None
     for frame in play(world, commands, t):
@@ -137,6 +133,23 @@ def simulate(
         if ring is not None:
             ring[frame] = world.ring_pose()
     return Trajectory(t, with_tracking_noise(poses, camera_rng), ring, played)
+
+
+def set_up(
+    program: Program,
+    count: int,
+    seed: int,
+    mechanics: Mechanics,
+    start: Start,
+    fps: float,
+    arms: ArrayLike | None = None,
+) -> tuple[World, NDArray[np.float64], np.random.Generator]:
+    """A run's world, the times of its frames, and the source of its tracking noise."""
+    world_rng, camera_rng = np.random.default_rng(seed).spawn(2)
+    arm_speed = math.radians(program.header.arm_speed_dps)
+    world = World(mechanics, count, world_rng, start, arm_speed, arms)
+    first, last = camera_rng.uniform(0, 1 / fps), program.total_time + LOGGED_AFTER_S
+    return world, np.arange(first, last, 1 / fps, dtype=np.float64), camera_rng
 
 
 def play(world: World, commands: Sequence[Command], t: NDArray[np.float64]) -> Iterator[int]:

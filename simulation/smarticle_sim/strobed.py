@@ -53,8 +53,7 @@ def strobe_poses(
         if move.strobe:
             times.append(move.end)
             poses.append(world.poses())
-    began = header.shuffle_moves * header.move_ms / 1000
-    return np.array(times) - began, np.reshape(poses, (-1, len(robots), 3))
+    return np.array(times) - program.shuffle_time, np.reshape(poses, (-1, len(robots), 3))
 
 
 def after_a_cycle(

@@ -3,12 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from smarticle_analysis.arrays import Floats, Indices, require_one_each, spaced
+from smarticle_analysis.arrays import (
+    Floats,
+    Indices,
+    as_one_each,
+    as_points,
+    as_runs,
+    spaced,
+)
 
 RADIUS = 0.2
 """In hinge spacings: about 8 mm."""
@@ -55,7 +62,7 @@ class Dances:
         return len(self.shares)
 
 
-def find_dances(points: Floats, t: Floats, runs: Indices, radius: float = RADIUS) -> Dances:
+def find_dances(points: ArrayLike, t: ArrayLike, runs: ArrayLike, radius: float = RADIUS) -> Dances:
     """Find dances (repeating motions) by clustering the configurations at the strobes.
 
     A motion that repeats with the drive returns to the same configuration at each strobe. The
@@ -100,7 +107,8 @@ def find_dances(points: Floats, t: Floats, runs: Indices, radius: float = RADIUS
     >>> dances.transitions.tolist()
     [[0, 1], [0, 0]]
     """
-    require_one_each(points, t=t, runs=runs)
+    points = as_points("points", points)
+    t, runs = as_one_each("t", t, points), as_runs(runs, points)
     follows = np.diff(runs) == 0
     crowds = _join_cycles(_crowds(points, radius), follows)
     labels = np.full(len(points), NO_DANCE)

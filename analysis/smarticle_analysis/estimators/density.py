@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from smarticle_analysis.arrays import Floats, Indices, spaced
+from smarticle_analysis.arrays import Floats, Indices, as_floats, as_points, spaced
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.estimators.nearest import MOST_DIMENSIONS_FOR_A_TREE, nearest
 
@@ -58,7 +58,7 @@ class Neighbourhoods:
             log_volume=self.log_volume[kept],
         )
 
-    def mean(self, values: Floats) -> Floats:
+    def mean(self, values: ArrayLike) -> Floats:
         """Average a quantity, such as rattling, over each neighbourhood.
 
         Parameters
@@ -71,9 +71,9 @@ class Neighbourhoods:
         ndarray, shape (seeds,)
             Its mean over each seed's `members`.
         """
-        return np.asarray(values[self.members].mean(axis=1))
+        return np.asarray(as_floats("values", values)[self.members].mean(axis=1))
 
-    def density(self, steady: Floats) -> Floats:
+    def density(self, steady: ArrayLike) -> Floats:
         """Estimate the steady-state density p_ss at each seed.
 
         It is the share of the steady-state points whose offset dq from the seed has
@@ -96,6 +96,7 @@ class Neighbourhoods:
         AnalysisError
             If `steady` is empty, or does not have the seeds' dimensions.
         """
+        steady = as_points("steady", steady)
         return self.count(steady) / len(steady) / np.exp(self.log_volume)
 
     def count(self, points: Floats) -> Indices:
@@ -119,7 +120,7 @@ class Neighbourhoods:
 
 
 def neighbourhoods(
-    full: Floats, seeds: Indices | None = None, neighbours: int | None = None
+    full: ArrayLike, seeds: Indices | None = None, neighbours: int | None = None
 ) -> Neighbourhoods:
     """Find the nearest points around each seed, for estimating density and mean rattling there.
 
@@ -164,8 +165,7 @@ def neighbourhoods(
     >>> round(centre - edge)
     2
     """
-    if full.ndim != 2 or not np.isfinite(full).all():
-        raise AnalysisError("the points must be a finite array of points by dimensions")
+    full = as_points("the points", full)
     dimensions = full.shape[1]
     neighbours = neighbours or NEIGHBOURS_PER_DIMENSION * dimensions
     if neighbours <= dimensions:
@@ -173,6 +173,8 @@ def neighbourhoods(
     if neighbours > len(full):
         raise AnalysisError(f"a neighbourhood takes {neighbours} points, and there are {len(full)}")
     seeds = np.arange(len(full)) if seeds is None else np.asarray(seeds, np.intp)
+    if seeds.ndim != 1 or not np.all((-len(full) <= seeds) & (seeds < len(full))):
+        raise AnalysisError(f"seeds must be a list of rows, from 0 to {len(full) - 1}")
     _, members = nearest(full, full[seeds], neighbours)
     offsets = full[members] - full[seeds, None]
     variance = offsets.transpose(0, 2, 1) @ offsets / neighbours

@@ -1,9 +1,14 @@
 """How concentrated a steady state is, and how two differ, from distances to near neighbours."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import digamma, gammaln
 
-from smarticle_analysis.arrays import Floats, Indices, require_one_each
+from smarticle_analysis.arrays import (
+    Floats,
+    as_points,
+    as_runs,
+)
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.estimators.nearest import nearest
 
@@ -11,7 +16,7 @@ _NEIGHBOUR = 4
 _FOLDS = 5
 
 
-def entropy(points: Floats) -> float:
+def entropy(points: ArrayLike) -> float:
     """Estimate the differential entropy of a distribution from samples of it.
 
     This is the estimator of Kozachenko and Leonenko, with each point's fourth nearest neighbour. It
@@ -41,13 +46,14 @@ def entropy(points: Floats) -> float:
     >>> round(entropy(np.random.default_rng(0).normal(size=(5000, 2))), 1)
     2.8
     """
+    points = as_points("points", points)
     log_reach = np.log(_reach(points)).mean()
     count, dimensions = points.shape
     log_unit_ball = dimensions / 2 * np.log(np.pi) - gammaln(dimensions / 2 + 1)
     return float(digamma(count) - digamma(_NEIGHBOUR) + log_unit_ball + dimensions * log_reach)
 
 
-def divergence(one: Floats, other: Floats) -> float:
+def divergence(one: ArrayLike, other: ArrayLike) -> float:
     """Estimate the symmetrised Kullback-Leibler divergence between two distributions.
 
     This is the estimator of Wang, Kulkarni and Verdu, with each point's fourth nearest neighbour.
@@ -88,11 +94,16 @@ def divergence(one: Floats, other: Floats) -> float:
         ratios = np.log(_reach(q, p) / _reach(p))
         return float(p.shape[1] * ratios.mean() + np.log(len(q) / (len(p) - 1)))
 
+    one, other = as_points("one", one), as_points("other", other)
     return max(one_way(one, other) + one_way(other, one), 0.0)
 
 
 def occupied_share(
-    steady: Floats, uniform: Floats, probability: float = 0.99, *, runs: Indices | None = None
+    steady: ArrayLike,
+    uniform: ArrayLike,
+    probability: float = 0.99,
+    *,
+    runs: ArrayLike | None = None,
 ) -> float:
     """Estimate the share of configuration space in which a new run spends most of its time.
 
@@ -122,9 +133,11 @@ def occupied_share(
     AnalysisError
         If the shapes disagree, or `steady` is not finite or has too few or many identical points.
     """
+    steady, uniform = as_points("steady", steady), as_points("uniform", uniform)
     _require_points(steady, uniform)
-    if runs is not None:
-        require_one_each(steady, runs=runs)
+    if not (len(uniform) and 0 < probability <= 1):
+        raise AnalysisError("it takes some uniform samples, and a probability from 0 to 1")
+    runs = None if runs is None else as_runs(runs, steady)
     if runs is None or len(np.unique(runs)) < 2:
         runs = np.arange(len(steady)) * _FOLDS // len(steady)
     folds = np.unique(runs, return_inverse=True)[1] % _FOLDS
@@ -135,7 +148,7 @@ def occupied_share(
     return float(np.mean(np.array(inside) <= np.quantile(np.concatenate(left_out), probability)))
 
 
-def embed(divergences: Floats) -> Floats:
+def embed(divergences: ArrayLike) -> Floats:
     """Place distributions in a plane, so that squared distances approximate their divergences.
 
     This is classical multidimensional scaling, where the paper uses t-SNE. It has no random start,
@@ -151,15 +164,18 @@ def embed(divergences: Floats) -> Floats:
     ndarray, shape (n, 2)
         A point for each distribution. Only the distances between points have a meaning.
     """
+    divergences = as_points("divergences", divergences)
+    if len(divergences) != divergences.shape[1]:
+        raise AnalysisError(f"divergences must be a square matrix, not {divergences.shape}")
     centring = np.eye(len(divergences)) - 1 / len(divergences)
     values, vectors = np.linalg.eigh(-centring @ divergences @ centring / 2)
     return np.asarray(vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0)), np.float64)
 
 
 def _require_points(points: Floats, places: Floats | None) -> None:
-    if points.ndim != 2 or (places is not None and places.shape[1:] != points.shape[1:]):
+    if places is not None and places.shape[1:] != points.shape[1:]:
         raise AnalysisError("each set must be points by dimensions, with the same dimensions")
-    if len(points) <= _NEIGHBOUR or not np.isfinite(points).all():
+    if len(points) <= _NEIGHBOUR:
         raise AnalysisError(f"it takes more than {_NEIGHBOUR} finite points to estimate a density")
 
 

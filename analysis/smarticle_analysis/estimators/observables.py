@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from smarticle_analysis.arrays import Floats
+from smarticle_analysis.arrays import Floats, as_floats
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.run import HINGE_SPACING_MM
 
@@ -21,7 +22,7 @@ COARSE_NAMES = (
 )
 
 
-def observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> Floats:
+def observables(poses: ArrayLike, length_unit: float = HINGE_SPACING_MM) -> Floats:
     """Compute the paper's 2N + 1 coordinates for the configuration of N robots.
 
     They do not change if the whole swarm is shifted or rotated. For each robot, the vector from it
@@ -59,6 +60,7 @@ def observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> Floats:
     >>> observables(np.array([[0, 0, 0], [84.8, 0, 0]])).round(2).tolist()
     [1.0, -1.0, 0.0, 0.0, 1.0]
     """
+    poses = as_floats("poses", poses)
     if poses.ndim < 2 or poses.shape[-1] != 3:
         raise AnalysisError(f"poses must have shape (..., robots, 3), not {poses.shape}")
     places = poses[..., 0] + 1j * poses[..., 1]
@@ -68,7 +70,7 @@ def observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> Floats:
     return np.concatenate([to_centre.real, to_centre.imag, alignment], axis=-1)
 
 
-def sorted_observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> Floats:
+def sorted_observables(poses: ArrayLike, length_unit: float = HINGE_SPACING_MM) -> Floats:
     """Compute `observables` in sorted order, so that it does not matter which robot is which.
 
     Parameters
@@ -89,13 +91,14 @@ def sorted_observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> 
     AnalysisError
         If `poses` does not have that shape.
     """
+    poses = as_floats("poses", poses)
     q, count = observables(poses, length_unit), poses.shape[-2]
     q[..., :count].sort()
     q[..., count:-1].sort()
     return q
 
 
-def coarse_observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> Floats:
+def coarse_observables(poses: ArrayLike, length_unit: float = HINGE_SPACING_MM) -> Floats:
     """Compute seven coordinates that summarise the configuration of a swarm of any size.
 
     They suit swarms for which `observables` has too many dimensions, but can miss order in part of
@@ -124,6 +127,7 @@ def coarse_observables(poses: Floats, length_unit: float = HINGE_SPACING_MM) -> 
     --------
     observables : The full set, which defines `along` and `across`.
     """
+    poses = as_floats("poses", poses)
     q, count = observables(poses, length_unit), poses.shape[-2]
     along, across = q[..., :count], q[..., count:-1]
     places = (poses[..., 0] + 1j * poses[..., 1]) / length_unit

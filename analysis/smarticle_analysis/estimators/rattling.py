@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from smarticle_analysis.arrays import Floats, Indices
+from smarticle_analysis.arrays import Floats, Indices, as_floats, as_one_each, as_points
 from smarticle_analysis.errors import AnalysisError
 
 _BLOCK_FRAMES = 64
@@ -50,7 +50,9 @@ class Rollouts:
         return np.asarray(np.log(np.linalg.eigvalsh(self.covariance)[:, ::-1]))
 
 
-def rollouts(t: Floats, q: Floats, starts: Indices | None = None, horizon: float = 3.0) -> Rollouts:
+def rollouts(
+    t: ArrayLike, q: ArrayLike, starts: Indices | None = None, horizon: float = 3.0
+) -> Rollouts:
     """Estimate rattling from the motion that follows each starting frame.
 
     A rollout holds the frames after its start, up to `horizon` seconds later. Its rattling is
@@ -99,6 +101,7 @@ def rollouts(t: Floats, q: Floats, starts: Indices | None = None, horizon: float
     >>> (rollouts(t, 10 * q, found.starts).rattling - found.rattling).round(2).tolist()
     [4.61, 4.61, 4.61]
     """
+    t, q = as_floats("t", t), as_floats("q", q)
     if q.ndim != 2 or t.shape != q.shape[:1]:
         raise AnalysisError(f"q must have one row for each time, not shape {q.shape} for {t.shape}")
     if not (np.isfinite(q).all() and (np.diff(t) > 0).all() and horizon > 0):
@@ -127,7 +130,7 @@ def rollouts(t: Floats, q: Floats, starts: Indices | None = None, horizon: float
     )
 
 
-def pooled_rattling(paths: Iterable[tuple[Floats, Floats]]) -> float:
+def pooled_rattling(paths: Iterable[tuple[ArrayLike, ArrayLike]]) -> float:
     """Estimate the rattling of one configuration from several rollouts that begin there.
 
     Parameters
@@ -152,14 +155,25 @@ def pooled_rattling(paths: Iterable[tuple[Floats, Floats]]) -> float:
     --------
     rollouts : The rattling at many frames of one trajectory.
     """
-    v = np.concatenate([(q[1:] - q[0]) / np.sqrt(t[1:] - t[0])[:, None] for t, q in paths])
-    if len(v) <= v.shape[1] or not np.isfinite(v).all():
+    each = [_velocities(t, q) for t, q in paths]
+    if len({one.shape[1] for one in each}) != 1:
+        raise AnalysisError("give one or more rollouts, all with the same dimensions")
+    v = np.concatenate(each)
+    if len(v) <= v.shape[1]:
         raise AnalysisError("the rollouts need more finite frames than there are dimensions")
     covariance = np.atleast_2d(np.cov(v.T))
     rattling, regular = _half_log_det(covariance[None], _ROUNDING * np.max(v**2, keepdims=True)[0])
     if not regular[0]:
         raise AnalysisError("the rollouts have no motion in some direction, so no finite rattling")
     return float(rattling[0])
+
+
+def _velocities(t: ArrayLike, q: ArrayLike) -> Floats:
+    q = as_points("q", q)
+    t = as_one_each("t", t, q)
+    if not (np.diff(t) > 0).all():
+        raise AnalysisError("t must rise in each rollout")
+    return np.asarray((q[1:] - q[:1]) / np.sqrt(t[1:] - t[:1])[:, None])
 
 
 def _covariances(t: Floats, q: Floats, starts: Indices, ends: Indices) -> tuple[Floats, float]:

@@ -5,10 +5,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import entr
 
-from smarticle_analysis.arrays import Floats, Indices, require_one_each, spaced
+from smarticle_analysis.arrays import (
+    Floats,
+    as_one_each,
+    as_points,
+    spaced,
+)
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.estimators.density import (
     NEIGHBOURS_PER_DIMENSION,
@@ -107,18 +112,21 @@ def drive_entropy(rate: float, robots: int, per: Literal["arm", "robot", "swarm"
     """
     if not 0 <= rate <= 1:
         raise AnalysisError(f"the rate is a chance from 0 to 1, not {rate:g}")
-    outcomes, draws = {"arm": (2, 2 * robots), "robot": (4, robots), "swarm": (4, 1)}[per]
+    choices = {"arm": (2, 2 * robots), "robot": (4, robots), "swarm": (4, 1)}
+    if per not in choices or robots < 1:
+        raise AnalysisError(f"give 1 robot or more, and arm, robot or swarm; not {robots}, {per!r}")
+    outcomes, draws = choices[per]
     wrong = rate / outcomes
     return draws * float(entr(1 - (outcomes - 1) * wrong) + (outcomes - 1) * entr(wrong))
 
 
 def predict_melting(
-    points: Floats,
-    rattling: Floats,
+    points: ArrayLike,
+    rattling: ArrayLike,
     entropies: Sequence[float],
-    steady: Sequence[Floats],
+    steady: Sequence[ArrayLike],
     *,
-    runs: Sequence[Indices] | None = None,
+    runs: Sequence[ArrayLike] | None = None,
 ) -> Decay:
     """Predict how random moves lower the steady-state density, and test the prediction.
 
@@ -156,22 +164,23 @@ def predict_melting(
     --------
     compare : Makes this prediction for each sweep of `random_move_rate` from 0.
     """
-    if len(entropies) != len(steady) or len(steady) < 2 or entropies[0] != 0:
-        raise AnalysisError("give a steady state for each of two or more levels, the first at 0")
+    points, rattling, states = _arrays(points, rattling, steady)
     levels = np.array(entropies, float)
-    envelope = upper_envelope(levels, steady, runs)
+    if len(levels) != len(states) or len(states) < 2 or levels[0] != 0:
+        raise AnalysisError("give a steady state for each of two or more levels, the first at 0")
+    envelope = upper_envelope(levels, states, runs)
     return _decay(
-        points, rattling, levels, steady, envelope, lambda s, a: np.expm1(2 * a * s), (1e-3, 10)
+        points, rattling, levels, states, envelope, lambda s, a: np.expm1(2 * a * s), (1e-3, 10)
     )
 
 
 def predict_friction(
-    points: Floats,
-    rattling: Floats,
+    points: ArrayLike,
+    rattling: ArrayLike,
     decay_times: Sequence[float],
-    steady: Sequence[Floats],
+    steady: Sequence[ArrayLike],
     *,
-    runs: Sequence[Indices] | None = None,
+    runs: Sequence[ArrayLike] | None = None,
 ) -> Decay:
     """Predict how low friction lowers the steady-state density, and test the prediction.
 
@@ -211,17 +220,26 @@ def predict_friction(
     --------
     compare : Makes this prediction for each sweep of `decay_time`.
     """
-    levels = np.array(decay_times, float)
-    if len(levels) != len(steady) or len(levels) < 2 or not 0 <= levels[0] == levels.min():
+    points, rattling, states = _arrays(points, rattling, steady)
+    levels, dimensions = np.array(decay_times, float), points.shape[1]
+    if len(levels) != len(states) or len(levels) < 2 or not 0 <= levels[0] == levels.min():
         raise AnalysisError("give a steady state for each of two or more levels, the least first")
     with np.errstate(divide="ignore"):
-        envelope = upper_envelope(np.log(levels), steady, runs)
+        envelope = upper_envelope(np.log(levels), states, runs)
 
     def added(tau: Floats, unit: float) -> Floats:
-        dimensions = points.shape[1]
         return np.asarray((tau**dimensions - levels[0] ** dimensions) / unit**dimensions)
 
-    return _decay(points, rattling, levels, steady, envelope, added, (1e-4, 100))
+    return _decay(points, rattling, levels, states, envelope, added, (1e-4, 100))
+
+
+def _arrays(
+    points: ArrayLike, rattling: ArrayLike, steady: Sequence[ArrayLike]
+) -> tuple[Floats, Floats, list[Floats]]:
+    points, states = as_points("points", points), [as_points("steady", one) for one in steady]
+    if any(one.shape[1] != points.shape[1] for one in states):
+        raise AnalysisError(f"each steady state needs the points' {points.shape[1]} dimensions")
+    return points, as_one_each("rattling", rattling, points), states
 
 
 def _decay(
@@ -234,7 +252,6 @@ def _decay(
     scales: tuple[float, float],
 ) -> Decay:
     """`added` is what a level adds to det C, in units of the least-rattling configuration's."""
-    require_one_each(points, rattling=rattling)
     seeds = points[spaced(len(points), _DECAY_SEEDS)]
     size = max(NEIGHBOURS_PER_DIMENSION * points.shape[1], _FEWEST_NEIGHBOURS)
     base = rattling[nearest(points, seeds, min(size, len(points) // 4 + 1))[1]].mean(axis=1)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from smarticle_analysis.arrays import Floats, Indices, spaced
+from smarticle_analysis.arrays import Floats, spaced
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.estimators.density import neighbourhoods
 from smarticle_analysis.statistics.intervals import (
@@ -43,7 +44,7 @@ class Envelope:
 
 
 def upper_envelope(
-    shape: Floats, steady: Sequence[Floats], runs: Sequence[Indices] | None
+    shape: Floats, steady: Sequence[Floats], runs: Sequence[ArrayLike] | None
 ) -> Envelope:
     """The bound falls in a straight line with `shape`, which has a value for each steady state.
 
@@ -63,9 +64,10 @@ def upper_envelope(
     if len(np.unique(x)) > 1:
         fitted[used] = np.polyval(np.polyfit(x, measured[used], 1), x)
     if len(np.unique(x)) < _FEWEST_LEVELS:
-        return Envelope(measured, fitted, untested(f"it takes {_FEWEST_LEVELS} levels"))
+        why = f"it takes {_FEWEST_LEVELS} different values of the swept setting"
+        return Envelope(measured, fitted, untested(why))
     if blocks < FEWEST_WHOLE_RUNS:
-        why = f"it takes {FEWEST_WHOLE_RUNS} runs at each level"
+        why = f"it takes {FEWEST_WHOLE_RUNS} runs at each value of the swept setting"
         return Envelope(measured, fitted, untested(why))
     without = np.array([_fall_and_correlation(x, tops(block)[used]) for block in range(blocks)])
     fall, correlation = map(from_jackknife, _fall_and_correlation(x, measured[used]), without.T)

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from smarticle_analysis.arrays import Floats, Indices, spaced
+from smarticle_analysis.arrays import Floats, Indices, as_points, spaced
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.estimators.nearest import nearest
 from smarticle_analysis.statistics.intervals import (
@@ -71,12 +71,12 @@ class Mixture:
 
 
 def predict_mixture(
-    a: Floats,
-    b: Floats,
-    mixed: Floats,
+    a: ArrayLike,
+    b: ArrayLike,
+    mixed: ArrayLike,
     *,
-    runs: Sequence[Indices] | None = None,
-    unrelated: Mapping[str, Floats] | None = None,
+    runs: Sequence[ArrayLike] | None = None,
+    unrelated: Mapping[str, ArrayLike] | None = None,
 ) -> Mixture:
     """Predict the steady state of a mixture of two drives from their own, and test the prediction.
 
@@ -113,10 +113,11 @@ def predict_mixture(
     --------
     compare : Makes this prediction for each mixture among its conditions.
     """
-    sets, unrelated = [a, b, mixed], unrelated or {}
-    for points in (*sets, *unrelated.values()):
-        if points.ndim != 2 or points.shape[1:] != a.shape[1:] or not np.isfinite(points).all():
-            raise AnalysisError("each set must be finite points by the same dimensions")
+    a, b = as_points("a", a), as_points("b", b)
+    sets = [a, b, as_points("mixed", mixed)]
+    controls = {name: as_points(name, points) for name, points in (unrelated or {}).items()}
+    if any(points.shape[1] != a.shape[1] for points in (*sets, *controls.values())):
+        raise AnalysisError("each set must be finite points by the same dimensions")
     if (fewest := min(map(len, sets))) < _FEWEST_CELLS:
         raise AnalysisError(f"each drive needs {_FEWEST_CELLS} points or more, not {fewest}")
     cells = _Cells(a, b, min(max(fewest // _POINTS_IN_A_CELL, _FEWEST_CELLS), _MOST_CELLS))
@@ -127,7 +128,7 @@ def predict_mixture(
     if blocks < FEWEST_WHOLE_RUNS:
         verdict = untested(f"it takes {FEWEST_WHOLE_RUNS} runs of each drive")
     else:
-        others = {name: cells.count(points)[0] for name, points in unrelated.items()}
+        others = {name: cells.count(points)[0] for name, points in controls.items()}
         whole = _gains(cells, totals, others)
         without = [_gains(cells, totals - counts[:, block], others) for block in range(blocks)]
         verdict = _verdict(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
-from smarticle_analysis.arrays import Floats, Indices, require_one_each
+from smarticle_analysis.arrays import Floats, Indices, as_runs
 from smarticle_analysis.errors import AnalysisError
 
 FEWEST_WHOLE_RUNS = 4
@@ -106,7 +106,7 @@ def independent_blocks(runs: Indices) -> Indices:
 
 
 def shared_blocks(
-    sets: Sequence[Floats], runs: Sequence[Indices] | None
+    sets: Sequence[Floats], runs: Sequence[ArrayLike] | None
 ) -> tuple[list[Indices], int]:
     """Deal the runs of several sets of points into the same number of blocks, and say how many.
 
@@ -116,7 +116,6 @@ def shared_blocks(
         runs = [stretches(len(points), _SHARED_BLOCKS) for points in sets]
     if len(runs) != len(sets):
         raise AnalysisError(f"runs needs one array for each of the {len(sets)} sets of points")
-    for points, labels in zip(sets, runs, strict=True):
-        require_one_each(points, runs=labels)
-    count = min(_SHARED_BLOCKS, *(len(np.unique(labels)) for labels in runs))
-    return [run_groups(labels, max(count, 1)) for labels in runs], count
+    numbered = [as_runs(labels, points) for points, labels in zip(sets, runs, strict=True)]
+    count = min(_SHARED_BLOCKS, *(len(np.unique(labels)) for labels in numbered))
+    return [run_groups(labels, max(count, 1)) for labels in numbered], count

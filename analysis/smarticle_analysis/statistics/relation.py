@@ -4,8 +4,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from smarticle_analysis.arrays import Floats, Indices, require_one_each, spaced
+from smarticle_analysis.arrays import (
+    Floats,
+    Indices,
+    as_floats,
+    as_points,
+    as_runs,
+    spaced,
+)
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.estimators.density import Neighbourhoods, neighbourhoods
 from smarticle_analysis.statistics.across_runs import AcrossRuns, across_runs
@@ -50,10 +58,10 @@ class Relation:
 
 
 def relate(
-    points: Floats,
-    rattling: Floats,
+    points: ArrayLike,
+    rattling: ArrayLike,
     *,
-    steady: Floats | None = None,
+    steady: ArrayLike | None = None,
     seeds: Indices | None = None,
     neighbours: int | None = None,
 ) -> Relation:
@@ -103,6 +111,7 @@ def relate(
     >>> round(relation.gamma, 1), round(relation.correlation, 1)
     (1.0, -1.0)
     """
+    points, rattling = as_points("points", points), as_floats("rattling", rattling)
     if rattling.shape != points.shape[:1] or not np.isfinite(rattling).all():
         raise AnalysisError("each point needs one finite rattling")
     seeds = spaced(len(points), MOST_SEEDS) if seeds is None else seeds
@@ -123,7 +132,7 @@ def relate(
 
 
 def gamma_interval(
-    points: Floats, rattling: Floats, runs: Indices, *, neighbours: int | None = None
+    points: ArrayLike, rattling: ArrayLike, runs: ArrayLike, *, neighbours: int | None = None
 ) -> tuple[float, float]:
     """Estimate a 95 % interval for the steady state's true gamma.
 
@@ -157,7 +166,8 @@ def gamma_interval(
         If `runs` does not have one label for each point, or `relate` refuses the points or a part
         of them.
     """
-    require_one_each(points, runs=runs)
+    points, rattling = as_points("points", points), as_floats("rattling", rattling)
+    runs = as_runs(runs, points)
     gamma, across = relate(points, rattling, neighbours=neighbours).gamma, None
     with suppress(AnalysisError):
         across = across_runs(points, rattling, runs, neighbours)

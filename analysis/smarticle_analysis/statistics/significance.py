@@ -4,8 +4,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from smarticle_analysis.arrays import Floats, Indices, require_one_each
+from smarticle_analysis.arrays import (
+    Floats,
+    as_floats,
+    as_points,
+    as_runs,
+)
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.statistics.across_runs import AcrossRuns, across_runs, time_shifts
 from smarticle_analysis.statistics.intervals import FEWEST_WHOLE_RUNS, stretches
@@ -44,7 +50,11 @@ class NullTest:
 
 
 def null_test(
-    points: Floats, rattling: Floats, *, neighbours: int | None = None, runs: Indices | None = None
+    points: ArrayLike,
+    rattling: ArrayLike,
+    *,
+    neighbours: int | None = None,
+    runs: ArrayLike | None = None,
 ) -> NullTest:
     """Test whether low rattling goes with high density by more than chance.
 
@@ -75,9 +85,10 @@ def null_test(
     AnalysisError
         If `runs` does not have one label for each point, or `relate` refuses the points.
     """
+    points, rattling = as_points("points", points), as_floats("rattling", rattling)
     relation, across = relate(points, rattling, neighbours=neighbours), None
     if runs is not None:
-        require_one_each(points, runs=runs)
+        runs = as_runs(runs, points)
         with suppress(AnalysisError):
             across = across_runs(points, rattling, runs, neighbours)
     return null_test_of(relation, across, points, rattling)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smarticle_analysis.arrays import Floats
+from smarticle_analysis.arrays import Floats, as_floats
 from smarticle_analysis.errors import AnalysisError
 
 
@@ -44,7 +44,7 @@ def imsd(paths: Sequence[ArrayLike], lags: ArrayLike) -> Floats:
         raise AnalysisError("lags must be a list of whole numbers of samples, from 1")
     found = np.full((len(paths), len(steps)), np.nan)
     for row, given in enumerate(paths):
-        if (path := np.asarray(given, float)).ndim != 2:
+        if (path := as_floats("each path", given)).ndim != 2:
             raise AnalysisError(f"each path has shape (samples, dimensions), not {path.shape}")
         for column, lag in enumerate(steps.tolist()):
             squares = np.square(path[lag:] - path[:-lag]).sum(axis=1)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.errors import AnalysisError
-from smarticle_analysis.run import Condition, Run
+from smarticle_analysis.run import Condition, Run, in_mm
 from smarticle_analysis.statistics.intervals import FEWEST_WHOLE_RUNS, jackknife, mean_of
 from smarticle_analysis.statistics.verdict import Verdict, judge_effect, untested
-from smarticle_analysis.transport.sampling import cycle_of, cycle_times, in_mm, sampled
+from smarticle_analysis.transport.sampling import cycle_of, cycle_times, sampled
 
 NEAR_MM = 100.0
 PUSHED_MM = 2.0

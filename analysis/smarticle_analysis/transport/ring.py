@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.predictions.related_conditions import setting
-from smarticle_analysis.run import Condition, Run
+from smarticle_analysis.run import Condition, Run, in_mm
 from smarticle_analysis.statistics.intervals import (
     FEWEST_WHOLE_RUNS,
     Estimate,
@@ -18,7 +18,7 @@ from smarticle_analysis.statistics.intervals import (
 )
 from smarticle_analysis.statistics.verdict import Verdict, judge, judge_effect, untested
 from smarticle_analysis.transport.msd import fit_powerlaw, imsd, mean_of_known
-from smarticle_analysis.transport.sampling import cycle_of, cycle_times, in_mm, sampled
+from smarticle_analysis.transport.sampling import cycle_of, cycle_times, sampled
 
 Places = NDArray[np.complex128]
 

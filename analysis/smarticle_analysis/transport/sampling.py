@@ -4,7 +4,7 @@ import numpy as np
 
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.predictions.related_conditions import setting
-from smarticle_analysis.run import HINGE_SPACING_MM, Condition, Run
+from smarticle_analysis.run import Condition, Run
 
 _USUAL_CYCLE_S = 2.0
 _NEAREST_S = 0.15
@@ -31,8 +31,3 @@ def sampled(t: Floats, values: Floats, times: Floats) -> Floats:
     reach = max(_NEAREST_S, float(np.median(np.diff(t))) if len(t) > 1 else 0)
     found[np.abs(t[nearest] - times) > reach] = np.nan
     return found
-
-
-def in_mm(run: Run) -> Floats:
-    """Its poses."""
-    return run.poses * (*[HINGE_SPACING_MM / run.length_unit] * 2, 1)

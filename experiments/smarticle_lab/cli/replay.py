@@ -23,7 +23,7 @@ from smarticle_analysis.io.run_folder import (
 from smarticle_analysis.io.runs import read_runs
 from smarticle_analysis.reading import RUN_FOLDER
 from smarticle_analysis.report.html import render
-from smarticle_analysis.run import HINGE_SPACING_MM
+from smarticle_analysis.run import in_mm
 from smarticle_lab.animation import commanded_arms, shape_of
 from smarticle_lab.cli.log_options import reads_logs
 from smarticle_lab.errors import RefusalError
@@ -65,7 +65,7 @@ def command(
     starts = np.flatnonzero(run.t + settings.horizon <= run.t[-1])
     found = rollouts(run.t, settings.observe(run)[1], starts[spaced(len(starts), 1000)])
     shown = spaced(len(run.t), MOST_POSES // len(run.robots))
-    poses = run.poses[shown] * (*[HINGE_SPACING_MM / run.length_unit] * 2, 1)
+    poses = in_mm(run, shown)
     # Only a simulated ring is known to be at the origin.
     simulated = {}
     if record and record.get("rig", {}).get("kind") in ("virtual", "physics"):

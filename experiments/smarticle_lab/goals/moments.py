@@ -13,7 +13,7 @@ from smarticle_analysis.io.options import LogOptions
 from smarticle_analysis.io.records import read_run_record
 from smarticle_analysis.io.run_folder import POSES, is_run, read_run
 from smarticle_analysis.io.runs import read_runs
-from smarticle_analysis.run import HINGE_SPACING_MM
+from smarticle_analysis.run import in_mm
 
 _SEARCHED_S = 45.0
 _FURTHEST_STROBE_S = 15.0
@@ -39,10 +39,10 @@ def poses_at(path: Path, number: int, at: float) -> Floats:
     strobes = run.strobe_times if is_run(folder) else _likely_strobes(run, at)
     strobes = strobes[np.abs(strobes - at) <= _FURTHEST_STROBE_S]
     moment = strobes[np.abs(strobes - at).argmin()] if len(strobes) else at
-    frame = np.abs(run.t - moment).argmin()
+    frame = int(np.abs(run.t - moment).argmin())
     if abs(run.t[frame] - moment) > _FURTHEST_FRAME_S:
         raise AnalysisError(f"{path} does not show every robot at {moment:g} s")
-    poses = run.poses[frame] * (*[HINGE_SPACING_MM / run.length_unit] * 2, 1)
+    poses = in_mm(run, frame)
     poses[:, :2] -= poses[:, :2].mean(axis=0)
     poses[:, 2] = np.angle(np.exp(1j * poses[:, 2]))
     return np.asarray(poses)

@@ -10,7 +10,7 @@ from scipy.special import betaincinv
 from smarticle_analysis import Run
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.estimators.strobes import LATEST_FRAME_S
-from smarticle_analysis.run import HINGE_SPACING_MM
+from smarticle_analysis.run import in_mm
 
 WINDOW_S = 120.0, 300.0
 """After the shuffle."""
@@ -70,5 +70,4 @@ def at_strobes(run: Run) -> tuple[Floats, Floats]:
     """The seconds since the drive began, and the poses in mm, at each strobe that was seen."""
     frames = np.minimum(np.searchsorted(run.t, run.strobe_times), len(run.t) - 1)
     seen = np.abs(run.t[frames] - run.strobe_times) <= max(LATEST_FRAME_S, 2 * run.frame_interval)
-    poses = run.poses[frames[seen]] * (*[HINGE_SPACING_MM / run.length_unit] * 2, 1)
-    return run.strobe_times[seen] - run.drive_start, poses
+    return run.strobe_times[seen] - run.drive_start, in_mm(run, frames[seen])

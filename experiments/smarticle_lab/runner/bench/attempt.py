@@ -298,7 +298,7 @@ class Attempt:
         for watcher in self._watchers:
             watcher.observed(t, observation)
         condition, program = self._run.condition, performance.program
-        may_end = condition.ends_out_of_view and t >= program.shuffle + 2 * program.move
+        may_end = condition.ends_out_of_view and t >= program.shuffle_time + 2 * program.move
         if may_end and (reason := field_of_view.seen_at_the_edge(observation)):
             self._end_early(t, reason)
 

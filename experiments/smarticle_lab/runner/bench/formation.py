@@ -13,8 +13,7 @@ _FRAME_DELAY_S = 0.6
 class FormationWatch:
     def __init__(self, condition: Condition) -> None:
         self._robots, self._until = condition.robots, condition.until
-        header = condition.program.header
-        self._shuffle = header.shuffle_moves * header.move_ms / 1000
+        self._shuffle = condition.program.shuffle_time
         self._frames: list[tuple[float, list[tuple[float, float, float]]]] = []
 
     def add(self, t: float, observation: Observation) -> None:

@@ -64,7 +64,16 @@ def _reactions(condition: Condition, rig: PhysicsRig) -> Reactions | None:
     c, view = condition, rig.view() if condition.ends_out_of_view else None
     if not (c.may_plank or view):
         return None
-    return Reactions(c.name, c.inactive, c.reflex, rig.light(c), view, c.control_every, c.control)
+    return Reactions(
+        c.name,
+        bool(c.may_plank),
+        c.inactive,
+        c.reflex,
+        rig.light(c),
+        view,
+        c.control_every,
+        c.control,
+    )
 
 
 def _can_be_sent(function: object) -> bool:

@@ -1,6 +1,5 @@
 """A run on the physics rig that depends on what happens in it: planks, control, or leaving view."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,15 +8,14 @@ import numpy as np
 from smarticle_host import Program
 from smarticle_host.planks import Reflex
 from smarticle_host.playback import cue_move
-from smarticle_host.program import LOGGED_AFTER_S
 from smarticle_lab.control import Commands, Control, ControlFunction, ControlLoop
 from smarticle_lab.runner.field_of_view import at_the_edge
 from smarticle_lab.runner.storage.run_log import event_line
 from smarticle_sim import Light, Mechanics, Trajectory
-from smarticle_sim.physics import Start, World
+from smarticle_sim.physics import Start
 from smarticle_sim.reactive import ReactiveSwarm
 from smarticle_sim.render import ring_tag_poses
-from smarticle_sim.simulation import with_tracking_noise
+from smarticle_sim.simulation import set_up, with_tracking_noise
 from smarticle_tracking import Calibration
 from smarticle_tracking.ring import RING_TAGS
 
@@ -29,6 +27,7 @@ class Reactions:
     """From a condition."""
 
     name: str
+    may_plank: bool
     inactive: tuple[int, ...]
     reflex: Reflex | None
     light: Light | None
@@ -55,18 +54,15 @@ def play_reacting(
     fps: float,
     reactions: Reactions,
 ) -> Outcome:
-    world_rng, camera_rng = np.random.default_rng(seed).spawn(2)
-    speed = math.radians(program.header.arm_speed_dps)
-    world = World(mechanics, len(robots), world_rng, start, speed)
+    world, t, camera_rng = set_up(program, len(robots), seed, mechanics, start, fps)
     swarm = ReactiveSwarm(
         world, program, robots, seed, reactions.reflex, reactions.light, reactions.inactive
     )
-    t = np.arange(camera_rng.uniform(0, 1 / fps), program.total_time + LOGGED_AFTER_S, 1 / fps)
     poses = with_tracking_noise(np.zeros((len(t), len(robots), 3)), camera_rng)
     ring = np.empty((len(t), 3)) if mechanics.ring == "free" else None
     events: list[str] = []
     endings: list[str] = []
-    now, view_due = 0.0, program.shuffle + 2 * program.move
+    now, view_due = 0.0, program.shuffle_time + 2 * program.move
 
     def select(drive: int) -> int:
         swarm.cues[move := cue_move(program.header, len(robots), now)] = drive

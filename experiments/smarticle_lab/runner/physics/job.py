@@ -56,8 +56,7 @@ def work(job: Job) -> list[Try]:
     for seed in job.seeds:
         if job.until:  # the whole run would begin in just the same way
             path = played(replace(job.program, duration=job.until.wait + job.program.move), seed)
-            shuffle = path.moves[job.program.header.shuffle_moves - 1].end
-            if not job.until.has_formed(path.t, path.poses, path.moves, shuffle):
+            if not job.until.has_formed(path.t, path.poses, path.moves, job.program.shuffle_time):
                 tries.append(Try(False, _logs(job, path)))
                 continue
         if job.reactions:
@@ -71,7 +70,7 @@ def _reacting(job: Job, reactions: Reactions, seed: int) -> Try:
         job.program, job.robots, seed, job.mechanics, job.start, job.fps, reactions
     )
     logs = _logs(job, path) | {"events.jsonl": events}
-    if reactions.inactive or reactions.reflex or reactions.control:
+    if reactions.may_plank:
         logs["planks.csv"] = PLANKS_HEADER + plank_rows(planks)
     return Try(True, logs, (float(path.t[-1]), reason) if reason else None)
 
