@@ -155,7 +155,7 @@ def replay(logs: Path, frames: int, baselines: Collection[str] = BASELINES) -> d
     }
 
 
-def whole_files(logs: Path, frames: int) -> dict[str, object]:
+def video_files(logs: Path, frames: int) -> dict[str, object]:
     """`smarticles track` from a 720p file to a log, beside a plain loop and decoding alone."""
     figures: dict[str, object] = {}
     for name, (codec, pixels, options) in FILES.items():
@@ -281,7 +281,7 @@ def measure(logs: str, frames: int) -> dict[str, object]:
         raise SystemExit(f"{logs} is missing; name a folder of the authors' logs with --logs")
     return {
         **replay(Path(logs), frames),
-        "whole_files": whole_files(Path(logs), frames // 4),
+        "video_files": video_files(Path(logs), frames // 4),
         "22_tags_1080p": crowd(frames // 4, hidden=None),
         "22_tags_1080p_one_hidden": crowd(frames // 4, hidden=7),
         "reappearing": reappearance(frames // 20),
