@@ -35,6 +35,7 @@ STRATEGIES = {
     "design": Strategy(),
     "random_search": Strategy(hold=False, improve=False),
     "without_hold": Strategy(hold=False),
+    "without_symmetry": Strategy(symmetric=False),
     "without_mix": Strategy(most_drives=1),
 }
 Figures = dict[str, Any]
@@ -154,7 +155,7 @@ def afterwards(goal: Goal, folder: Path, found: Figures) -> Figures:
 
 
 def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[str, object]:
-    """--parts names any of design, random_search, without_hold, without_mix and afterwards."""
+    """--parts names any of STRATEGIES, and afterwards."""
     figures: dict[str, Any] = {}
     for path in sorted(Path(goals).glob(f"{only}.yaml")):
         goal, folder = load_goal(path), Path(out) / path.stem

@@ -57,7 +57,7 @@ def test_the_value_of_a_configuration_counts_where_it_leads():
     runs = [
         Strobed(np.arange(30.0), at(first, *[last] * 29)) for first, last in [(40, 80), (60, 60)]
     ]
-    value = ValueFunction(Goal(lambda poses: (75 - poses[0, 0]) / 50).aim, runs * 30)
+    value = ValueFunction(Goal(lambda poses: (75 - poses[0, 0]) / 50).aim, runs * 30, (0, 1, 2))
     to_40, to_60 = value.advantages(at(60), np.array([at(40), at(60)]), np.ones(2))
     assert to_40 > 0.5
     assert to_60 == pytest.approx(0, abs=0.01)
@@ -69,7 +69,9 @@ def test_every_candidate_is_a_campaign_that_plays_the_same_moves_on_any_rig(tmp_
         np.random.default_rng(0),
     )
     candidates = {f"m{n}": mutated(drawn(goal, rng), rng) for n in range(30)}
-    candidates |= {f"p{n}": candidate_at(rng.uniform(-1.25, 1.25, 8), goal) for n in range(10)}
+    candidates |= {
+        f"p{n}": candidate_at(rng.uniform(-1.25, 1.25, 8), goal, (0, 1)) for n in range(10)
+    }
     mixed = Candidate(candidates["m0"].drives + candidates["m1"].drives, switch_rate=0.3)
     candidates |= {"mixed": mixed, **papers_drives(goal)}
     write_runnable(tmp_path, goal, candidates, 0)
@@ -142,6 +144,24 @@ def test_the_search_finds_a_narrow_best_that_screening_misses_and_is_judged_afre
         {(r.mechanics.body_depth, r.mechanics.arm_length) for r in s} for s in (searched, judged)
     ]
     assert not bodies[0] & bodies[1]
+
+
+class OnlyInStep(Known):
+    def _moved(self, poses, aim):
+        return super()._moved(poses, aim) if np.allclose(aim, aim[0]) else poses
+
+
+def test_a_target_that_needs_all_robots_alike_is_found_only_with_symmetry(monkeypatch):
+    best = np.array([[35, -50, 0]] * 3, float)
+    aim, found = Goal(lambda poses: np.abs(poses - best)[:, :2].max() / 60 - 0.3).aim, {}
+    for symmetric in (False, True):
+        world, state, strategy = OnlyInStep(monkeypatch), State(), Strategy(symmetric=symmetric)
+        search = Search(world, aim, best[None], state, strategy, lambda *_: None)
+        winner = search.run(lambda: 100, [])[0]
+        assert world.spent <= 100
+        found[symmetric] = judge(world, aim, winner, 20).share.mean
+    assert [branch.roles for branch in state.branches] == [(0, 0, 0)]
+    assert found[False] < 0.3 < 0.6 < found[True]
 
 
 def test_design_writes_a_campaign_and_a_report_and_a_second_time_only_repeats_them(tmp_path):

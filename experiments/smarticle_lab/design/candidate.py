@@ -8,6 +8,7 @@ import numpy as np
 
 from smarticle_analysis.arrays import Floats
 from smarticle_host import Drive, Program
+from smarticle_lab.design.symmetry import Roles, first_of_each, own_roles
 from smarticle_lab.goals.goal import Setup
 
 Steps = tuple[tuple[tuple[int, int], ...], ...]
@@ -18,6 +19,8 @@ MOVES_S = 0.45, 0.6
 """Others to try. A full swing takes the shorter."""
 _SWITCH_RATE = 0.8
 _PERIODS = {2: 0.03, 3: 0.42, 4: 0.42, 5: 0.08, 6: 0.05}
+_PERIODS_OF_ONE_ROLE = {3: 0.15, 4: 0.3, 5: 0.3, 6: 0.25}
+"""Longer, since each step then has few angles to choose."""
 _PAST_THE_ENDS = 1.25
 """The search's range of angles is this much too wide, so that it often lands on the very ends."""
 
@@ -45,10 +48,15 @@ class Candidate:
             switch_rate=self.switch_rate,
         )
 
-    def place(self) -> Floats:
+    def has(self, roles: Roles) -> bool:
+        """Whether robots of one role play the same steps."""
+        steps = np.concatenate(self.drives)
+        return bool(np.all(steps == steps[:, first_of_each(roles)][:, roles]))
+
+    def place(self, roles: Roles) -> Floats:
         """The first drive's angles as a point, each of whose coordinates is from about -1 to 1."""
-        angles = np.ravel(self.drives[0][1:]) / 90
-        return np.where(np.abs(angles) == 1, angles * (1 + _PAST_THE_ENDS) / 2, angles)
+        angles = np.array(self.drives[0])[1:, first_of_each(roles)].ravel() / 90
+        return np.asarray(np.where(np.abs(angles) == 1, angles * (1 + _PAST_THE_ENDS) / 2, angles))
 
     def stored(self) -> dict[str, Any]:
         return asdict(self)
@@ -66,9 +74,10 @@ def bounds(size: int) -> Floats:
     return np.tile([-_PAST_THE_ENDS, _PAST_THE_ENDS], (size, 1))
 
 
-def candidate_at(place: Floats, setup: Setup) -> Candidate:
-    steps = np.append(np.ones(2 * len(setup.robots)), place).reshape(-1, len(setup.robots), 2)
-    return Candidate((_steps(90 * steps),), setup.move or USUAL_MOVE_S)
+def candidate_at(place: Floats, setup: Setup, roles: Roles) -> Candidate:
+    count = max(roles) + 1
+    steps = np.append(np.ones(2 * count), place).reshape(-1, count, 2)
+    return Candidate((_steps(90 * steps[:, roles]),), setup.move or USUAL_MOVE_S)
 
 
 def mixture(parts: Sequence[Candidate]) -> Candidate:
@@ -76,21 +85,27 @@ def mixture(parts: Sequence[Candidate]) -> Candidate:
     return Candidate(drives, parts[0].move, switch_rate=_SWITCH_RATE * (len(drives) > 1))
 
 
-def drawn(setup: Setup, rng: np.random.Generator, *, like_the_papers: bool = False) -> Candidate:
+def drawn(
+    setup: Setup, rng: np.random.Generator, roles: Roles = (), *, like_the_papers: bool = False
+) -> Candidate:
     """The paper's drives have three or four steps, with each arm at one end of its range."""
-    periods = {3: 0.5, 4: 0.5} if like_the_papers else _PERIODS
-    shape = rng.choice(list(periods), p=list(periods.values())), len(setup.robots), 2
+    roles = roles or own_roles(len(setup.robots))
+    usual = _PERIODS if max(roles) else _PERIODS_OF_ONE_ROLE
+    periods = {3: 0.5, 4: 0.5} if like_the_papers else usual
+    shape = rng.choice(list(periods), p=list(periods.values())), max(roles) + 1, 2
     steps = rng.choice([-90.0, 90.0], shape)
     between = rng.random(shape) < (0 if like_the_papers else rng.choice([0, 0, 0, 0, 0.25, 0.7]))
     steps[between] = rng.uniform(-90, 90, between.sum())
     steps[0] = 90
-    return Candidate((_steps(steps),), setup.move or USUAL_MOVE_S)
+    return Candidate((_steps(steps[:, roles]),), setup.move or USUAL_MOVE_S)
 
 
-def mutated(parent: Candidate, rng: np.random.Generator) -> Candidate:
+def mutated(parent: Candidate, rng: np.random.Generator, roles: Roles = ()) -> Candidate:
     """With a step more or fewer, or with a few arms sent elsewhere."""
-    steps, kind = np.array(parent.drives[0], float), rng.random()
-    if kind < 0.12 and len(steps) < max(_PERIODS):
+    roles = roles or own_roles(len(parent.drives[0][0]))
+    steps = np.array(parent.drives[0], float).take(first_of_each(roles), axis=1)
+    kind = rng.random()
+    if kind < 0.12 and len(steps) < max(_PERIODS if max(roles) else _PERIODS_OF_ONE_ROLE):
         at = rng.integers(len(steps))
         steps = np.insert(steps, at + 1, steps[at], axis=0)
     elif kind < 0.2 and len(steps) > min(_PERIODS):
@@ -98,7 +113,7 @@ def mutated(parent: Candidate, rng: np.random.Generator) -> Candidate:
     free = steps[1:].reshape(-1)
     for arm in rng.integers(len(free), size=rng.geometric(0.5)):
         free[arm] = -free[arm] if rng.random() < 0.5 else free[arm] + rng.normal(0, 60)
-    return replace(parent, drives=(_steps(steps),), switch_rate=0.0, return_every=0)
+    return replace(parent, drives=(_steps(steps[:, roles]),), switch_rate=0.0, return_every=0)
 
 
 def papers_drives(setup: Setup) -> dict[str, Candidate]:

@@ -21,8 +21,10 @@ from smarticle_lab.design.evaluation import judge, runs_within, seconds_to_judge
 from smarticle_lab.design.mixing import Member, Mixture
 from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import write_design_report
-from smarticle_lab.design.search import Entry, Search, State, Strategy
+from smarticle_lab.design.screening import Entry
+from smarticle_lab.design.search import Branch, Search, State, Strategy
 from smarticle_lab.design.simulator import SHUFFLE_S
+from smarticle_lab.design.symmetry import every_symmetry
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.goals.feasibility import examples
 from smarticle_lab.goals.goal import Goal
@@ -195,24 +197,30 @@ def _restored(now: Checkpoint, robots: int) -> State:
         return State()
     say(f"Going on from {now.record['spent']:.0f} s")
     with now.reading():
-        entries = [
-            Entry(
-                Candidate.restored(one["candidate"], robots), float(one["total"]), int(one["runs"])
-            )
-            for one in stored["entries"]
-        ]
-        members, reserves = (
-            [
-                Member(
-                    Candidate.restored(m["candidate"], robots),
-                    float(m["total"]),
-                    float(m["cycles"]),
-                )
-                for m in stored["mixed"][key]
-            ]
-            for key in ("members", "reserves")
+        return State(
+            [_branch(one, robots) for one in stored["branches"]],
+            [Candidate.restored(one, robots) for one in stored["beaten"]],
+            int(stored["drives_tried"]),
         )
-        return State(entries, Mixture(members, reserves), int(stored["drives_tried"]))
+
+
+def _branch(stored: dict[str, Any], robots: int) -> Branch:
+    entries = [
+        Entry(Candidate.restored(one["candidate"], robots), float(one["total"]), int(one["runs"]))
+        for one in stored["entries"]
+    ]
+    members, reserves = (
+        [
+            Member(
+                Candidate.restored(m["candidate"], robots), float(m["total"]), float(m["cycles"])
+            )
+            for m in stored["mixed"][key]
+        ]
+        for key in ("members", "reserves")
+    )
+    if (roles := tuple(stored["roles"])) not in every_symmetry(robots):
+        raise ValueError(f"its search is not for {robots} robots")
+    return Branch(roles, entries, Mixture(members, reserves))
 
 
 def _earlier(folder: Path, goal: Goal) -> list[Candidate]:
@@ -223,6 +231,8 @@ def _earlier(folder: Path, goal: Goal) -> list[Candidate]:
         )
     record = stored_record(path, FORMAT)
     with reading(path):
-        stored = record.get("finalists") or [one["candidate"] for one in record["state"]["entries"]]
+        stored = record.get("finalists") or [
+            one["candidate"] for own in record["state"]["branches"] for one in own["entries"][:2]
+        ]
         moved = [one | {"move": goal.move or one["move"]} for one in stored[:6]]
         return [Candidate.restored(one, len(goal.robots)) for one in moved]

@@ -18,6 +18,7 @@ from smarticle_analysis.arrays import Floats
 from smarticle_lab.design.candidate import Candidate, bounds, candidate_at, drawn, mixture, mutated
 from smarticle_lab.design.rollouts import Strobed
 from smarticle_lab.design.simulator import Simulator
+from smarticle_lab.design.symmetry import Roles
 from smarticle_lab.design.value import ValueFunction
 from smarticle_lab.goals.targets import Target
 
@@ -56,6 +57,10 @@ class Mixture:
     members: list[Member] = field(default_factory=list)
     reserves: list[Member] = field(default_factory=list)
 
+    @property
+    def is_measured(self) -> bool:
+        return bool(self.members and self.members[0].cycles)
+
     def candidate(self, count: int | None = None) -> Candidate:
         return mixture([member.candidate for member in self.members[:count]])
 
@@ -67,29 +72,41 @@ class Mixer:
         target: Target,
         starts: Floats,
         mixed: Mixture,
+        roles: Roles,
         waiting: Sequence[Candidate],
         most_drives: int,
         hold: bool,
     ) -> None:
         """`starts` are at or near the target. `waiting` are drives to try, a few in each round."""
         self._simulator, self._target, self._starts = simulator, target, starts
-        self._mixed, self._waiting = mixed, deque(waiting)
+        self._mixed, self._roles, self._waiting = mixed, roles, deque(waiting)
         self._most_drives, self._hold = most_drives, hold
         self._rng = simulator.rng
         self._runs: deque[list[Strobed]] = deque(maxlen=_ROUNDS_REMEMBERED)
         self.share = 0.0
         """Of the strobes of the last few rounds."""
-        self.drives_tried = 0
+        self._earlier: list[tuple[float, Candidate]] = []
+        """The share and the mixture of each round."""
+        self._drives_tried = 0
 
-    def improve(self, size: float) -> None:
-        """One round. `size` multiplies its work."""
+    def improve(self, size: float) -> int:
+        """One round. `size` multiplies its work. Returns the number of drives tried."""
+        self._drives_tried = 0
         self._observe(math.ceil(_RUNS * size * (1 if self._runs else 2)))
-        self._value = ValueFunction(self._target, [run for own in self._runs for run in own])
+        runs = [run for own in self._runs for run in own]
+        self._value = ValueFunction(self._target, runs, self._roles)
         visited = np.concatenate([run.poses for own in list(self._runs)[-3:] for run in own])
         is_met = self._target.excess(visited) <= 0
         self.share = float(is_met.mean())
         self._on, self._off = (visited[where] for where in (is_met, ~is_met))
+        self._earlier.append((self.share, self._mixed.candidate()))
         self._replace(self._challengers(size), math.ceil(_CYCLES * size))
+        return self._drives_tried
+
+    def best_so_far(self, count: int) -> list[Candidate]:
+        # A round's share is that of the last three, so it belongs to the middle one.
+        peaks = np.argsort([-share for share, _ in self._earlier])[:count].tolist()
+        return [self._earlier[max(peak - 1, 0)][1] for peak in peaks]
 
     def _observe(self, runs: int) -> None:
         rng, starts = self._rng, list[Floats | None]()
@@ -107,12 +124,12 @@ class Mixer:
     def _challengers(self, size: float) -> list[Candidate]:
         rng, known = self._rng, [m.candidate for m in self._mixed.members + self._mixed.reserves]
         new = [
-            mutated(known[rng.integers(len(known))], rng)
+            mutated(known[rng.integers(len(known))], rng, self._roles)
             if rng.random() < _BRED
-            else drawn(self._simulator.setup, rng)
+            else drawn(self._simulator.setup, rng, self._roles)
             for _ in range(math.ceil(_NEW_DRIVES * math.sqrt(size)))
         ]
-        self.drives_tried += len(new)
+        self._drives_tried += len(new)
         first = math.ceil(_HEATS[0][0] * math.sqrt(size))
         if self._hold:
             new = self._best(new, first, _HOLDING_CYCLES, at_target=1)
@@ -127,15 +144,15 @@ class Mixer:
 
     def _refined(self, parent: Candidate, size: float) -> Candidate:
         """By a few generations of CMA-ES on its angles."""
-        place, seed = parent.place(), int(self._rng.integers(2**31))
+        place, seed = parent.place(self._roles), int(self._rng.integers(2**31))
         search = CMA(place, _SIGMA, bounds(len(place)), seed=seed, population_size=_POPULATION)
         for _ in range(_GENERATIONS):
             places = [search.ask() for _ in range(_POPULATION)]
-            tried = [candidate_at(one, self._simulator.setup) for one in places]
+            tried = [candidate_at(one, self._simulator.setup, self._roles) for one in places]
             found = self._advantages(tried, math.ceil(_CYCLES_EACH * size))
             search.tell(list(zip(places, -found, strict=True)))
-        self.drives_tried += _GENERATIONS * _POPULATION
-        return candidate_at(search.mean, self._simulator.setup)
+        self._drives_tried += _GENERATIONS * _POPULATION
+        return candidate_at(search.mean, self._simulator.setup, self._roles)
 
     def _replace(self, challengers: Sequence[Candidate], cycles: int) -> None:
         mixed = self._mixed

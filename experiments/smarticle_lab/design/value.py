@@ -9,6 +9,7 @@ from scipy.special import expit
 from smarticle_analysis import observables
 from smarticle_analysis.arrays import Floats
 from smarticle_lab.design.rollouts import Strobed
+from smarticle_lab.design.symmetry import Roles, sorted_within
 from smarticle_lab.goals.targets import Target
 
 _HORIZON_S = 50.0
@@ -24,8 +25,8 @@ class ValueFunction:
     It is fitted value iteration, with the mean over the nearest strobes as the approximation.
     """
 
-    def __init__(self, target: Target, runs: Sequence[Strobed]) -> None:
-        self._target = target
+    def __init__(self, target: Target, runs: Sequence[Strobed], roles: Roles) -> None:
+        self._target, self._roles = target, roles
         features, rewards = zip(*(self._describe(run.poses) for run in runs), strict=True)
         self._tree = KDTree(np.concatenate([own[:-1] for own in features]))
         nearest = self._nearest(np.concatenate([own[1:] for own in features]))
@@ -54,7 +55,8 @@ class ValueFunction:
         near = 1 / (1 + np.maximum(excess, 0) / _REACH) ** 2
         reward = (1 - _FOR_NEARNESS) * expit(-excess / _EDGE) + _FOR_NEARNESS * near
         edge = np.clip(excess, -_FURTHEST, _FURTHEST)[..., None]
-        return np.concatenate([observables(poses), edge], axis=-1), reward
+        q = observables(sorted_within(self._roles, poses))
+        return np.concatenate([q, edge], axis=-1), reward
 
     def _nearest(self, features: Floats) -> np.ndarray:
         ranks = list(range(1, min(_NEIGHBOURS, self._tree.n) + 1))
