@@ -9,12 +9,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from distributed import LocalCluster
+from typer.testing import CliRunner
 
 from browser import open_page
 from manual import in_the_manual
 from samples import COMMAND, A, refusal, smarticles, write
 from smarticle_host import Program
 from smarticle_lab import Goal, RefusalError, design_drive, load_campaign, load_goal
+from smarticle_lab.cli import app
 from smarticle_lab.design import designing
 from smarticle_lab.design import simulator as simulators
 from smarticle_lab.design.candidate import Candidate, candidate_at, drawn, mutated, papers_drives
@@ -190,18 +192,13 @@ def test_design_writes_a_campaign_and_a_report_and_a_second_time_only_repeats_th
     assert "expected a number" in refusal(*command, "--budget", "soon", cwd=tmp_path)
 
 
-def test_each_dance_that_explore_finds_is_a_goal_and_a_campaign(tmp_path):
-    done = smarticles(
-        *in_the_manual("explore"),
-        "--budget",
-        15,
-        "--seed",
-        0,
-        "--workers",
-        1,
-        "--json",
-        cwd=tmp_path,
-    )
+def test_each_dance_that_explore_finds_is_a_goal_and_a_campaign(tmp_path, monkeypatch):
+    # The clock counts simulated time, so that a busy machine tries as many drives as an idle one.
+    monkeypatch.setattr(Simulator, "spent", property(lambda self: self.simulated_s / 1500))
+    monkeypatch.setattr(Simulator, "seconds_for", lambda _, runs, duration: runs * duration / 1500)
+    monkeypatch.chdir(tmp_path)
+    options = "--budget", "15", "--seed", "0", "--workers", "1", "--json"
+    done = CliRunner().invoke(app, [*in_the_manual("explore"), *options], catch_exceptions=False)
     dances, out = json.loads(done.stdout)["dances"], tmp_path / "results/dances"
     goals = [load_goal(out / dance["name"] / "goal.yaml").aim for dance in dances]
     assert goals
