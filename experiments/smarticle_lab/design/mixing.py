@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from cmaes import CMA
 
+from smarticle_analysis import observables
 from smarticle_analysis.arrays import Floats
 from smarticle_lab.design.candidate import Candidate, bounds, candidate_at, drawn, mixture, mutated
 from smarticle_lab.design.rollouts import Strobed
@@ -22,9 +23,12 @@ from smarticle_lab.design.symmetry import Roles
 from smarticle_lab.design.value import ValueFunction
 from smarticle_lab.goals.targets import Target
 
-_RUNS, _RUN_S, _ROUNDS_REMEMBERED = 30, 80.0, 14
+_RUNS, _RUN_S, _ROUNDS_REMEMBERED = 30, 50.0, 14
 _FROM_THE_TARGET, _FROM_A_SHUFFLE = 0.12, 0.33
 """Shares of those runs. The rest go on from the last round's."""
+_PROBES, _PROBE_S = 60, 20.0
+_MOVED, _LEAST_MOVED = 0.3, 20
+"""A probe starts where a cycle has moved the observables this far, if this many have."""
 _NEW_DRIVES, _BRED = 90, 0.6
 _HOLDING_CYCLES = 4
 _HEATS = ((30, 20), (10, 60))
@@ -88,12 +92,16 @@ class Mixer:
         self._earlier: list[tuple[float, Candidate]] = []
         """The share and the mixture of each round."""
         self._drives_tried = 0
+        self._reached = starts
+        """Where the drives that were last compared took the robots."""
+        self._probes: deque[list[Strobed]] = deque(maxlen=_ROUNDS_REMEMBERED)
 
     def improve(self, size: float) -> int:
         """One round. `size` multiplies its work. Returns the number of drives tried."""
         self._drives_tried = 0
         self._observe(math.ceil(_RUNS * size * (1 if self._runs else 2)))
-        runs = [run for own in self._runs for run in own]
+        self._probe(math.ceil(_PROBES * size))
+        runs = [run for own in (*self._runs, *self._probes) for run in own]
         self._value = ValueFunction(self._target, runs, self._roles)
         visited = np.concatenate([run.poses for own in list(self._runs)[-3:] for run in own])
         is_met = self._target.excess(visited) <= 0
@@ -117,9 +125,20 @@ class Mixer:
                 starts.append(None)
             else:
                 starts.append(self._runs[-1][rng.integers(len(self._runs[-1]))].poses[-1])
+        self._runs.append(self._played(starts, _RUN_S, least_cycles=12))
+
+    def _probe(self, runs: int) -> None:
+        """Short runs from where drives have led, since a drive is judged by the value there."""
+        starts = list[Floats | None](self._rng.choice(self._reached, runs))
+        self._probes.append(self._played(starts, _PROBE_S, least_cycles=4))
+
+    def _played(
+        self, starts: Sequence[Floats | None], duration: float, least_cycles: int
+    ) -> list[Strobed]:
         candidate = self._mixed.candidate()
-        duration = max(_RUN_S, 12 * candidate.move * max(map(len, candidate.drives)))
-        self._runs.append(self._simulator.explore([candidate], starts, duration)[0])
+        cycle_s = candidate.move * max(map(len, candidate.drives))
+        duration = max(duration, least_cycles * cycle_s)
+        return self._simulator.explore([candidate], starts, duration)[0]
 
     def _challengers(self, size: float) -> list[Candidate]:
         rng, known = self._rng, [m.candidate for m in self._mixed.members + self._mixed.reserves]
@@ -189,4 +208,8 @@ class Mixer:
         ]
         before = self._rng.permutation(np.concatenate(parts))
         seconds = np.array([len(one.drives[0]) * one.move for one in candidates])
-        return self._value.advantages(before, self._simulator.cycle(candidates, before), seconds)
+        after = self._simulator.cycle(candidates, before)
+        moved = np.linalg.norm(observables(after) - observables(before), axis=-1) > _MOVED
+        if moved.sum() >= _LEAST_MOVED:
+            self._reached = after[moved]
+        return self._value.advantages(before, after, seconds)

@@ -12,7 +12,7 @@ from smarticle_lab.design.simulator import Simulator
 from smarticle_lab.design.symmetry import Roles
 from smarticle_lab.goals.targets import Target
 
-HOLDING_S, GLANCE_S, SCREENING_S = 5.0, 20.0, 40.0
+_HOLDING_S, GLANCE_S, SCREENING_S = 5.0, 20.0, 40.0
 _BATCH_FOR_EACH_WORKER = 16
 _MOST_KEPT = 60
 _PRIOR_RUNS = 4.0
@@ -55,7 +55,7 @@ class Screener:
         new = [one for one in dict.fromkeys(new) if one not in known]
         tried = len(new)
         if hold:
-            new = self._best(new, size, self._rng.choice(self._examples), HOLDING_S)
+            new = self._best(new, size, self._rng.choice(self._examples), _HOLDING_S)
         start = self._rng.choice(self._near) if hold else None
         promising = [Entry(one) for one in self._best(new, size // 6, start, GLANCE_S)]
         unsure = sorted(entries[:12], key=lambda entry: entry.runs)[: size // 16]

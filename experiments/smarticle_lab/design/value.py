@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from scipy.special import expit
 
 from smarticle_analysis import observables
-from smarticle_analysis.arrays import Floats
+from smarticle_analysis.arrays import Floats, Indices
 from smarticle_lab.design.rollouts import Strobed
 from smarticle_lab.design.symmetry import Roles, sorted_within
 from smarticle_lab.goals.targets import Target
@@ -17,6 +17,7 @@ _NEIGHBOURS = 24
 _SWEEPS = 90
 _EDGE, _REACH, _FOR_NEARNESS = 0.04, 0.35, 0.1
 _FURTHEST = 0.6
+_CELL, _NEAREST_CELLS = 0.2, 8
 
 
 class ValueFunction:
@@ -28,23 +29,27 @@ class ValueFunction:
     def __init__(self, target: Target, runs: Sequence[Strobed], roles: Roles) -> None:
         self._target, self._roles = target, roles
         features, rewards = zip(*(self._describe(run.poses) for run in runs), strict=True)
-        self._tree = KDTree(np.concatenate([own[:-1] for own in features]))
-        nearest = self._nearest(np.concatenate([own[1:] for own in features]))
+        points = np.concatenate([own[:-1] for own in features])
+        following = np.concatenate([own[1:] for own in features])
+        _, nearest = _nearest(KDTree(points), following, _NEIGHBOURS)
         reward = np.concatenate([own[1:] for own in rewards])
         discount = np.exp(-np.concatenate([np.diff(run.elapsed) for run in runs]) / _HORIZON_S)
-        self._values = reward
+        values = reward
         for _ in range(_SWEEPS):
-            self._values = (1 - discount) * reward + discount * self._values[nearest].mean(axis=1)
+            values = (1 - discount) * reward + discount * values[nearest].mean(axis=1)
+        # A dance has so many strobes that they would be the nearest to everything around it.
+        means = _means_by_cell(points, np.column_stack([values, points]))
+        self._values, self._tree = means[:, 0], KDTree(means[:, 1:])
 
     def advantages(self, before: Floats, after: Floats, seconds: Floats) -> Floats:
         """For each drive, the mean gain of value in a second.
 
         `before` is configurations, and `after` is drives by where a cycle of `seconds` takes them.
         """
-        value = self._values[self._nearest(self._describe(before)[0])].mean(axis=-1)
+        value = self._at(self._describe(before)[0])
         features, reward = self._describe(after)
         discount = np.exp(-seconds / _HORIZON_S)[:, None]
-        later = self._values[self._nearest(features)].mean(axis=-1)
+        later = self._at(features)
         return np.asarray(
             ((1 - discount) * reward + discount * later - value).mean(axis=1) / seconds
         )
@@ -58,6 +63,19 @@ class ValueFunction:
         q = observables(sorted_within(self._roles, poses))
         return np.concatenate([q, edge], axis=-1), reward
 
-    def _nearest(self, features: Floats) -> np.ndarray:
-        ranks = list(range(1, min(_NEIGHBOURS, self._tree.n) + 1))
-        return np.asarray(self._tree.query(features, ranks, eps=0.5, workers=-1)[1])
+    def _at(self, features: Floats) -> Floats:
+        distances, cells = _nearest(self._tree, features, _NEAREST_CELLS)
+        weights = 1 / (distances**2 + (_CELL / 2) ** 2)
+        return np.asarray(np.average(self._values[cells], axis=-1, weights=weights))
+
+
+def _means_by_cell(points: Floats, columns: Floats) -> Floats:
+    _, cells = np.unique(np.rint(points / _CELL), axis=0, return_inverse=True)
+    sums = np.column_stack([np.bincount(cells.ravel(), column) for column in columns.T])
+    return np.asarray(sums / np.bincount(cells.ravel())[:, None])
+
+
+def _nearest(tree: KDTree, features: Floats, count: int) -> tuple[Floats, Indices]:
+    ranks = list(range(1, min(count, tree.n) + 1))
+    distances, rows = tree.query(features, ranks, eps=0.5, workers=-1)
+    return np.asarray(distances), np.asarray(rows)
