@@ -66,5 +66,5 @@ def assess(
 
 def _simulated_run(members: Sequence[Model], target: Target, number: int) -> Run:
     program, rng = target.program, np.random.default_rng([_TESTING, number])
-    seconds = program.total_time - program.shuffle
+    seconds = program.total_time - program.shuffle_time
     return resimulate(members[number % len(members)], target, seconds, rng, shuffle=program.shuffle)

@@ -12,7 +12,7 @@ from smarticle_analysis.arrays import Floats, Indices
 from smarticle_analysis.io.run_folder import MOVES, read_move_columns
 from smarticle_analysis.moves.geometry import corners, least_circle
 from smarticle_analysis.reading import RUN_FOLDER
-from smarticle_analysis.run import HINGE_SPACING_MM
+from smarticle_analysis.run import HINGE_SPACING_MM, in_mm
 from smarticle_lab.conditions import Condition, drive_angles
 from smarticle_sim.bodies import U_SHAPE
 
@@ -81,8 +81,8 @@ def recording_of(run: Run, condition: Condition, find: bool = True) -> Recording
 
 
 def _centred(run: Run) -> Run:
-    seen = (run.poses[..., 0] + 1j * run.poses[..., 1]) * HINGE_SPACING_MM / run.length_unit
-    theta = np.unwrap(run.poses[..., 2], axis=0)
+    x, y, theta = np.moveaxis(in_mm(run), -1, 0)
+    seen, theta = x + 1j * y, np.unwrap(theta, axis=0)
     tags = seen - least_circle(corners(seen, np.exp(1j * theta)).ravel())[0]
     poses = np.stack([tags.real, tags.imag, theta], axis=-1)
     return replace(run, poses=poses, length_unit=HINGE_SPACING_MM, reading=None, moves=None)
