@@ -120,15 +120,9 @@ def simulate(
     played = list(moves(program, seed, robots))
     mechanics = mechanics or Mechanics()
     world, t, camera_rng = set_up(program, len(robots), seed, mechanics, start, fps, arms)
-    move_s = program.header.move_ms / 1000
-    commands = sorted(
-        Command(move.end - move_s + move.delays_ms[robot] / 1000, index, _radians(move, robot))
-        for move in played
-        for index, robot in enumerate(robots)
-    )
     poses = np.empty((len(t), len(robots), 3))
     ring = np.empty((len(t), 3)) if mechanics.ring == "free" else None
-    for frame in play(world, commands, t):
+    for frame in play(world, commands_for(program, played, robots), t):
         poses[frame] = world.poses()
         if ring is not None:
             ring[frame] = world.ring_pose()
@@ -150,6 +144,15 @@ def set_up(
     world = World(mechanics, count, world_rng, start, arm_speed, arms)
     first, last = camera_rng.uniform(0, 1 / fps), program.total_time + LOGGED_AFTER_S
     return world, np.arange(first, last, 1 / fps, dtype=np.float64), camera_rng
+
+
+def commands_for(program: Program, played: Sequence[Move], robots: Sequence[int]) -> list[Command]:
+    move_s = program.header.move_ms / 1000
+    return sorted(
+        Command(move.end - move_s + move.delays_ms[robot] / 1000, index, _radians(move, robot))
+        for move in played
+        for index, robot in enumerate(robots)
+    )
 
 
 def play(world: World, commands: Sequence[Command], t: NDArray[np.float64]) -> Iterator[int]:

@@ -11,14 +11,16 @@ from scipy.optimize import linear_sum_assignment
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.report.canvas import drawn
 from smarticle_analysis.report.html import picture, render
-from smarticle_lab.animation import commanded_arms, scene
+from smarticle_host import moves
+from smarticle_lab.animation import scene
 from smarticle_lab.design.candidate import Candidate
 from smarticle_lab.design.evaluation import Evaluation
 from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.goals.goal import Goal
 from smarticle_lab.goals.picture import save_animation
 from smarticle_lab.goals.shares import WINDOW_S
-from smarticle_sim import Mechanics, simulate
+from smarticle_sim import Mechanics
+from smarticle_sim.simulation import commands_for, play, set_up
 
 _FPS = 12.5
 _SHOWN_CYCLES = 4
@@ -35,14 +37,13 @@ def clip(goal: Goal, candidate: Candidate, seed: int, mechanics: Mechanics, sinc
     """A few cycles of one run, from the first U shape after `since` seconds of its drive."""
     length = _SHOWN_CYCLES * len(candidate.drives[0]) * candidate.move
     program = candidate.program(goal.robots, SHUFFLE_S, since + 2 * length)
-    path = simulate(program, goal.robots, seed, mechanics=mechanics, fps=_FPS)
-    began = next(move.end for move in path.moves if move.strobe and move.end >= SHUFFLE_S + since)
-    shown = (path.t >= began) & (path.t < began + length)
-    ends = np.array([move.end for move in path.moves])
-    targets = np.radians([list(move.angles_deg.values()) for move in path.moves])
-    speed = math.radians(program.header.arm_speed_dps)
-    arms = commanded_arms(ends, targets, candidate.move, speed, path.t[shown])
-    return Clip(path.t[shown] - began, path.poses[shown], arms, mechanics)
+    played = list(moves(program, seed, goal.robots))
+    began = next(move.end for move in played if move.strobe and move.end >= SHUFFLE_S + since)
+    world, t, _ = set_up(program, len(goal.robots), seed, mechanics, "random", _FPS)
+    t = t[(t >= began) & (t < began + length)]
+    frames = play(world, commands_for(program, played, goal.robots), t)
+    poses, arms = zip(*((world.poses(), world.arm_angles()) for _ in frames), strict=True)
+    return Clip(t - began, np.array(poses), np.array(arms), mechanics)
 
 
 def verdict(figures: dict[str, float]) -> str:
@@ -65,10 +66,7 @@ def write_design_report(
     save_animation(folder / "dance.gif", example, shown.poses, shown.arms, mechanics, _FPS)
     u_shape = np.full((1, len(robots), 2), np.pi / 2)
     figures = {
-        "runs": (
-            drawn(_each_run, found),
-            "Each run's share.",
-        ),
+        "runs": (drawn(_each_run, found), "Each run's share."),
         "forming": (drawn(_forming, found), "The share of runs in which the dance has formed."),
     }
     page = render(
@@ -117,4 +115,4 @@ def _each_run(axes: Axes, found: Evaluation) -> None:
 def _forming(axes: Axes, found: Evaluation) -> None:
     t = np.linspace(0, WINDOW_S[1], 301)
     axes.plot(t, np.mean(np.less_equal(found.times_to_form, t[:, None]), axis=1))
-    axes.set(xlabel="time since the shuffle (s)", ylabel="runs", ylim=(0, 1.02))
+    axes.set(xlabel="time since the shuffle (s)", ylabel="share of runs", ylim=(0, 1.02))
