@@ -70,7 +70,7 @@ def test_the_installed_wheel_runs_the_demo_and_builds_the_tested_firmware(tmp_pa
         "wheel",
         "--no-deps",
         "--no-build-isolation",
-        f"-Cbuild-dir={tmp_path}/build",
+        f"--config-settings=build-dir={tmp_path}/build",
         "-wplain",
         ROOT,
     )
