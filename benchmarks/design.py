@@ -9,6 +9,7 @@ import shutil
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -20,16 +21,20 @@ from report import main
 from simulation import times_real_time
 from smarticle_analysis import load
 from smarticle_lab import Goal, load_campaign, load_goal, run_campaign
+from smarticle_lab.design.candidate import Candidate, papers_drives
 from smarticle_lab.design.checkpoint import Resources
 from smarticle_lab.design.designing import designed
-from smarticle_lab.design.rollouts import Job, Rollout, work
+from smarticle_lab.design.rollouts import Job, Rollout, Strobed, work
 from smarticle_lab.design.scores import shares
 from smarticle_lab.design.search import Strategy
+from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.goals.scoring import scored
-from smarticle_lab.goals.shares import Share, share_of
+from smarticle_lab.goals.shares import WINDOW_S, Share, share_of
 from smarticle_lab.workers import cores, on_this_computer
+from smarticle_sim import Mechanics
 
 SEED, OTHER_SEED = 1600, 1700
+FURTHER_RUNS = 200
 LEAST_SHARE, LEAST_LEAD, FORMING_S = 0.4, 0.25, 600.0
 STRATEGIES = {
     "design": Strategy(),
@@ -39,6 +44,7 @@ STRATEGIES = {
     "without_mix": Strategy(most_drives=1),
 }
 Figures = dict[str, Any]
+Members = tuple[Mechanics, ...]
 
 
 def search(goal: Goal, folder: Path, strategy: str, budget: float) -> Figures:
@@ -96,6 +102,24 @@ def off_by_a_fifth(goal: Goal, folder: Path) -> Figures:
     return figures
 
 
+@cache
+def _runs_of(drive: Candidate, robots: tuple[int, ...], members: Members) -> list[Strobed]:
+    """Kept, since goals with the same robots share their baselines."""
+    program = drive.program(robots, SHUFFLE_S, WINDOW_S[1])
+    rollouts = [Rollout(OTHER_SEED + n, members[n % len(members)]) for n in range(FURTHER_RUNS)]
+    jobs = [Job(program, robots, [one], rough=False) for one in rollouts]
+    return [run for (run,), _ in on_this_computer(work, jobs, None)]
+
+
+def papers_shares(goal: Goal) -> Figures:
+    """`design` chooses its baseline on a few runs, so it can miss the best."""
+    found = {}
+    for name, drive in papers_drives(goal).items():
+        runs = _runs_of(drive, tuple(goal.robots), tuple(goal.members))
+        found[name] = _figures(share_of(shares(goal.aim, runs)))
+    return found
+
+
 def in_the_loop(folder: Path, kind: str, runs: int) -> Figures:
     """The time to the judgement that finds the dance, shuffles and failed tries included."""
     results = played(folder / "design", kind, runs, until=True)
@@ -136,15 +160,16 @@ def kept(path: Path, measure: Callable[..., Figures], *arguments: object) -> Fig
     return dict(json.loads(path.read_text()))
 
 
-def has_succeeded(found: Figures) -> bool:
-    return bool(found["share"] >= max(LEAST_SHARE, found["baseline_share"] + LEAST_LEAD))
+def has_succeeded(found: Figures, papers: Figures) -> bool:
+    best = max(one["share"] for one in papers.values())
+    return bool(found["share"] >= max(LEAST_SHARE, best + LEAST_LEAD))
 
 
-def afterwards(goal: Goal, folder: Path, found: Figures) -> Figures:
-    further = kept(folder / "further.json", on_rig, goal, folder, "physics", 200)
+def afterwards(goal: Goal, folder: Path, found: Figures, papers: Figures) -> Figures:
+    further = kept(folder / "further.json", on_rig, goal, folder, "physics", FURTHER_RUNS)
     low, high = found["share_ci"]
     figures = {"further": further, "interval_holds": low <= further["share"] <= high}
-    if has_succeeded(found):
+    if has_succeeded(found, papers):
         figures |= {
             "off_by_a_fifth": kept(folder / "off.json", off_by_a_fifth, goal, folder),
             "virtual": kept(folder / "virtual.json", on_rig, goal, folder, "virtual", 16),
@@ -160,9 +185,10 @@ def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[
     for path in sorted(Path(goals).glob(f"{only}.yaml")):
         goal, folder = load_goal(path), Path(out) / path.stem
         own: Figures = figures.setdefault(path.stem, {})
+        own["papers"] = kept(folder / "papers.json", papers_shares, goal)
         for part in parts.split(","):
             if part == "afterwards":
-                own |= afterwards(goal, folder, own["design"])
+                own |= afterwards(goal, folder, own["design"], own["papers"])
                 continue
             rig = kept(folder / f"{part}-rig.json", rigs_speeds)
             own[part] = found = kept(folder / f"{part}.json", search, goal, folder, part, budget)
@@ -170,7 +196,7 @@ def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[
             found["speed_over_the_rigs"] = {name: speed / own for name, own in rig.items()}
     each = list(figures.values())
     successes = {
-        part: sum(has_succeeded(own[part]) for own in each)
+        part: sum(has_succeeded(own[part], own["papers"]) for own in each)
         for part in parts.split(",")
         if part in STRATEGIES
     }
