@@ -145,7 +145,7 @@ def test_the_search_finds_a_narrow_best_that_screening_misses_and_is_judged_afre
         assert world.spent <= 350
         found[improve] = judge(world, aim, winner, 20).summary()
     assert (found[False]["share"], found[False]["beats_baselines"]) == (0, False)
-    assert found[True]["share"] > 0.4
+    assert found[True]["share"] > 0.6
     assert found[True]["beats_baselines"]
     searched, judged = (
         [rollout for job in world.jobs if job.rough == rough for rollout in job.rollouts]
