@@ -40,7 +40,7 @@ def check_goal(path: Path, out: Path | None) -> None:
     with _blaming_the_target(path):
         found: Floats = examples(goal)
     out.parent.mkdir(parents=True, exist_ok=True)
-    save_examples(out, found[:_MOST_DRAWN], goal.members[0])
+    save_examples(out, found[:_MOST_DRAWN], goal.members[0], goal.robots)
     print(f"Goal {goal.name}, for robots {', '.join(map(str, goal.robots))}: {goal.aim}")
     print(f"The robots can take it. {out.resolve()} shows how.")
 

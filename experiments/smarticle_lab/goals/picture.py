@@ -16,9 +16,15 @@ _RING, _INK = "#b8bec7", "#1c2330"
 
 
 def drawn(
-    poses: Floats, arms: Floats | None, mechanics: Mechanics, reach: float, label: str
+    poses: Floats,
+    arms: Floats | None,
+    mechanics: Mechanics,
+    reach: float,
+    label: str,
+    robots: Sequence[int] = (),
 ) -> Image.Image:
-    """With no `arms`, the robots are in the U shape. `reach` is half the picture's width, in mm."""
+    """With no `arms`, the robots are in the U shape. `reach` is half the picture's width, in mm.
+    `robots` are numbers to write on the bodies."""
     m, size = mechanics, _SIZE_PX * _SMOOTHING
     image = Image.new("RGB", (size, size + size // 12), "white")
     pen, scale = ImageDraw.Draw(image), size / 2 / reach
@@ -42,13 +48,18 @@ def drawn(
             tip = hinge + m.arm_length * complex(np.sin(angle), side * np.cos(angle))
             ends = pixels([centre + turn * hinge, centre + turn * tip])
             pen.line(ends, fill=colors.to_hex(tuple(colour)), width=round(m.arm_thickness * scale))
+        if robots:
+            (middle,), name = pixels([centre]), str(robots[index])
+            pen.text(middle, name, fill=_INK, anchor="mm", font_size=m.body_depth * scale / 2)
     pen.text((size / 2, size + size // 24), label, fill=_INK, anchor="mm", font_size=size // 20)
     return image.reduce(_SMOOTHING)
 
 
-def save_examples(path: Path, examples: Floats, mechanics: Mechanics) -> None:
+def save_examples(
+    path: Path, examples: Floats, mechanics: Mechanics, robots: Sequence[int]
+) -> None:
     reach = shape_of(mechanics, examples)["reach"]
-    _side_by_side([drawn(one, None, mechanics, reach, "") for one in examples]).save(path)
+    _side_by_side([drawn(one, None, mechanics, reach, "", robots) for one in examples]).save(path)
 
 
 def save_animation(
