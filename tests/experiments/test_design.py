@@ -20,14 +20,15 @@ from smarticle_lab.cli import app
 from smarticle_lab.design import designing
 from smarticle_lab.design import simulator as simulators
 from smarticle_lab.design.candidate import Candidate, candidate_at, drawn, mutated, papers_drives
-from smarticle_lab.design.evaluation import judge
+from smarticle_lab.design.evaluation import Evaluation, judge
 from smarticle_lab.design.outputs import write_runnable
-from smarticle_lab.design.report import clip
+from smarticle_lab.design.report import clip, verdict
 from smarticle_lab.design.rollouts import Strobed
 from smarticle_lab.design.search import Search, State, Strategy
 from smarticle_lab.design.simulator import Simulator
 from smarticle_lab.design.value import ValueFunction
 from smarticle_lab.goals.goal import Setup
+from smarticle_lab.goals.shares import share_of
 from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_sim import Mechanics, simulate
 from smarticle_sim.strobed import after_a_cycle, strobe_poses
@@ -143,7 +144,7 @@ def test_the_search_finds_a_narrow_best_that_screening_misses_and_is_judged_afre
         search = Search(world, aim, best[None], State(), Strategy(improve=improve), lambda *_: None)
         winner = search.run(lambda: 350, [])[0]
         assert world.spent <= 350
-        found[improve] = judge(world, aim, winner, 20).summary()
+        found[improve] = judge(world, aim, winner, 80).summary()
     assert (found[False]["share"], found[False]["beats_baselines"]) == (0, False)
     assert found[True]["share"] > 0.6
     assert found[True]["beats_baselines"]
@@ -156,6 +157,26 @@ def test_the_search_finds_a_narrow_best_that_screening_misses_and_is_judged_afre
         {(r.mechanics.body_depth, r.mechanics.arm_length) for r in s} for s in (searched, judged)
     ]
     assert not bodies[0] & bodies[1]
+
+
+@pytest.mark.parametrize(
+    ("share", "trials", "other", "said"),
+    [
+        (0.6, 11, 0.0, "beats both baselines"),
+        (0.6, 2, 0.0, "cannot tell whether the design beats the paper's other drives (A+B)"),
+        (0.6, 11, 0.5, "cannot tell whether"),
+        (0.05, 11, 0.0, "does not beat the baselines"),
+    ],
+)
+def test_a_design_must_beat_the_drives_that_were_not_chosen_as_its_baseline(
+    share, trials, other, said
+):
+    own, never = share_of([share] * 14), share_of([0] * 40)
+    tried = {"B": share_of([other] * trials), "A+B": share_of([other] * trials)}
+    figures = Evaluation(own, "B", None, never, tried, never, [], [], [], 30, {}).summary()
+    assert said in verdict(figures)
+    assert figures["beats_baselines"] == (said == "beats both baselines")
+    assert ("chosen on only 2 runs of each" in verdict(figures)) == (trials == 2)
 
 
 class OnlyInStep(Known):

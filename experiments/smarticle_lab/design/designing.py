@@ -57,7 +57,7 @@ class Design:
     random_share : float
         The share of the average randomly drawn drive.
     beats_baselines : bool
-        Whether `share` is above both by more than chance.
+        Whether `share` is above both, and above the paper's other drives, by more than chance.
     """
 
     program: Program

@@ -13,6 +13,7 @@ from smarticle_lab.goals.targets import Target
 
 FEWEST_RUNS, MOST_RUNS = 4, 80
 RANDOM_RATES = 0.05, 0.2
+AVERAGE_RANDOM = "the average random drive"
 _WAITS_S = 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, 270.0
 _TIMES_AS_MANY = 3.3
 """All the runs of a judgement, over those of the design itself."""
@@ -23,6 +24,8 @@ class Evaluation(NamedTuple):
     baseline_name: str
     baseline: Candidate
     baseline_share: Share
+    trials: dict[str, Share]
+    """Of each of the paper's drives, in the runs on which the baseline was chosen."""
     random_share: Share
     """Of the average random drive."""
     rollouts: list[Rollout]
@@ -34,6 +37,10 @@ class Evaluation(NamedTuple):
 
     def summary(self) -> dict[str, Any]:
         formed = [time for time in self.times_to_form if np.isfinite(time)]
+        # A few runs can choose the wrong baseline, so the design must beat the others too.
+        rivals = self.trials | {self.baseline_name: self.baseline_share}
+        unbeaten = [name for name, share in rivals.items() if not self.share.beats(share)]
+        unbeaten += [AVERAGE_RANDOM] * (not self.share.beats(self.random_share))
         return {
             "share": self.share.mean,
             "share_ci": [self.share.low, self.share.high],
@@ -41,9 +48,11 @@ class Evaluation(NamedTuple):
             "baseline": self.baseline_name,
             "baseline_share": self.baseline_share.mean,
             "baseline_share_ci": [self.baseline_share.low, self.baseline_share.high],
+            "baseline_chosen_on_runs": self.trials[self.baseline_name].runs,
             "random_share": self.random_share.mean,
             "random_share_ci": [self.random_share.low, self.random_share.high],
-            "beats_baselines": all(map(self.share.beats, (self.baseline_share, self.random_share))),
+            "beats_baselines": not unbeaten,
+            "unbeaten": unbeaten,
             "runs_that_form": len(formed) / self.share.runs,
             "time_to_form": float(np.median(formed)) if formed else None,
             "wait": self.wait,
@@ -91,6 +100,7 @@ def judge(simulator: Simulator, target: Target, design: Candidate, runs: int) ->
         name,
         papers[name],
         share(papers[name], runs * 6 // 10),
+        {drive: share_of(shares(target, tried)) for drive, tried in trials.items()},
         share_of(shares(target, [run for (run,) in made(others, 1)])),
         rollouts,
         shares(target, own),

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +14,7 @@ from smarticle_analysis.report.html import picture, render
 from smarticle_host import moves
 from smarticle_lab.animation import scene
 from smarticle_lab.design.candidate import Candidate
-from smarticle_lab.design.evaluation import Evaluation
+from smarticle_lab.design.evaluation import AVERAGE_RANDOM, Evaluation
 from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.goals.goal import Goal
 from smarticle_lab.goals.picture import save_animation
@@ -24,6 +24,7 @@ from smarticle_sim.simulation import commands_for, play, set_up
 
 _FPS = 12.5
 _SHOWN_CYCLES = 4
+_FEW_TRIALS = 8
 
 
 class Clip(NamedTuple):
@@ -46,13 +47,26 @@ def clip(goal: Goal, candidate: Candidate, seed: int, mechanics: Mechanics, sinc
     return Clip(t - began, np.array(poses), np.array(arms), mechanics)
 
 
-def verdict(figures: dict[str, float]) -> str:
-    if figures["beats_baselines"]:
-        return "The design beats both baselines."
-    return (
-        "The design does not beat the baselines by more than chance. A larger budget or a wider"
-        " target may help, or no drive may do better."
-    )
+def verdict(figures: dict[str, Any]) -> str:
+    unbeaten, runs = figures["unbeaten"], figures["baseline_chosen_on_runs"]
+    if not unbeaten:
+        said = "The design beats both baselines."
+    elif {figures["baseline"], AVERAGE_RANDOM}.isdisjoint(unbeaten):
+        said = (
+            "These runs cannot tell whether the design beats the paper's other drives"
+            f" ({', '.join(unbeaten)})."
+        )
+    else:
+        said = (
+            "The design does not beat the baselines by more than chance. A larger budget or a wider"
+            " target may help, or no drive may do better."
+        )
+    if runs < _FEW_TRIALS:
+        said += (
+            f" The best of the paper's drives was chosen on only {runs} run{'s' * (runs > 1)} of"
+            " each, so another may be much better. A larger budget gives more runs."
+        )
+    return said
 
 
 def write_design_report(
