@@ -178,7 +178,7 @@ class _Entry:
         radians = {k: math.radians(settings[k]) for k in _IN_DEGREES if settings[k] is not None}
         settings.update(radians)
         try:
-            return Program(drives, **settings)
+            return Program(drives, other_strobes=True, **settings)
         except ProgramError as error:
             key = "drive" if error.setting == "drives" else error.setting
             raise self.refuse(key, str(error)) from None

@@ -89,8 +89,9 @@ def moves(
     cues = {} if cues is None else cues  # not a copy: a cue may be added as the moves are read
     cue = cycle = header.shuffle_moves
     active, shape = 0, program.strobe_shape(robots)
+    may_end_in_a_strobe = program.other_strobes and not header.random_rate
     ends_in_a_strobe = [
-        all(drive.steps_deg(r)[-1] == shape[r] for r in robots) and not header.random_rate
+        may_end_in_a_strobe and all(drive.steps_deg(r)[-1] == shape[r] for r in robots)
         for drive in program.drives
     ]
     for number in range(header.total_moves) if header.total_moves else itertools.count():

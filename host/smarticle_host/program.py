@@ -196,8 +196,8 @@ class Program:
     Give it to `Swarm.upload`, or to `smarticle_sim.simulate`.
 
     Some moves end in a strobe, a moment at which configurations are compared. These are the steps
-    that put every robot in the U shape. If no drive has such a step, the last step of the first
-    drive serves instead. With random moves, only the returns that `return_every` forces count.
+    that put every robot in the U shape. With random moves, only the returns that `return_every`
+    forces count.
 
     Parameters
     ----------
@@ -230,6 +230,9 @@ class Program:
     switch_rate : float
         The probability, after each cycle, that all robots change to another of the drives, chosen
         at random. In steps of 0.0001.
+    other_strobes : bool
+        If no drive has a step with every robot in the U shape, make the last step of the first
+        drive the strobe, as a campaign does. By default such a program has no strobes.
 
     Raises
     ------
@@ -257,6 +260,7 @@ class Program:
     random_per: Literal["arm", "robot", "swarm"] = "arm"
     return_every: int = 24
     switch_rate: float = 0.0
+    other_strobes: bool = False
     header: ProgramHeader = field(init=False, repr=False)
     """The settings as the robots get them, after rounding."""
 
@@ -275,9 +279,9 @@ class Program:
         return self.header.shuffle_moves * self.header.move_ms / 1000
 
     def strobe_shape(self, robots: Iterable[int]) -> dict[int, Degrees]:
-        """Each robot's angles at a strobe: the U shape, or if the robots are never all in that,
-        the last step of the first drive."""
-        if self.header.random_rate or any(any(drive.strobes) for drive in self.drives):
+        """Each robot's angles at a strobe: the U shape, unless `other_strobes` applies."""
+        has_u = self.header.random_rate or any(any(drive.strobes) for drive in self.drives)
+        if has_u or not self.other_strobes:
             return dict.fromkeys(robots, U_SHAPE)
         return {robot: self.drives[0].steps_deg(robot)[-1] for robot in robots}
 

@@ -51,8 +51,7 @@ def test_python_and_firmware_give_the_same_moves(program, seed, cue_move, cue_dr
             )
             assert (left, right) == move.angles_deg[robot]
             assert delay == move.delays_ms[robot]
-            if {*program.strobe_shape(images).values()} == {(90, 90)}:  # it knows no other
-                assert strobe == move.strobe
+            assert strobe == move.strobe
             assert move.drive in (None, program.drives[drive])
 
 
@@ -74,12 +73,18 @@ def play(count, drives=(STILL,), seed=1, **settings):
 def free_angles(played):
     """Moves by robots by arms, without the forced returns."""
     angles = np.array([list(move.angles_deg.values()) for move in played])
-    return angles[[not move.strobe for move in played] | (angles != 90).any(axis=(1, 2))]
+    return angles[[not move.strobe for move in played]]
 
 
 def assert_share(events, chance):
     events = np.asarray(events)
     assert stats.binomtest(int(events.sum()), events.size, chance).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("asked", [False, True])
+def test_a_drive_with_no_u_shape_has_strobes_only_if_they_are_asked_for(asked):
+    program = Program([Drive.from_degrees([(0, 0), (45, -45)])], duration=2, other_strobes=asked)
+    assert [move.strobe for move in moves(program, 1, ROBOTS)] == [False, asked] * 2
 
 
 def test_a_plain_drive_repeats_and_strobes_when_all_are_in_the_u_shape():
