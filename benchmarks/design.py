@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from design_goals import GOALS
+from random_search import random_search
 from report import main
 from simulation import times_real_time
 from smarticle_analysis import load
@@ -38,7 +39,6 @@ FURTHER_RUNS = 200
 LEAST_SHARE, LEAST_LEAD, FORMING_S = 0.4, 0.25, 600.0
 STRATEGIES = {
     "design": Strategy(),
-    "random_search": Strategy(hold=False, improve=False),
     "without_hold": Strategy(hold=False),
     "without_symmetry": Strategy(symmetric=False),
     "without_mix": Strategy(most_drives=1),
@@ -180,7 +180,7 @@ def afterwards(goal: Goal, folder: Path, found: Figures, papers: Figures) -> Fig
 
 
 def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[str, object]:
-    """--parts names any of STRATEGIES, and afterwards."""
+    """--parts names any of STRATEGIES, afterwards and random_search."""
     figures: dict[str, Any] = {}
     for path in sorted(Path(goals).glob(f"{only}.yaml")):
         goal, folder = load_goal(path), Path(out) / path.stem
@@ -190,6 +190,9 @@ def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[
             if part == "afterwards":
                 own |= afterwards(goal, folder, own["design"], own["papers"])
                 continue
+            if part == "random_search":
+                own[part] = kept(folder / f"{part}.json", random_search, goal, SEED, budget)
+                continue
             rig = kept(folder / f"{part}-rig.json", rigs_speeds)
             own[part] = found = kept(folder / f"{part}.json", search, goal, folder, part, budget)
             speed = found["simulated_per_core_second"]
@@ -198,7 +201,7 @@ def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[
     successes = {
         part: sum(has_succeeded(own[part], own["papers"]) for own in each)
         for part in parts.split(",")
-        if part in STRATEGIES
+        if part != "afterwards"
     }
     held = sum(own.get("interval_holds", 0) for own in each)
     return figures | {"successes": successes, "intervals_that_hold": held}

@@ -23,7 +23,7 @@ from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import write_design_report
 from smarticle_lab.design.screening import Entry
 from smarticle_lab.design.search import Branch, Search, State, Strategy
-from smarticle_lab.design.simulator import SHUFFLE_S
+from smarticle_lab.design.simulator import SHUFFLE_S, Simulator
 from smarticle_lab.design.symmetry import every_symmetry
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.goals.feasibility import examples
@@ -158,12 +158,8 @@ def designed(
                 if stage != "racing" and now.is_due():
                     now.save(state=asdict(state), result=None)
 
-            def deadline() -> float:
-                runs = runs_within(simulator, _JUDGING_SHARE * now.budget)
-                return now.budget - seconds_to_judge(simulator, runs) - _WRITING_S
-
             search = Search(simulator, goal.aim, configurations, state, strategy, report)
-            finalists = search.run(deadline, first)
+            finalists = search.run(lambda: deadline(simulator, now.budget), first)
             runs = runs_within(simulator, now.budget - _WRITING_S - simulator.spent)
             say(f"Judging the best drive on {runs} new runs, beside the baselines")
             found = judge(simulator, goal.aim, finalists[0], runs)
@@ -177,6 +173,12 @@ def designed(
             now.save(finalists=[one.stored() for one in finalists], result=result)
         with now.reading():
             return _design(now.record["result"] | {"seconds": now.record["spent"]}, goal)
+
+
+def deadline(simulator: Simulator, budget: float) -> float:
+    """When the search must end, to leave time for judging its result and writing the report."""
+    runs = runs_within(simulator, _JUDGING_SHARE * budget)
+    return budget - seconds_to_judge(simulator, runs) - _WRITING_S
 
 
 def _design(result: dict[str, Any], goal: Goal) -> Design:

@@ -122,7 +122,7 @@ class Simulator:
             for index, (program, own) in enumerate(zip(programs, rollouts, strict=True))
             for first in range(0, len(own), size)
         ]
-        began = time.monotonic()
+        began = self.spent
         made: list[list[Strobed]] = [[] for _ in candidates]
         done = self._pool.map(work, [job for _, job in jobs])
         for (index, job), (runs, processor_s) in zip(jobs, done, strict=True):
@@ -132,5 +132,5 @@ class Simulator:
                 self.processor_s += processor_s
         if rough and count >= self.workers:
             self._work_s += count * (shuffle + duration + _SETTING_UP_S)
-            self._waited_s += time.monotonic() - began
+            self._waited_s += self.spent - began
         return made
