@@ -5,6 +5,7 @@ import re
 import shutil
 
 from manual import in_the_manual
+from samples import ROOT
 from smarticle_lab import load_campaign, run_campaign
 from smarticle_lab.cli import app, reproduce
 from smarticle_lab.paper import model_systems
@@ -24,16 +25,20 @@ def test_every_figure_is_drawn_and_every_claim_is_measured(tmp_path, monkeypatch
     monkeypatch.setitem(reproduce.MODELS, "quick", size)
 
     out = tmp_path / "results/paper"
-    run_campaign(load_campaign(reproduce.CAMPAIGN), out / "runs", "physics", workers=1)
+    earlier = shutil.copytree(ROOT / "tests/formats/1/results", out / "runs")  # another campaign's
+    runs = out / "runs-2"
+    run_campaign(load_campaign(reproduce.CAMPAIGN), runs, "physics", workers=1)
     for drive in ("a", "b", "a+b"):  # in place of the authors' logs
-        shutil.copytree(out / "runs" / drive, tmp_path / f"published/drive-{drive}")
-    shutil.copytree(out / "runs/melt_random_move_rate=1", tmp_path / "published/random")
+        shutil.copytree(runs / drive, tmp_path / f"published/drive-{drive}")
+    shutil.copytree(runs / "melt_random_move_rate=1", tmp_path / "published/random")
     made = []
     monkeypatch.setattr(reproduce, "Evidence", lambda *a: made.append(Evidence(*a)) or made[0])
 
     monkeypatch.chdir(tmp_path)
     app(in_the_manual("reproduce"), standalone_mode=False)
 
+    assert sorted(out.glob("runs*")) == [earlier, runs]
+    assert [path.name for path in earlier.iterdir() if path.is_dir()] == ["square"]
     claims = json.loads((out / "claims.json").read_text())["claims"]
     figures = ["1AB", "1CD", "2", "3", "4", *(f"S{n}" for n in range(1, 11))]
     assert list(dict.fromkeys(claim["figure"] for claim in claims)) == figures

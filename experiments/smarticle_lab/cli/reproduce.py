@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import chain, count
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
@@ -12,7 +13,7 @@ import typer
 
 from smarticle_analysis import load
 from smarticle_analysis.threads import in_threads
-from smarticle_lab import load_campaign, run_campaign
+from smarticle_lab import Campaign, load_campaign, run_campaign
 from smarticle_lab.cli.analyze import print_notes
 from smarticle_lab.cli.options import (
     SchedulerOption,
@@ -22,6 +23,7 @@ from smarticle_lab.paper import model_systems
 from smarticle_lab.paper.claims import models, robots
 from smarticle_lab.paper.evidence import Evidence
 from smarticle_lab.paper.page import FIGURES, draw, paper_order, write_page
+from smarticle_lab.runner.storage.store import has_other_conditions
 from smarticle_lab.terminal import steps
 
 CAMPAIGN = Path(__file__).parents[1] / "paper" / "campaign.yaml"
@@ -46,8 +48,9 @@ def command(
     logs = load(published) if published else []
     print_notes(logs)
     campaign = load_campaign(CAMPAIGN).repeated(RUNS_TIMES[size])
-    run_campaign(campaign, out / "runs", "physics", workers=workers, scheduler=scheduler)
-    folders = [out / "runs" / condition.name for condition in campaign.conditions]
+    runs = runs_folder(out, campaign)
+    run_campaign(campaign, runs, "physics", workers=workers, scheduler=scheduler)
+    folders = [runs / condition.name for condition in campaign.conditions]
     conditions = _each("Loading the runs", lambda folder: load(folder)[0], folders, workers)
 
     # Much of this work holds the interpreter's lock, so it takes processes.
@@ -69,6 +72,12 @@ def command(
     for claim, verdict in zip(claims, verdicts, strict=True):
         print(f"{verdict.outcome:<23}{claim.figure:<4} {claim.says}: {verdict.measured}")
     print(f"Page: {page.resolve()}")
+
+
+def runs_folder(out: Path, campaign: Campaign) -> Path:
+    """An earlier release made other runs, which stay as they are."""
+    folders = chain([out / "runs"], (out / f"runs-{number}" for number in count(2)))
+    return next(folder for folder in folders if not has_other_conditions(folder, campaign))
 
 
 def _each(

@@ -44,6 +44,14 @@ def stored_rig(folder: Path) -> dict[str, Any] | None:
     return stored_record(path, CAMPAIGN_FORMAT, "rig")["rig"] if path.exists() else None
 
 
+def has_other_conditions(folder: Path, campaign: Campaign) -> bool:
+    """Whether a campaign was begun in this folder whose conditions have other names."""
+    if not (path := folder / CAMPAIGN_RECORD).exists():
+        return False
+    stored = stored_record(path, CAMPAIGN_FORMAT, "conditions")["conditions"]
+    return set(stored) != {condition.name for condition in campaign.conditions}
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Make a folder, and keep other processes from working in it."""
