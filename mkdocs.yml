@@ -3,7 +3,7 @@ site_dir: build/site
 use_directory_urls: false  # so that the site also opens from the disk
 hooks: [docs/site_hooks.py]
 exclude_docs: |
-  /site_hooks.py
+  /*.py
   /images/*.py
 theme:
   name: readthedocs
@@ -22,13 +22,14 @@ plugins:
         python:
           paths: [host, tracking, analysis, simulation, experiments]
           options:
+            extensions: [docs/site_docstrings.py]
             docstring_style: numpy
             docstring_section_style: list
             show_root_heading: true
             show_root_full_path: false
             show_source: false
             show_bases: false
-            merge_init_into_class: true
+            show_labels: false
             docstring_options: {ignore_init_summary: true}
 validation:
   omitted_files: warn

@@ -7,8 +7,11 @@ files outside docs/ that pages link to, and turn formulas into MathML, which nee
 import html
 import re
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
+from importlib import import_module
+from inspect import getattr_static
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 from latex2mathml.converter import convert
@@ -50,9 +53,18 @@ def _reference_pages() -> Iterator[tuple[str, str]]:
     for module, listing in re.findall(r"(?ms)^## (\S+)\n.*?```text\n(.*?)```", promised):
         text = f"# `{module}`\n"
         for name, rest in re.findall(r"(?m)^(\w+)(.*(?:\n +.*)*)", listing):
-            members = re.findall(r"\.(\w+)", rest)
-            text += f"\n::: {module}.{name}\n    options: {{members: {members}}}\n"
+            owner = getattr(import_module(module), name)
+            members = [one for one in re.findall(r"\.(\w+)", rest) if _has_a_docstring(owner, one)]
+            options = {"members": members, "merge_init_into_class": rest.startswith("(")}
+            text += f"\n::: {module}.{name}\n    options: {options}\n"
         yield f"api/{module}.md", text
+
+
+def _has_a_docstring(owner: type, member: str) -> bool:
+    """Other attributes are described in their class's."""
+    kinds = FunctionType, classmethod, staticmethod, property, cached_property
+    found = getattr_static(owner, member, None)
+    return isinstance(found, kinds) and bool(found.__doc__)
 
 
 def on_page_content(content: str, **_: Any) -> str:

@@ -46,7 +46,7 @@ def load(
 
     Parameters
     ----------
-    *paths : str or path-like
+    *paths : str or path
         The files and folders to read. Folders are searched recursively.
     period : float, optional
         The seconds between strobes, for a log that marks none.

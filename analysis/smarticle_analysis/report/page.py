@@ -33,7 +33,7 @@ def write_report(
     ----------
     comparison : Comparison
         The results, from `compare`. For one condition, use ``compare([condition])``.
-    folder : str or path-like
+    folder : str or path
         Where to write. It is made if it does not exist. An earlier report there is replaced, and
         its figures and tables that are no longer needed are deleted. Other files are left alone.
     remarks : sequence of str, optional
