@@ -32,17 +32,33 @@ def command(
         typer.Option(help="The report's folder. By default `report`, or none with --json."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
-    horizon: Annotated[float, typer.Option(help="Seconds in a rollout.")] = 3.0,
-    transient: Annotated[float, typer.Option(help="Seconds of each drive to leave out.")] = 30.0,
+    horizon: Annotated[
+        float, typer.Option(help="Seconds of motion over which rattling is measured.")
+    ] = 3.0,
+    transient: Annotated[
+        float,
+        typer.Option(help="Seconds to discard at the start of each drive, as not yet steady."),
+    ] = 30.0,
     observables: Annotated[
-        str, typer.Option(help="full, sorted, coarse, or a list such as along,alignment.")
+        str,
+        typer.Option(
+            help="How to describe a configuration: auto, full, sorted, coarse, or a list such"
+            " as along,alignment."
+        ),
     ] = "auto",
     neighbours: Annotated[
-        int | None, typer.Option(help="Points in a neighbourhood. By default 3 a dimension.")
+        int | None,
+        typer.Option(
+            help="The number of nearest points from which density is estimated. By default 3"
+            " for each observable."
+        ),
     ] = None,
     mixture: Annotated[
         tuple[str, str, str] | None,
-        typer.Option(help="The conditions A, B and A+B, for logs that record no settings."),
+        typer.Option(
+            help="The names of the conditions A, B and A+B, to test the prediction for mixing"
+            " on logs that record no settings."
+        ),
     ] = None,
     goal: Annotated[
         Path | None, typer.Option(help="A goal file, to score the runs against.")

@@ -29,12 +29,19 @@ _UNSEEN = "check that it is in view, lit and in focus"
 def command(
     pictures: Annotated[
         list[Path] | None,
-        typer.Argument(help="Of the board, lying level in the first. By default, use the camera."),
+        typer.Argument(
+            help="Pictures of the board, which lies level in the first. By default the camera"
+            " takes them."
+        ),
     ] = None,
     out: Annotated[Path, typer.Option(help="The file to write.")] = Path("calibration.json"),
     rig: Annotated[Path | None, typer.Option(help="A rig file, for its camera.")] = None,
-    views: Annotated[int, typer.Option(min=1, max=100, help="To take from the camera.")] = 12,
-    square_size: Annotated[float, typer.Option(help="In mm, as measured on the print.")] = 23.0,
+    views: Annotated[
+        int, typer.Option(min=1, max=100, help="The number of pictures to take with the camera.")
+    ] = 12,
+    square_size: Annotated[
+        float, typer.Option(help="The side of the board's squares in mm, as measured on the print.")
+    ] = 23.0,
     tags_above: Annotated[
         float, typer.Option(help="How many mm the tags are above the level board's face.")
     ] = 0.0,

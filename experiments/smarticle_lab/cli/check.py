@@ -31,16 +31,17 @@ def command(
     gamma_width: Annotated[
         float | None,
         typer.Option(
-            min=0.001, help="Say how many runs give gamma a 95 % interval this wide, by simulating."
+            min=0.001,
+            help="Estimate by simulation how many runs give gamma a 95 % interval this wide.",
         ),
     ] = None,
     pilot: Annotated[
         Path | None,
-        typer.Option(help="For --gamma-width: judge by the runs in this folder instead."),
+        typer.Option(help="Base --gamma-width on the runs in this folder, not on simulation."),
     ] = None,
     workers: WorkersOption = None,
     out: Annotated[
-        Path | None, typer.Option(help="For a goal: the picture. By default NAME-target.png.")
+        Path | None, typer.Option(help="The file for a goal's picture. By default NAME-target.png.")
     ] = None,
 ) -> None:
     if is_goal(read_document(campaign)):

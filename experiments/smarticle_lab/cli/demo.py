@@ -23,7 +23,9 @@ _RUNS_TO_WATCH = 8
 
 
 def command(
-    out: Annotated[Path, typer.Option(help="Where the runs and report go.")] = Path("results/demo"),
+    out: Annotated[Path, typer.Option(help="The folder for the runs and the report.")] = Path(
+        "results/demo"
+    ),
     live: LiveOption = False,
 ) -> None:
     campaign, is_tracked = load_campaign(CAMPAIGN), has_core()

@@ -51,7 +51,10 @@ def command(
     budget: BudgetOption = "10min",
     seed: SeedOption = None,
     begin_from: Annotated[
-        Path | None, typer.Option("--from", help="An earlier result's folder, to begin from.")
+        Path | None,
+        typer.Option(
+            "--from", help="The folder of an earlier design, whose best drives are tried first."
+        ),
     ] = None,
     drives: Annotated[
         int, typer.Option(min=1, max=8, help="The most drives that the design may switch between.")

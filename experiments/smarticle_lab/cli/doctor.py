@@ -23,8 +23,8 @@ def command(
         bool,
         typer.Option(
             "--latency",
-            help="Time the camera by the robots' LEDs, and put the result in the rig file."
-            " The arms go to the U shape.",
+            help="Measure the camera's latency with the robots' LEDs, and put the result in the"
+            " rig file. The arms go to the U shape.",
         ),
     ] = False,
 ) -> None:

@@ -45,24 +45,31 @@ def command(
         Path | None, typer.Option(help="A rig file whose roster, camera, arena and baud to copy.")
     ] = None,
     loss: Annotated[
-        float | None, typer.Option(min=0, max=1, help="The share of packets lost. Default 0.05.")
+        float | None,
+        typer.Option(
+            min=0, max=1, help="The fraction of radio packets that are lost. By default 0.05."
+        ),
     ] = None,
     fault: Annotated[
         list[str] | None, typer.Option(help="A fault and its time, such as '30: reboot 2'.")
     ] = None,
     base: Annotated[Literal["s2c", "xbee3"], typer.Option(help="The base radio's model.")] = "s2c",
-    api_mode: Annotated[int, typer.Option(min=0, max=2, help="The base radio's AP.")] = 2,
+    api_mode: Annotated[
+        int, typer.Option(min=0, max=2, help="The base radio's API mode (its AP setting).")
+    ] = 2,
     pulses: Annotated[
-        Path | None, typer.Option(help="A CSV file for what each servo is really told.")
+        Path | None,
+        typer.Option(help="A CSV file in which to log the pulses that each servo gets."),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="The random seed.")] = 0,
     camera_latency: Annotated[
         float, typer.Option(min=0, max=2, help="Seconds by which each frame arrives late.")
     ] = 0.0,
     receiver_spread: Annotated[
         str | None,
         typer.Option(
-            metavar="TIME", help="Each robot's own delay is from 0 to this. Default '4 ms'."
+            metavar="TIME",
+            help="Each robot's radio adds a random delay from 0 to this. By default '4 ms'.",
         ),
     ] = None,
 ) -> None:

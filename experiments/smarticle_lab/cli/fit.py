@@ -48,18 +48,36 @@ class FitOptions:
 
 @reads_logs()
 def command(
-    campaign: Annotated[Path, typer.Argument(help="With a condition named as each of the logs'.")],
-    logs: Annotated[list[Path], typer.Argument(help="As for analyze.")],
+    campaign: Annotated[
+        Path,
+        typer.Argument(
+            help="A campaign file that describes the logs, with the same names for its conditions."
+        ),
+    ],
+    logs: Annotated[
+        list[Path], typer.Argument(help="Campaign folders, run folders, logs, or folders of logs.")
+    ],
     rig: Annotated[
         str, typer.Option(help="The rig file that made the logs, for the size of its ring.")
     ] = "physics",
-    rounds: Annotated[int, typer.Option(min=1, max=1000, help="Of the search.")] = 30,
+    rounds: Annotated[
+        int,
+        typer.Option(
+            min=1, max=1000, help="The number of rounds of the search, each with 16 guesses."
+        ),
+    ] = 30,
     runs: Annotated[
-        int, typer.Option(min=1, max=100, help="Of a minute or two, for each guess and condition.")
+        int,
+        typer.Option(
+            min=1, max=100, help="The number of simulated runs for each guess and condition."
+        ),
     ] = 10,
     workers: WorkersOption = None,
     out: Annotated[
-        Path | None, typer.Option(help="For the ensemble and report. By default in results/.")
+        Path | None,
+        typer.Option(
+            help="The folder for the ensemble and the report. By default a new one in results/."
+        ),
     ] = None,
     hold_out: Annotated[
         bool, typer.Option(help="Leave every other run out of the fit, to test it on.")

@@ -18,14 +18,19 @@ def command(
     id_words: Annotated[
         list[str] | None,
         typer.Option(
-            "--id", help="The id for each robot in turn: 1, or 1,2,3, or 1-3. By default, its own."
+            "--id",
+            help="The id for each robot in turn: 1, or 1,2,3, or 1-3. By default one robot is"
+            " flashed, and keeps its id.",
         ),
     ] = None,
     port: Annotated[
         str | None, typer.Option(help="The robot's USB port. By default it is found.")
     ] = None,
     build_only: Annotated[
-        bool, typer.Option("--build-only", help="Print the image's path, and flash nothing.")
+        bool,
+        typer.Option(
+            "--build-only", help="Only build the firmware, and print the path of its .hex file."
+        ),
     ] = False,
 ) -> None:
     ids = parse_ids(id_words or [], 1, HIGHEST_ID)

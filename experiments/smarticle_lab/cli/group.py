@@ -11,8 +11,8 @@ from typer.core import TyperGroup
 
 SUMMARIES = {
     "demo": "Show the paper's result on simulated robots.",
-    "init": "Write a campaign, a rig and a goal to begin from, with examples.",
-    "check": "Check a campaign and print its plan, or check a goal and draw it.",
+    "init": "Write a starter campaign, rig and goal, with examples.",
+    "check": "Check a campaign or a goal. It prints the campaign's plan, or draws the goal.",
     "run": "Run a campaign. The same command again resumes it.",
     "analyze": "Turn logs into rattling, steady-state density and a report.",
     "replay": "Animate a run, as a web page.",
@@ -24,9 +24,9 @@ SUMMARIES = {
     "doctor": "Check the radio, robots, camera and tags. It says how to fix each.",
     "tags": "Write the tags and the calibration board as a PDF.",
     "calibrate": "Measure the lens and the table's plane from the printed board.",
-    "track": "Write the pose of each tag in each frame. With no rig, of every tag found.",
+    "track": "Write the pose of each tag in each frame of a video or camera.",
     "emulate": "Stand in for a base radio and a camera, in real time.",
-    "schema": "Print the JSON Schema of campaign, rig or goal files, for editors.",
+    "schema": "Print the JSON Schema of a kind of file, for editors.",
 }
 """Each is a module in this package, with a function called `command`."""
 _USAGE_ERROR = 2

@@ -12,7 +12,9 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(help="It is made if it does not exist.")],
+    folder: Annotated[
+        Path, typer.Argument(help="The folder to write to. It is made if it does not exist.")
+    ],
 ) -> None:
     files = {folder / name: text for name, text in _contents().items()}
     # Schemas follow the installed version. The rest is the user's, once it has been written.

@@ -13,23 +13,34 @@ _NAMES = ("robots", "ring_tags")
 _OPTIONS: dict[str, tuple[Any, str]] = {
     "strobes": (
         Literal["recorded", "found"],
-        "Those that a log records (the default), or the U shapes found from its poses.",
+        "Use the strobes that a log has recorded, or the U shapes found from its poses."
+        " The default is recorded for analyze, and found for fit.",
     ),
     "drives": (Path, "A campaign with the drives that played, for --strobes found."),
     "strobe_delay": (float, "Seconds from a sync pulse to its strobe. By default 0.45."),
     "period": (float, "Seconds between strobes, for logs that mark none."),
-    "phase": (float, "The time of such a log's first strobe. By default 0."),
-    "length_unit": (float, "The hinge spacing, in a log's own unit of length."),
+    "phase": (float, "With --period, the time in seconds of the first strobe. By default 0."),
+    "length_unit": (
+        float,
+        "The distance between a robot's hinges, in the log's own unit of length.",
+    ),
     "fps": (float, "Frames or steps in a second, for logs that count them."),
     "columns": (list[str], "Which column is which, such as t=Step,id=Agent or x=px*."),
     "units": (list[str], "Units that the headings leave out, such as ms,cm,deg."),
-    "robots": (list[str], "The ids or names to keep, such as 1-3,120."),
-    "ring_tags": (list[str], "Those to leave out, or none. By default tags from 100 up."),
+    "robots": (list[str], "The ids or names of the robots to keep, such as 1-3,120."),
+    "ring_tags": (
+        list[str],
+        "The ids or names to leave out as the ring's, or none. By default tags from 100 up.",
+    ),
     "heading_from": (
         list[str],
-        "Two body parts, such as back,front; or two tracks for each robot.",
+        "For a log with no angles: two body parts, such as back,front, or two tracks"
+        " for each robot.",
     ),
-    "min_likelihood": (float, "Below this, a body part counts as unseen. By default 0.6."),
+    "min_likelihood": (
+        float,
+        "A body part with a lower likelihood counts as unseen. By default 0.6.",
+    ),
 }
 
 Command = Callable[..., None]

@@ -8,20 +8,25 @@ import typer
 from smarticle_lab.files.units import parse_seconds
 
 CampaignArgument = Annotated[Path, typer.Argument(help="A campaign's YAML file.")]
-RigOption = Annotated[str, typer.Option(help="virtual, physics, or a rig file.")]
+RigOption = Annotated[str, typer.Option(help="What to run on: virtual, physics, or a rig file.")]
 WorkersOption = Annotated[
     int | None,
-    typer.Option(min=1, max=512, help="Processes to simulate on. By default, each core."),
+    typer.Option(
+        min=1, max=512, help="The number of processes to simulate on. By default one for each core."
+    ),
 ]
 SchedulerOption = Annotated[
     str | None, typer.Option(help="The address of a Dask cluster to simulate on.")
 ]
-LiveOption = Annotated[bool, typer.Option("--live", help="Serve a page that shows it happening.")]
+LiveOption = Annotated[bool, typer.Option("--live", help="Show the robots live on a web page.")]
 AddressOption = Annotated[
-    str | None, typer.Option(help="HOST:PORT for that page. By default this computer only.")
+    str | None,
+    typer.Option(help="HOST:PORT for the live page. By default only this computer can open it."),
 ]
-BudgetOption = Annotated[str, typer.Option(help="Time on the wall clock, such as 90s or 1h.")]
-SeedOption = Annotated[int | None, typer.Option(min=0, help="In place of the file's.")]
+BudgetOption = Annotated[str, typer.Option(help="How long to search, such as 90s or 1h.")]
+SeedOption = Annotated[
+    int | None, typer.Option(min=0, help="The random seed, in place of the goal file's.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
 
 

@@ -39,7 +39,7 @@ def command(
     path: Annotated[Path, typer.Argument(help="A run folder, or a log.")],
     out: Annotated[Path, typer.Option(help="The page to write.")] = Path("replay.html"),
     number: Annotated[
-        int, typer.Option("--run", help="Which run, of a log that holds several.")
+        int, typer.Option("--run", help="The run to show, if the log holds several.")
     ] = 1,
     **log_options: Any,
 ) -> None:

@@ -35,12 +35,17 @@ Done = TypeVar("Done")
 
 
 def command(
-    out: Annotated[Path, typer.Option(help="For the runs and the page.")] = Path("results/paper"),
+    out: Annotated[
+        Path, typer.Option(help="The folder for the runs, the figures and the page.")
+    ] = Path("results/paper"),
     size: Annotated[
-        Literal["quick", "full"], typer.Option(help="Full adds runs to those of quick.")
+        Literal["quick", "full"],
+        typer.Option(
+            help="The full size makes five times as many runs, and reuses those of the quick size."
+        ),
     ] = "quick",
     published: Annotated[
-        Path | None, typer.Option(help="A folder of folders of the authors' logs.")
+        Path | None, typer.Option(help="The authors' logs, with one subfolder for each drive.")
     ] = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,

@@ -7,5 +7,5 @@ import typer
 from smarticle_lab.files.schemas import Kind, schema_text
 
 
-def command(kind: Annotated[Kind, typer.Argument()]) -> None:
+def command(kind: Annotated[Kind, typer.Argument(help="The kind of file.")]) -> None:
     print(schema_text(kind))

@@ -139,15 +139,23 @@ def command(
     ],
     out: Annotated[Path, typer.Option(help="The CSV file for the poses.")],
     rig: Annotated[
-        Path | None, typer.Option(help="A rig file, for its roster, camera and calibration.")
+        Path | None,
+        typer.Option(
+            help="A rig file, for its roster, camera and calibration."
+            " Without one, every tag that is found is reported."
+        ),
     ] = None,
-    family: Annotated[str | None, typer.Option(help="By default tagStandard41h12.")] = None,
+    family: Annotated[
+        str | None, typer.Option(help="The AprilTag family. By default tagStandard41h12.")
+    ] = None,
     tag_size: Annotated[
-        float | None, typer.Option(help="The detected square's side in mm. By default 11.2.")
+        float | None, typer.Option(help="The side of a tag's inner square, in mm. By default 11.2.")
     ] = None,
     fps: Annotated[
         float | None,
-        typer.Option(help="The rate of frames that have no times; or a camera's, by default 20."),
+        typer.Option(
+            help="The frame rate of a file that has no frame times, or of a camera (by default 20)."
+        ),
     ] = None,
     duration: Annotated[float | None, typer.Option(help="Seconds after which to stop.")] = None,
     record: Annotated[Path | None, typer.Option(help="A .mjpeg file for the video.")] = None,
