@@ -26,7 +26,7 @@ def plain_loop(t: Floats, q: Floats) -> Floats:
 
 
 def rattling(frames: int) -> dict[str, float]:
-    """At 20 Hz, with uneven frame times. Each time is the best of five."""
+    """Time rattling at 20 Hz, with uneven frame times. Each time is the best of five."""
     rng = np.random.default_rng(0)
     t = np.cumsum(rng.uniform(0.04, 0.06, frames))
     q = np.cumsum(rng.normal(0, 0.02, (frames, DIMENSIONS)), axis=0)

@@ -79,7 +79,7 @@ def on_rig(goal: Goal, folder: Path, kind: str, runs: int) -> Figures:
 
 
 def off_by_a_fifth(goal: Goal, folder: Path) -> Figures:
-    """At the four corners: both frictions, and the torque, each 20 % up or down."""
+    """The design's share with both frictions 20 % up or down, and the torque 20 % up or down."""
     program = load_campaign(folder / "design" / "campaign.yaml").conditions[0].program
     figures = {}
     for corner, (friction, torque) in enumerate(product((0.8, 1.2), repeat=2)):
@@ -144,7 +144,8 @@ def _rigs_speed(runs: int) -> float:
 
 
 def rigs_speeds() -> Figures:
-    """For each core-second. A core is slower while the others are busy, as they are in a search."""
+    """Simulated seconds for each core-second. A core is slower while the others are busy, as they
+    are in a search."""
     together = on_this_computer(_rigs_speed, [10] * cores(), None)
     return {"every_core": float(np.mean(list(together))), "one_core": _rigs_speed(10)}
 

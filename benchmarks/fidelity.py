@@ -25,7 +25,7 @@ from smarticle_lab.workers import local_pool
 
 
 def mirrored(target: Target) -> Target:
-    """With left and right arms swapped in the moves that are played."""
+    """The same target, with left and right arms swapped in the moves that are played."""
     swapped = [replace(one, angles=one.angles[..., ::-1]) for one in target.recordings]
     return replace(target, recordings=swapped)
 

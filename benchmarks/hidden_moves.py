@@ -33,7 +33,8 @@ class Hidden(NamedTuple):
 
 
 def hide(program: Program, rng: np.random.Generator, robots: int = 3, fps: float = 15) -> Hidden:
-    """With other mechanics, another view and another clock, which in half of the logs wanders."""
+    """Simulate a log with its moves removed. Each has other mechanics, another view and another
+    clock, which in half of the logs wanders."""
     mechanics = Mechanics(
         ring_diameter=rng.uniform(188, 205) * np.sqrt(robots / 3),
         body_depth=rng.uniform(25, 32),

@@ -17,7 +17,8 @@ _STREAMED = 100
 
 
 def times(air: Air, seed: int) -> dict[str, float]:
-    """In virtual seconds, which are the radio model's and not this computer's."""
+    """How long each command takes in virtual seconds, which are the radio model's and not this
+    computer's."""
     lab = BareSwarm(ROBOTS, air, seed)
     swarm, rng = Swarm(lab.radio, lab.clock, ROBOTS), np.random.default_rng(seed)
 

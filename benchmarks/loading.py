@@ -38,7 +38,8 @@ _PANDAS = _TRIAL.format(imports="import pandas", count="len(pandas.read_csv(sys.
 def write_log(
     path: Path, wide: bool, most_bytes: float, most_frames: float = np.inf
 ) -> tuple[int, int]:
-    """With the digits of poses.csv, and some tags missed. Returns all frames, and whole ones."""
+    """Write a log with the digits of poses.csv, and some tags missed. Returns the numbers of all
+    frames and of whole ones."""
     rng = np.random.default_rng(0)
     frames = whole = 0
     with path.open("w", newline="") as file:

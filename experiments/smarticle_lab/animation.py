@@ -41,7 +41,7 @@ def scene(
     arms: Floats | None,
     mechanics: Mechanics,
 ) -> dict[str, Any]:
-    """For templates/player.html. `t` is from 0, and `arms` may have NaN where unknown."""
+    """The data for templates/player.html. `t` is from 0, and `arms` may have NaN where unknown."""
     known = None if arms is None else np.where(np.isnan(arms), None, arms.round(2))  # type: ignore[call-overload]
     return {
         "label": label,

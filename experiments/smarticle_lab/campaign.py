@@ -78,7 +78,8 @@ class Campaign:
         return replace(self, conditions=conditions)
 
     def with_control(self, function: ControlFunction | None) -> "Campaign":
-        """With this function for each condition that has `control_every`. Raises RefusalError."""
+        """A copy in which each condition with `control_every` calls this function. Raises
+        RefusalError."""
         controlled = [condition for condition in self.conditions if condition.control_every]
         if function is None:
             if lacking := [condition for condition in controlled if condition.control is None]:

@@ -30,7 +30,7 @@ class Condition:
     physics: dict[str, Any]
     """Only what the campaign sets."""
     start: Start
-    """Or an array of several configurations."""
+    """The kind of start, or an array of configurations to start from."""
     location: Location
     """In the campaign file."""
     ensemble: Ensemble | None = None
@@ -92,7 +92,7 @@ class Condition:
         } | {key: value for key, value in self._optional_settings().items() if value}
 
     def _optional_settings(self) -> dict[str, Any]:
-        """Those of OPTIONAL_SETTINGS in smarticle_analysis.io.records."""
+        """The settings that OPTIONAL_SETTINGS in smarticle_analysis.io.records names."""
         shape = self.program.strobe_shape(self.robots) | dict.fromkeys(self.inactive, (0, 0))
         reflex = self.reflex and asdict(self.reflex) | {"light": list(self.reflex.light)}
         return {

@@ -174,7 +174,8 @@ class ScriptFunction:
 
     @classmethod
     def named(cls, argument: str) -> "ScriptFunction":
-        """From FILE.py:FUNCTION. The file is run, as an import would run it."""
+        """Load the function that FILE.py:FUNCTION names. The file is run, as an import would run
+        it."""
         path, _, name = argument.rpartition(":")
         if not (path and name.isidentifier()):
             raise RefusalError(f"--control takes FILE.py:FUNCTION, not {argument}")

@@ -79,7 +79,7 @@ def on_a_cluster(work: Callable[[Job], Done], jobs: Iterable[Job], address: str)
 
 @contextmanager
 def any_pool(workers: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    """With the number of jobs that it runs at once."""
+    """Open a local pool or a cluster. Yields it with the number of jobs that it runs at once."""
     if scheduler:
         with _cluster_pool(scheduler) as (pool, count):
             if not count():

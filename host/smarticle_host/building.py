@@ -94,7 +94,7 @@ def platformio(project: Path, *arguments: str) -> subprocess.CompletedProcess[st
 
 
 def _copy_sources() -> Path:
-    """To a cache folder named after their contents."""
+    """Copy the firmware's sources to a cache folder named after their contents."""
     sources = firmware_sources()
     files = sorted(
         path.relative_to(sources)

@@ -15,14 +15,14 @@ from smarticle_host.swarm import Swarm
 from smarticle_host.xbee import XBeeLink
 
 USUAL_IDS = range(1, 23)
-"""Those on the tag sheet that labs print."""
+"""The ids on the tag sheet that labs print."""
 _ROLL_CALL_TRIES = 4
 
 
 def roll_call(
     exchange: Exchange, ids: Iterable[int] = USUAL_IDS, tries: int = _ROLL_CALL_TRIES
 ) -> list[int]:
-    """Those of the ids that answer. With few tries, it can miss one on a poor link.
+    """The ids that answer. With few tries, it can miss one on a poor link.
 
     A robot with other firmware is among them, and is named when it is next asked anything.
     """

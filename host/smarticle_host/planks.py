@@ -34,7 +34,7 @@ class PlankLog:
         self._ticks = dict.fromkeys(self._changes, 0)
 
     def is_planked(self, robot: int) -> bool:
-        """As last heard."""
+        """Whether the robot was planking when it last reported."""
         return len(self._changes.get(robot, ())) % 2 == 1
 
     def is_steady(self, robot: int) -> bool:

@@ -168,7 +168,8 @@ class Drive:
     def adjusted(
         self, robots: Iterable[int], amplitude: float, phases: Mapping[int, int]
     ) -> "Drive":
-        """With every angle scaled, and each robot that is in `phases` that many steps ahead."""
+        """A copy with every angle scaled, and each robot that is in `phases` that many steps
+        ahead."""
         steps = {
             robot: [
                 [amplitude * angle for angle in own[(step + phases.get(robot, 0)) % self.length]]

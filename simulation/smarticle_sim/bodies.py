@@ -122,7 +122,7 @@ class Robot:
                 self._space.reindex_shape(shape)
 
     def carry(self, pose: NDArray[np.float64]) -> None:
-        """To a pose of the body's centre, with the arms and servos as they are."""
+        """Put the body's centre at this pose, with the arms and servos as they are."""
         # Through Chipmunk itself, since a search does this after every cycle.
         (x, y, heading), before = pose.tolist(), chipmunk.cpBodyGetAngle(self.body._body)
         _put(self.body, complex(x, y), heading)

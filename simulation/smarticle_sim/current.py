@@ -7,7 +7,7 @@ from smarticle_host.messages import CENTRE_PULSE_US
 FULL_SCALE_MA = 660
 COUNTS_PER_MA = 1024 / FULL_SCALE_MA
 TURNING_MA, RESTING_MA = 60.0, 4.0
-"""Of one servo with no load. Both are guesses."""
+"""The current of one servo with no load. Both are guesses."""
 _STALL_MA = 645  # of both servos
 _TURN_US = 127  # of pulse width in a frame: 600 degrees a second
 
@@ -23,8 +23,8 @@ class ServoCurrent:
         turning_ma: float = TURNING_MA,
         resting_ma: float = RESTING_MA,
     ) -> float:
-        """In mA. A width of 0 is no pulse, and None is a servo with no power. `load` is the share
-        of their full torque."""
+        """The current in mA during one servo frame. A width of 0 is no pulse, and None is a servo
+        with no power. `load` is the share of their full torque."""
         current_ma = _STALL_MA * load
         for arm, width in enumerate(widths_us):
             if width is not None:

@@ -35,7 +35,8 @@ class Light:
 
 
 def readings(light: Light, body: pymunk.Body, mechanics: Mechanics) -> list[int]:
-    """In ADC counts: front, back, right. The right one is just ahead of the hinge."""
+    """The front, back and right photoresistors' ADC counts. The right one is just ahead of the
+    hinge."""
     assert body.space is not None
     depth, width = mechanics.body_depth / 2 + _PROUD_MM, mechanics.body_width / 2 + _PROUD_MM
     sensors = (depth, 1), (-depth, -1), (0.7 * depth - 1j * width, -1j)

@@ -16,7 +16,8 @@ _FAR_AWAY = 1e6
 
 
 def scatter(robots: Sequence[Robot], mechanics: Mechanics, rng: np.random.Generator) -> bool:
-    """In the U shape: at random, or in rows in a crowded ring. Returns whether they fit."""
+    """Place the robots in the U shape: at random, or in rows in a crowded ring. Returns whether
+    they fit."""
     in_u = np.full((len(robots), 2), U_SHAPE)
     return drop(robots, mechanics.ring_diameter / 2, rng, in_u) or _line_up(robots, mechanics, rng)
 

@@ -46,11 +46,11 @@ class ReactiveSwarm:
         inactive: Collection[int] = (),
     ) -> None:
         self.cues: dict[int, int] = {}
-        """As `moves` takes them. Add only moves that have not begun."""
+        """Changes of drive, as `moves` takes them. Add only moves that have not begun."""
         self.begun: list[Move] = []
         self.planks = PlankLog(robots, program.header.move_ms / 1000, inactive)
         self.changes: list[tuple[float, int, bool]] = []
-        """Of planks: the time, the robot, and whether it planks from then on."""
+        """Each change of plank: the time, the robot, and whether it planks from then on."""
         self._world, self._robots, self._header = world, robots, program.header
         self._light = light if reflex and any(reflex.light) else None
         self._moves = moves(program, seed, robots, self.cues)

@@ -60,3 +60,11 @@ def test_a_mistake_in_a_rig_file_is_refused_with_its_line(tmp_path, text, messag
     with pytest.raises(RefusalError) as refusal:
         load_rig(str(write(tmp_path / "r.yaml", text)), load_campaign(CAMPAIGNS[0]))
     assert f"r.yaml:{message}" in str(refusal.value)
+
+
+@pytest.mark.parametrize("kind", ["campaign", "rig", "goal"])
+def test_an_editor_can_explain_every_setting(kind):
+    schema = json.loads(schema_text(kind))
+    for section in (schema, *schema["$defs"].values()):
+        settings = section.get("properties", {})
+        assert [name for name in settings if "description" not in settings[name]] == []

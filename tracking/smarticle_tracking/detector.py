@@ -43,12 +43,13 @@ Point = tuple[float, float]
 class Detection(NamedTuple):
     id: int
     corners: tuple[Point, Point, Point, Point]
-    """Of the tag's square, as it is printed: bottom left, bottom right, top right, top left."""
+    """The corners of the tag's square, as it is printed: bottom left, bottom right, top right, top
+    left."""
     quality: float
     centre: Point
     side: float
     half_width: float
-    """Of the upright square, about the same centre, that holds the corners."""
+    """Half the width of the upright square, about the same centre, that holds the corners."""
 
 
 class _Image(ctypes.Structure):
@@ -134,7 +135,7 @@ def pattern(family: str, tag: int) -> Pattern:
 
 
 def _correctable_bits(family: Any) -> int:
-    """As many as keep misreadings rare and the look-up table small."""
+    """How many wrong bits to correct, so that misreadings stay rare and the look-up table small."""
     for bits in range(min((family.h - 5) // 3, 2), 0, -1):
         codes = family.ncodes * sum(comb(family.nbits, n) for n in range(bits + 1))
         if codes * _TABLE_BYTES_PER_CODE <= _TABLE_BUDGET_BYTES:
@@ -148,7 +149,8 @@ def _destroy(library: Any, detector: Any, name: str, family: Any) -> None:
 
 
 def _edge_settings(settings: Any) -> _EdgeSettings:
-    """Those of a detector, or a stand-in if this build of the library keeps them elsewhere."""
+    """A detector's edge settings, or a stand-in if this build of the library keeps them
+    elsewhere."""
     after_debug = type(settings).debug.offset + ctypes.sizeof(ctypes.c_int)
     edges = _EdgeSettings.from_address(ctypes.addressof(settings) + after_debug)
     defaults = edges.max_nmaxima, edges.max_line_fit_mse, edges.min_white_black_diff

@@ -52,7 +52,8 @@ class _Copy:
     spare: bool = False
     """The other copy proved to be the robot's."""
     outside: bool = False
-    """Of the ring, when the ring's place was last known. It holds until the copy moves."""
+    """Whether it was outside the ring when the ring's place was last known. It holds until the copy
+    moves."""
     successor: bool = False
     """It was taken for the robot after a gap, for want of anything against it."""
 
@@ -109,7 +110,7 @@ class Identities:
             self._ring_seen = self._t
 
     def choose(self, sightings: Sequence[Sighting]) -> list[Sighting]:
-        """Those that are the robots' own, one for an id at most. The rest are counted."""
+        """The sightings that are the robots' own, at most one for each id. The rest are counted."""
         by_id: dict[int, list[Sighting]] = {}
         for sighting in sightings:
             by_id.setdefault(sighting.pose.id, []).append(sighting)

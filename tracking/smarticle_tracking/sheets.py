@@ -87,7 +87,7 @@ def _page(paper: tuple[float, float], caption: str) -> tuple[Figure, Axes]:
 
 
 def _draw_cells(axes: Axes, cells: Image, left: float, top: float, cell_mm: float) -> None:
-    """As one shape, so that no seam shows between neighbours."""
+    """Draw the black cells as one shape, so that no seam shows between neighbours."""
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
     squares = np.argwhere(cells == 0)[:, None, ::-1] + corners
     outline = Outline.make_compound_path_from_polys(squares * (cell_mm, -cell_mm) + (left, top))

@@ -85,7 +85,7 @@ class Camera(Protocol):
 
 
 class PoseSource(Protocol):
-    """Like a Camera, for observations."""
+    """Delivers observations, as a Camera delivers frames."""
 
     def stream(self, sink: Callable[[Observation], None]) -> AbstractContextManager[None]: ...
 

@@ -180,7 +180,7 @@ def _require_points(points: Floats, places: Floats | None) -> None:
 
 
 def _reach(points: Floats, places: Floats | None = None) -> Floats:
-    """From each place, or each point itself, to its fourth nearest point."""
+    """The distance from each place, or each point itself, to its fourth nearest point."""
     _require_points(points, places)
     rank = _NEIGHBOUR + (places is None)
     distances = nearest(points, points if places is None else places, rank)[0][:, -1]

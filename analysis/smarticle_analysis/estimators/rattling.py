@@ -177,7 +177,7 @@ def _velocities(t: ArrayLike, q: ArrayLike) -> Floats:
 
 
 def _covariances(t: Floats, q: Floats, starts: Indices, ends: Indices) -> tuple[Floats, float]:
-    """For rollouts that overlap, so that the sums over their frames are products of matrices."""
+    """The covariances of overlapping rollouts, whose sums over frames are products of matrices."""
     first, last = starts[0], ends[-1]
     near = q[first:last] - q[first]  # small, so that the differences below keep their digits
     dimensions = q.shape[1]
@@ -202,7 +202,7 @@ def _covariances(t: Floats, q: Floats, starts: Indices, ends: Indices) -> tuple[
 
 
 def _half_log_det(covariance: Floats, floors: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-    """By elimination on all matrices at once, which also shows which of them are singular."""
+    """Half of each log determinant, and whether the matrix is regular, by Gaussian elimination."""
     work = covariance.transpose(1, 2, 0).copy()
     total = np.zeros(len(covariance))
     regular = np.ones(len(covariance), bool)

@@ -13,7 +13,7 @@ from smarticle_analysis.io.units import PIXELS
 
 
 def read_configurations(path: Path, robots: Sequence[int]) -> Floats:
-    """From rows of t,id,x,y,theta, in which each t is one configuration."""
+    """Read configurations from rows of t,id,x,y,theta, in which each t is one configuration."""
     table, options = TextTable(path), LogOptions.checked(robots=robots)
     headings = find_headings(table, options) or unheaded.by_position(table)
     log = long.read_rows(table, headings, options)

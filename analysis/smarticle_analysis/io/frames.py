@@ -117,7 +117,7 @@ def to_frames(
 
 
 def scale_poses(poses: Floats, log: Log) -> None:
-    """To millimetres or pixels, and radians, with y up."""
+    """Convert the poses in place to millimetres or pixels, and radians, with y up."""
     length = log.units.get("length", MILLIMETRES).size
     flip = -1 if log.from_image else 1
     for index, factor in enumerate(
@@ -180,7 +180,7 @@ def _time_unit(table: Table, log: Log, options: LogOptions) -> tuple[float, str]
 
 
 def _stated_spacing(log: Log, options: LogOptions) -> float | None:
-    """In the file's own unit."""
+    """The hinge spacing that an option or the file gives, in the file's own unit."""
     column = log.extras.get("length_unit", np.empty(0))
     return options.length_unit or next((float(value) for value in column[column > 0][:1]), None)
 

@@ -74,7 +74,7 @@ def _means(word: str, name: str) -> bool:
 
 
 def _number(name: str) -> int | None:
-    """Of 7, robot7 or Rigid Body 007."""
+    """The number in a name such as 7, robot7 or Rigid Body 007."""
     match = re.fullmatch(r"(-\d{1,18})|\D*(\d{1,18})\D*", name)
     return int(match[1] or match[2]) if match else None
 

@@ -23,7 +23,7 @@ class Log:
     poses: Floats
     """Frames by robots by (x, y, theta), with NaN where a robot was not seen."""
     units: Mapping[Kind, Unit]
-    """Those that the file or the user states."""
+    """The units that the file or the user states."""
     from_image: bool = False
     """Whether y points down, and angles turn from x towards it."""
     usual_spacing_px: float | None = None

@@ -73,7 +73,8 @@ class LogOptions:
         return options
 
     def given(self, names: Iterable[str] | None = None) -> list[str]:
-        """Of these options, or of all, those not at their defaults, as a command spells them."""
+        """The options that are not at their defaults, as a command spells them. `names` limits the
+        check to some."""
         usual = type(self)()
         names = [option.name for option in fields(self)] if names is None else names
         changed = (name for name in names if getattr(self, name) != getattr(usual, name))

@@ -110,7 +110,7 @@ def about_spacing(poses: Floats, spacing: float, latitude: float = 1.0) -> Itera
 
 
 def about_times(t: Floats) -> Iterator[str]:
-    """For times that are taken as seconds."""
+    """Warnings about times that are taken as seconds, but may not be."""
     steps = np.diff(t[:_MOST_VALUES])
     step = float(np.median(steps))
     if step == 1 and np.all(steps % 1 == 0):
@@ -182,7 +182,7 @@ def about_mirroring(t: Floats, poses: Floats) -> Iterator[str]:
 
 
 def _steps(poses: Floats) -> Floats:
-    """From one frame to the next, at places all through the log."""
+    """The changes of pose from one frame to the next, at places all through the log."""
     frames = spaced(len(poses) - 1, _MOST_VALUES // poses[0].size + 1)
     return poses[frames + 1] - poses[frames]
 

@@ -134,7 +134,8 @@ def pool_runs(files: Sequence[Path], options: LogOptions) -> Condition:
 
 
 def run_settings(record: dict[str, Any]) -> dict[str, Any]:
-    """With the rig's ring, so that runs in different rings are not taken to be alike."""
+    """A run's settings and its rig's ring, so that runs in different rings are not taken to be
+    alike."""
     settings, diameter = record["settings"], record.get("rig", {}).get("ring_diameter")
     ring = {"ring_diameter": diameter} if diameter else {}
     if ring_of(record) != "fixed":

@@ -21,7 +21,7 @@ def stretches(rows: int, width: int) -> Iterator[slice]:
 
 
 def id_names(table: Table, ids: Labels) -> list[str]:
-    """For each of the words, one spelling: 7 for 7.0, and nothing for a missing value."""
+    """One spelling for each id: 7 for 7.0, and an empty string for a missing value."""
     names = []
     for code, word in enumerate(ids.words):
         name = "" if word.lower() in MISSING else word

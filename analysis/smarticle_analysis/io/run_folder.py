@@ -54,7 +54,8 @@ def lacks_its_record(folder: Path) -> bool:
 
 
 def read_run(poses: Path, record: dict[str, Any], options: LogOptions) -> Run:
-    """From a file in a run folder, with that folder's strobes. poses.csv needs no options."""
+    """Read a file of poses in a run folder, with that folder's strobes. poses.csv needs no
+    options."""
     folder, is_own = poses.parent, poses.name == POSES
     delay = options.strobe_delay or 0
     options = LogOptions() if is_own else options

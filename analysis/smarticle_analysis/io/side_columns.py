@@ -19,7 +19,7 @@ _NO, _YES = re.compile(r"0([.,]0*)?|false|no"), re.compile(r"1([.,]0*)?|true|yes
 
 
 def side_columns(table: Table, headings: Sequence[Heading]) -> list[Heading]:
-    """To be read as labels, for `warn_of_side_columns`."""
+    """The unused columns that may number runs or flag rows, for `warn_of_side_columns`."""
     unused = [heading for heading in headings if not heading.quantity]
     runs = [heading for heading in unused if _RUN.fullmatch(heading.text)]
     flags = [heading for heading in unused if _FLAG.fullmatch(heading.text)]

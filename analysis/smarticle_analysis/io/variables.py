@@ -109,7 +109,8 @@ def _only_stack(arrays: _Arrays, matrices: _Arrays, frames: int) -> tuple[str, N
 
 
 def _unstacked(name: str, key: str, stack: NDArray[Any]) -> _Arrays:
-    """With three robots, only the values show which axis is the robots'."""
+    """Split one array into x, y and theta. With three robots, only the values show which axis is
+    the robots'."""
     ways = [poses for poses in (stack, stack.swapaxes(1, 2)) if poses.shape[2] == 3]
     if len(ways) == 2:
         whole = ~np.isnan(stack).any(axis=(1, 2))

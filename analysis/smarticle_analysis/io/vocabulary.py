@@ -14,7 +14,7 @@ KINDS: dict[str, Kind] = {
     "theta": "angle",
 }
 NAMED, USUAL, RARER = range(3)
-"""Of two columns that could be one quantity, the one of lower rank is."""
+"""Ranks of names. If two columns could hold one quantity, the one of lower rank is chosen."""
 
 _OWNERS = "tag robot particle track agent object body marker individual bot smarticle aruco cell"
 _COUNTERS = [
@@ -64,7 +64,7 @@ class Heading(NamedTuple):
     robot: str = ""
     """In a wide table, whose column it is."""
     unit: str = ""
-    """As the file spells it."""
+    """The unit, as the file spells it."""
     rank: int = USUAL
     is_negated: bool = False
 

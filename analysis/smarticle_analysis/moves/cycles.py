@@ -19,9 +19,9 @@ from smarticle_analysis.moves.track import Track
 LONGEST_CYCLE = 32
 _RARELY = 1e-3
 _RESTART_CHANCES = (_RARELY, 0.1)
-"""That a new cycle begins after any one move, before the last has ended."""
+"""Probabilities that a new cycle begins after any one move, before the last has ended."""
 _SWITCH_CHANCES = (0.01, 0.3)
-"""That the next cycle is another drive's."""
+"""Probabilities that the next cycle is another drive's."""
 _MOST_AGAINST_U = 5.0
 _CYCLES_TRIED = 4
 _SHARE_IN_U = 0.2
@@ -95,7 +95,8 @@ class AnySwings(Motion):
         for_u = np.log(np.maximum(shapes[:, 0] * shapes.shape[1], np.exp(-_MOST_AGAINST_U)))
 
         def roughly(length: int) -> float:
-            """With a new phase every eight cycles, and no chain."""
+            """A quick score for a cycle of this length, with a new phase every eight cycles and no
+            Markov chain."""
             blocks = np.pad(for_u, (0, -len(for_u) % (8 * length))).reshape(-1, 8, length)
             return float(np.sum(logsumexp(blocks.sum(axis=1), axis=1) - np.log(length)))
 

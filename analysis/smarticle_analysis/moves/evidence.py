@@ -18,7 +18,7 @@ _TOLERANCE_MM = 2.5
 _UNTOUCHED_COST = 1.5
 """Beside that of an overlap of the same size."""
 _WEIGHT = 0.5
-"""For a frame of the usual length, since those of one move are far from independent."""
+"""The weight of a frame of the usual length. The frames of one move are far from independent."""
 _POOR_GAP_MM = 6.0
 _OVERSHOOT = 1.02
 _CELLS = 400_000
@@ -28,7 +28,8 @@ _FROM, _TO = np.array([[1, 1, -1, -1], [1, -1, 1, -1]], np.float32) * U_SHAPE
 
 
 class _Frames(NamedTuple):
-    """Those of some moves. Each move has as many, and the spare ones have no weight."""
+    """The frames of some moves. Each move is padded to the same number, with frames of no
+    weight."""
 
     tags: Array
     headings: Array
@@ -79,7 +80,7 @@ def score_all_swings(track: Track, starts: Floats, period: float, scene: Scene) 
     for frames in _in_chunks(track, starts + scene.delay, period, 16**robots // 2):
 
         def spread(values: Array, *owners: int) -> Array:
-            """With an axis for each robot's 16 swings."""
+            """Reshape the values, with an axis for each robot's 16 swings."""
             return values.reshape(len(values), *(16 if n in owners else 1 for n in range(robots)))
 
         between, to_ring = _gaps(frames, _FROM, _TO, scene)

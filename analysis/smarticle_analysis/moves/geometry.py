@@ -63,7 +63,8 @@ def gaps(
     heels, arms = hinges - along * _HEEL, along * (scene.arm_length + _HEEL)
 
     def to_body(of: Indices, to: Indices) -> Array:
-        """From each arm of one robot, or from its body if that is nearer, to the other's body."""
+        """The distance from each arm of one robot, or from its body if that is nearer, to the
+        other's body."""
         centre, back = centres[:, to, None], headings[:, to, None].conj()
         body = _to_box((bodies[:, of] - centre) * back, scene).min(axis=-1)
         heel, arm = heels[:, of], arms[:, of]
@@ -86,7 +87,7 @@ def gaps(
 
 
 def corners(tags: Array, headings: Array) -> Array:
-    """Of each body, with a last axis of 4."""
+    """The corners of each body, with a last axis of 4."""
     usual = Scene()
     return np.asarray(tags[..., None] + headings[..., None] * (usual.tag_setback + _outline(usual)))
 

@@ -17,7 +17,7 @@ _WORST = -30.0
 class Posterior(NamedTuple):
     log_likelihood: float
     chances: Floats
-    """Of each state, before the first step and after every one."""
+    """The probability of each state, before the first step and after every one."""
 
 
 def surprises(scores: NDArray[Any], transitions: Floats) -> Floats:

@@ -12,7 +12,7 @@ from smarticle_analysis.run import Run
 _MOST_PAIRS = 20_000
 _OVERLAP_MM = 8.0
 _PAST_THE_FURTHEST_BODY_MM = 10.0
-"""For the error in the ring's centre."""
+"""A margin for the error in the ring's centre."""
 _SMALLEST_RADIUS_MM = 112.0
 
 

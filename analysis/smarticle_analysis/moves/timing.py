@@ -20,13 +20,14 @@ _STRETCH_S = 4.0
 _PHASE_STEP_S = 0.025
 """The right phase is a ridge about 30 ms wide, and later ones may form a plateau almost as high."""
 _SLIP_CHANCES = (1e-4, 0.03, 0.2)
-"""That a move is one phase step longer or shorter than the period: from a crystal to a busy PC."""
+"""Probabilities that a move is one phase step longer or shorter than the period. They cover clocks
+from a crystal to a busy PC."""
 _SMOOTHING_MOVES = 2
 _RHYTHM_MOVES = 6
 _STRAIGHT_S = 0.02
 _RHYTHM_WEIGHT = 0.4
 _USUAL_RADIUS_MM = 98.0
-"""For three. Robots that keep to one dance leave much of the ring unused."""
+"""The ring's radius for three robots. Robots that keep to one dance leave much of it unused."""
 _STEPS = Scene(5, 5, 4, 1.5, 2, 1.5, 0.04, 0.02)
 """The first step in the search for each part of the scene."""
 
@@ -42,7 +43,7 @@ class Guess(NamedTuple):
     """A timing of a few short stretches."""
 
     cost: float
-    """For each second."""
+    """The cost for each second of the log."""
     starts: Floats
     period: float
     scene: Scene
@@ -108,7 +109,8 @@ def _best_phases(track: Track, motion: Motion, period: float, scene: Scene) -> t
 def _fitted(
     motion: Motion, starts: Floats, period: float, scene: Scene, scales: tuple[float, ...]
 ) -> Scene:
-    """By steps along each part in turn. Small jumps in the score would mislead a gradient."""
+    """Fit the scene by coordinate descent, since small jumps in the score would mislead a
+    gradient."""
     best = float(motion.score(starts, period, scene).sum())
     for scale in scales:
         for name, step in _STEPS._asdict().items():

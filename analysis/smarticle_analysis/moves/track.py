@@ -27,7 +27,7 @@ class Track:
     centre: complex
     """The origin, in the run's own unit."""
     radius: float
-    """Of the least circle round the bodies."""
+    """The radius of the smallest circle around the bodies."""
 
     @classmethod
     def of(cls, run: Run) -> "Track":

@@ -294,7 +294,8 @@ def _decay(
 
 
 def _density(seeds: Floats, steady: Floats, neighbours: int) -> Floats:
-    """From the level's own points: neighbourhoods borrowed from others would flatten its peaks.
+    """The density at the seeds, from the level's own points. Neighbourhoods borrowed from other
+    levels would flatten its peaks.
 
     It is 0 where none lies within reach, or where they have no volume.
     """

@@ -153,7 +153,7 @@ class _Cells:
         self.log_size = np.log(nearest(self.centres, self.centres, 4)[0][:, -1])
 
     def count(self, points: Floats, block: Indices | int = 0, blocks: int = 1) -> Floats:
-        """Of shape (blocks, cells)."""
+        """The number of points in each cell, with shape (blocks, cells)."""
         counts = np.zeros((blocks, len(self.centres)))
         cell = nearest(self.centres, points, 1)[1][:, 0]
         np.add.at(counts, (np.asarray(block), cell), 1)

@@ -60,7 +60,7 @@ def mixtures(conditions: Sequence[Condition]) -> Iterator[tuple[Condition, Condi
 
 
 def unrelated(conditions: Sequence[Condition], to: Sequence[Condition]) -> Iterator[Condition]:
-    """Those in the same space that are known to play none of these conditions' drives."""
+    """The conditions in the same space that are known to play none of the drives of `to`."""
     played = [drive for condition in to for drive in _steps(condition)]
     for other in conditions:
         drives = _steps(other)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from smarticle_analysis.report.fonts import supply_fonts
 
 PANEL_IN = (4.0, 3.3)
-"""At 85 %, one column of a journal."""
+"""A panel's size in inches. At 85 %, it fills one column of a journal."""
 
 _SCREEN_DPI = 120
 
@@ -66,7 +66,7 @@ def screen_png(figure: Figure) -> bytes:
 
 
 def save(figure: Figure, stem: Path) -> list[Path]:
-    """As PNG and PDF."""
+    """Save the figure as PNG and PDF."""
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")]
     # Type 42 is text that can be edited, but it is not valid for OpenType fonts such as Noto's.
     with mpl.rc_context({"pdf.fonttype": 3 if supply_fonts(figure) else 42}):

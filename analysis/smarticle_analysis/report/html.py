@@ -28,7 +28,7 @@ def picture(figure: Figure, caption: str, stem: Path) -> tuple[Picture, list[Pat
 
 
 def render(package: str, template: str, **values: object) -> str:
-    """From the package's templates/ folder."""
+    """Fill in a template from the package's templates/ folder."""
     environment = Environment(
         loader=PackageLoader(package), autoescape=True, undefined=StrictUndefined
     )

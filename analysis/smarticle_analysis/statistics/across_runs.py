@@ -33,9 +33,9 @@ class AcrossRuns:
     shifted: Floats
     """The control: gamma with rattling shifted in time against the configurations."""
     rattling: Floats
-    """At each seed, averaged over its neighbourhood."""
+    """Rattling at each seed, averaged over its neighbourhood."""
     log_density: Floats
-    """At each seed, from the other runs, up to a constant."""
+    """The log density at each seed, from the other runs, up to a constant."""
     apart: float
     """0 if a strobe's neighbours come from all runs alike, and 1 if all are from its own."""
 
@@ -78,7 +78,8 @@ def across_runs(
     gamma = -_covariance(own, log_density) / variance
 
     def residual(*left_out: int) -> float:
-        """To first order in their effect: the ratio itself has tails too heavy for a jackknife."""
+        """The effect of leaving out these blocks, to first order. The ratio itself has tails too
+        heavy for a jackknife."""
         kept = ~np.isin(density.block_of_seed, left_out)
         return (
             _covariance(own[kept], (density.without(*left_out) + gamma * around)[kept]) / variance

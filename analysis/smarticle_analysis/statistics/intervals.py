@@ -25,7 +25,7 @@ class Estimate(NamedTuple):
 
     @property
     def interval(self) -> tuple[float, float]:
-        """By Student's t. With one block there are no limits."""
+        """The 95 % interval, by Student's t. With one block it is infinite."""
         reach = stdtrit(self.blocks - 1, 0.975) * self.error if self.blocks > 1 else np.inf
         return float(self.value - reach), float(self.value + reach)
 
@@ -42,14 +42,14 @@ class Estimate(NamedTuple):
 
 
 def mean_of(values: ArrayLike) -> Estimate:
-    """Of independent values."""
+    """The mean, with its standard error, of independent values."""
     array = np.asarray(values, float)
     error = array.std() / np.sqrt(max(len(array) - 1, 1))
     return Estimate(float(array.mean()), float(error), len(array))
 
 
 def difference(one: Estimate, other: Estimate) -> Estimate:
-    """Of independent estimates."""
+    """The difference of independent estimates."""
     error = float(np.hypot(one.error, other.error))
     return Estimate(one.value - other.value, error, min(one.blocks, other.blocks))
 

@@ -14,7 +14,7 @@ class RunsNeeded(NamedTuple):
     tried: int
     """The most runs that were tried. An answer beyond it is extrapolated."""
     width: float
-    """Of the interval with that many."""
+    """The width of the interval with that many runs."""
 
 
 def runs_for_width(

@@ -112,7 +112,7 @@ def null_test_of(
 
 
 def relation_verdict(across: AcrossRuns, null: NullTest) -> Verdict:
-    """On the claim that configurations of low rattling are the likely ones."""
+    """The verdict on the claim that configurations of low rattling are the likely ones."""
     low, high = across.estimate.interval
     outcome: Outcome = CANNOT_TELL
     if null.p_value <= SIGNIFICANT and low > 0:

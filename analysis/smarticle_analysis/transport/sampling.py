@@ -11,7 +11,7 @@ _NEAREST_S = 0.15
 
 
 def cycle_of(condition: Condition) -> float:
-    """In seconds."""
+    """The duration of one cycle of the drive, in seconds."""
     move, drives = setting(condition, "move"), setting(condition, "drives")
     if move and drives:
         return float(move * len(next(iter(drives[0]["steps_deg"].values()))))

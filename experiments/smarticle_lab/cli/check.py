@@ -22,7 +22,7 @@ from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_lab.terminal import print_table
 
 _PREPARATION_S = 20.0
-"""For three robots at 9600 baud: the check, the upload and the clocks."""
+"""The time before a run to check, upload to and synchronise three robots at 9600 baud."""
 
 
 def command(

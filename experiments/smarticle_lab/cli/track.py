@@ -104,7 +104,8 @@ class _Output:
 
 
 class _Progress:
-    """On standard error, once a file has taken a while. A terminal's line is rewritten."""
+    """Shows progress on standard error, once a file has taken a while. A terminal's line is
+    rewritten."""
 
     def __init__(self) -> None:
         self._began = time.monotonic()

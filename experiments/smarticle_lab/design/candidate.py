@@ -32,7 +32,8 @@ class Candidate:
     random_move_rate: float = 0.0
     switch_rate: float = 0.0
     return_every: int = 0
-    """By default the length of the first drive, so that random moves spare its U shape."""
+    """Moves between returns to the U shape. By default the length of the first drive, so that
+    random moves spare its U shape."""
 
     def program(self, robots: Sequence[int], shuffle: float, duration: float) -> Program:
         return Program(
@@ -101,7 +102,7 @@ def drawn(
 
 
 def mutated(parent: Candidate, rng: np.random.Generator, roles: Roles = ()) -> Candidate:
-    """With a step more or fewer, or with a few arms sent elsewhere."""
+    """A copy of the drive with a step more or fewer, or with a few arms sent elsewhere."""
     roles = roles or own_roles(len(parent.drives[0][0]))
     steps = np.array(parent.drives[0], float).take(first_of_each(roles), axis=1)
     kind = rng.random()

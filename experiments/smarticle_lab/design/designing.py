@@ -33,7 +33,7 @@ from smarticle_lab.runner.storage.store import stored_record
 
 RECORD = "design.json"
 _JUDGING_SHARE = 0.3
-"""At most."""
+"""The largest part of the budget that goes to judging the result."""
 _WRITING_S = 4.0
 
 

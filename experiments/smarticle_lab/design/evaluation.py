@@ -25,9 +25,9 @@ class Evaluation(NamedTuple):
     baseline: Candidate
     baseline_share: Share
     trials: dict[str, Share]
-    """Of each of the paper's drives, in the runs on which the baseline was chosen."""
+    """The share of each of the paper's drives, in the runs on which the baseline was chosen."""
     random_share: Share
-    """Of the average random drive."""
+    """The share of the average random drive."""
     rollouts: list[Rollout]
     each_run: list[float]
     times_to_form: list[float]
@@ -111,6 +111,7 @@ def judge(simulator: Simulator, target: Target, design: Candidate, runs: int) ->
 
 
 def _forming_rate(wait: float, target: Target, runs: list[Strobed]) -> float:
-    """For each second of tries, if each is judged after this long."""
+    """The rate at which the dance forms for each second spent, if each try is judged after
+    `wait`."""
     formed = sum(has_formed(target.excess(run.poses[run.elapsed <= wait]) <= 0) for run in runs)
     return -float(np.log1p(-formed / (len(runs) + 1))) / (SHUFFLE_S + wait)

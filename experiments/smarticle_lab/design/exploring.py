@@ -30,7 +30,7 @@ _MOST_DANCES = 300
 class Dance:
     candidate: Candidate
     poses: Floats
-    """At its U shape."""
+    """The robots' poses at the dance's U shape."""
     total: float = 0.0
     runs: int = 0
 

@@ -50,7 +50,7 @@ class Member:
 
     @property
     def advantage(self) -> float:
-        """Over the mixture's mean, less what luck may have given it."""
+        """How much better than the mixture's mean it is, shrunk to allow for luck."""
         return (self.total + _PRIOR_ADVANTAGE * _PRIOR_CYCLES) / (self.cycles + _PRIOR_CYCLES)
 
 
@@ -88,7 +88,7 @@ class Mixer:
         self._rng = simulator.rng
         self._runs: deque[list[Strobed]] = deque(maxlen=_ROUNDS_REMEMBERED)
         self.share = 0.0
-        """Of the strobes of the last few rounds."""
+        """The share of the last few rounds' strobes that met the target."""
         self._earlier: list[tuple[float, Candidate]] = []
         """The share and the mixture of each round."""
         self._drives_tried = 0
@@ -162,7 +162,7 @@ class Mixer:
         return [*new, self._refined(known[rng.integers(len(self._mixed.members))], size)]
 
     def _refined(self, parent: Candidate, size: float) -> Candidate:
-        """By a few generations of CMA-ES on its angles."""
+        """Improve a drive by a few generations of CMA-ES on its angles."""
         place, seed = parent.place(self._roles), int(self._rng.integers(2**31))
         search = CMA(place, _SIGMA, bounds(len(place)), seed=seed, population_size=_POPULATION)
         for _ in range(_GENERATIONS):
@@ -198,7 +198,8 @@ class Mixer:
     def _advantages(
         self, candidates: Sequence[Candidate], cycles: int, at_target: float = 0
     ) -> Floats:
-        """From the same configurations for each, of which at least `at_target` meet the target."""
+        """Each candidate's gain of value, from the same configurations. At least the fraction
+        `at_target` of those meet the target."""
         if not candidates:
             return np.zeros(0)
         on = round(cycles * max(self.share, at_target, _LEAST_AT_TARGET * self._hold))

@@ -37,7 +37,8 @@ def write_runnable(
 def _campaign(
     goal: Goal, conditions: Mapping[str, Candidate], seed: int, wait: float | None
 ) -> str:
-    """With a `wait`, it has the lines for the camera in the loop, as comments."""
+    """The campaign file's text. With a `wait`, it has the lines for the camera in the loop, as
+    comments."""
     lines = [
         "format: 1",
         f"name: {json.dumps(goal.name, ensure_ascii=False)}",

@@ -32,7 +32,7 @@ class Strobed(NamedTuple):
 
 
 def work(job: Job) -> tuple[list[Strobed], float]:
-    """With the processor seconds that they took."""
+    """Make the job's runs. Returns them, and the processor seconds that they took."""
     began = time.thread_time()
     runs = [
         Strobed(*strobe_poses(job.program, job.robots, *rollout, rough=job.rough))
@@ -52,6 +52,6 @@ class CycleJob(NamedTuple):
 
 
 def work_cycles(job: CycleJob) -> tuple[NDArray[np.float64], float]:
-    """With the processor seconds that they took."""
+    """Play the job's cycles. Returns the final poses, and the processor seconds that they took."""
     began = time.thread_time()
     return after_a_cycle(*job), time.thread_time() - began

@@ -28,5 +28,5 @@ def scores(target: Target, runs: Sequence[Strobed]) -> list[float]:
 
 
 def shares(target: Target, runs: Sequence[Strobed]) -> list[float]:
-    """Of each run."""
+    """Each run's share of strobes that meet the target, from 2 to 5 minutes after the shuffle."""
     return [float(np.mean(target.excess(run.poses[in_window(run.elapsed)]) <= 0)) for run in runs]

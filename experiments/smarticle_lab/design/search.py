@@ -155,7 +155,8 @@ class Search:
         return self._mixers[branch.roles]
 
     def _drop_the_worst(self, seconds: float) -> None:
-        """Going by runs from a shuffle, or by the screening if there is no time for those."""
+        """Drop the branch that does worst in runs from a shuffle, or in the screening if there is
+        no time for those."""
         branches, simulator = self._state.branches, self._simulator
         merits = [branch.entries[0].merit for branch in branches]
         runs = int(seconds / simulator.seconds_for(100 * len(branches), _COMPARED_S) * 100)

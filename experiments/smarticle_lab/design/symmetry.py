@@ -25,8 +25,8 @@ def every_symmetry(robots: int) -> list[Roles]:
 
 
 def symmetries(target: Target, configurations: Floats) -> list[Roles]:
-    """Those for which exchanging robots of one role makes no difference to the target, going by
-    these configurations."""
+    """The assignments of roles for which exchanging robots of one role makes no difference to the
+    target, in these configurations."""
     robots = configurations.shape[1]
     excess, allowed = target.excess(configurations), []
     for roles in every_symmetry(robots):

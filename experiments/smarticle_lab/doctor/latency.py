@@ -98,7 +98,7 @@ def fit_latency(times: Sequence[float], images: Sequence[Image]) -> Latency | No
 
 
 def lit_share(t: Floats, exposure_s: float) -> Floats:
-    """For how much of an exposure centred on each time the LED is on."""
+    """The fraction of an exposure, centred on each time, during which the LED is on."""
     edges, lit_s = BIT_S * np.arange(len(CODE) + 1), BIT_S * np.cumsum([0, *CODE])
     cycles, within = np.divmod(np.add.outer((-exposure_s / 2, exposure_s / 2), t), edges[-1])
     opening, closing = cycles * lit_s[-1] + np.interp(within, edges, lit_s)
@@ -124,7 +124,7 @@ def _find_led(images: Sequence[Image], codes: Floats) -> tuple[int, Floats]:
 
 
 def _standardised(series: Floats) -> Floats:
-    """With no mean and of unit length, so that dot products are correlations."""
+    """The series with zero mean and unit length, so that dot products are correlations."""
     centred = series - series.mean(axis=-1, keepdims=True)
     return np.asarray(centred / (np.linalg.norm(centred, axis=-1, keepdims=True) + 1e-12))
 

@@ -42,7 +42,7 @@ def _has_api_radio(port: str) -> bool:
 
 
 def open_radio(port: str, baud: int, fix: bool, findings: Findings) -> XBeeLink:
-    """At whatever rate the radio runs, which is likeliest to be `baud`."""
+    """Open the radio at whatever rate it runs. `baud` is tried first."""
     mode = find_mode(port, baud)
     if mode and not mode.api and fix:
         enable_api_mode(port, mode.baud)
@@ -66,7 +66,8 @@ def check_repeats(link: XBeeLink, fix: bool, findings: Findings) -> None:
 
 
 def check_network(link: XBeeLink, fix: bool, findings: Findings) -> bool:
-    """For when no robot answers. Returns whether anything was changed."""
+    """Check the radio's network settings, when no robot answers. Returns whether any was
+    changed."""
     changed = False
     for name, (usual, meaning) in _USUAL.items():
         if (actual := link.read_setting(name)) in (usual, None):

@@ -79,26 +79,26 @@ class ReflexSection(Section):
     """A robot holds its arms straight while a sensor is at or above its threshold. 0 is off."""
 
     light: Annotated[OneOrMore[_Counts], AfterValidator(_one_or_three)] = [0, 0, 0]
-    """In ADC counts: one for all three photoresistors, or [front, back, right]."""
+    """The light threshold in ADC counts: one for all photoresistors, or [front, back, right]."""
     current: Annotated[Milliamps, between(0, 659, "mA")] = 0.0
-    """Of both servos together."""
+    """The threshold for the current of both servos together."""
     hold: Annotated[Seconds, between(0, 60, "s")] = 0.0
-    """How much longer it stays straight."""
+    """How long the arms stay straight after the sensor falls below its threshold."""
 
 
 class Sweepable(Section):
     """Given for the whole campaign, or for one condition. A list of values is a sweep."""
 
     move: OneOrMore[Seconds] = [0.5]
-    """The length of one move."""
+    """The time for one step of a drive."""
     shuffle: OneOrMore[Seconds] = [120.0]
-    """Independent random moves before each run."""
+    """How long the robots make random moves before each run."""
     duration: OneOrMore[Seconds] = [600.0]
-    """The length of the drive in each run."""
+    """How long the drive plays in each run."""
     arm_speed: OneOrMore[DegreesPerSecond | None] = [None]
-    """By default 400 deg/s, or more if a full swing would not fit in a move."""
+    """How fast arms turn. By default 400 deg/s, or more if a full swing would not fit in a move."""
     angle_noise: OneOrMore[Degrees] = [0.0]
-    """Each target moves at random by up to this much either way."""
+    """The largest random change to each target angle."""
     timing_noise: OneOrMore[Seconds] = [0.0]
     """Each robot begins each move up to this much late."""
     random_move_rate: OneOrMore[Share] = [0.0]
@@ -119,11 +119,11 @@ class Shared(Sweepable):
     robots: Robots | None = None
     """The robots' ids, which are also those of their tags."""
     robot_count: OneOrMore[Annotated[int, Field(ge=1, le=100)]] = []
-    """In simulation: ids from 1 to this. Unless its size is given, the ring grows to suit."""
+    """In simulation, the number of robots. Unless its size is given, the ring grows to suit."""
     runs: Annotated[int, Field(ge=1, le=MOST_RUNS)] = 1
-    """Of each condition."""
+    """The number of runs of each condition."""
     physics: Physics = Physics()
-    """In simulation."""
+    """Mechanical parameters, for simulated rigs only."""
     start: str = "random"
     """`packed`: close together, with arms at any angle. In simulation also `uniform`, or a CSV
     file of configurations; such runs have no shuffle."""
@@ -134,6 +134,7 @@ class Shared(Sweepable):
     inactive: list[RobotId] = []
     """Robots that hold their arms straight throughout."""
     reflex: ReflexSection | None = None
+    """Sensor thresholds at which a robot holds its arms straight."""
     light: LightSection | None = None
     """The lamp. A simulation has it there, and on a bench this records where it stands."""
     out_of_view: Literal["spoil", "end"] = "spoil"
@@ -144,7 +145,7 @@ class Shared(Sweepable):
 
 class ConditionEntry(Shared):
     name: Name
-    """Of the condition's folder. A sweep adds its setting and value."""
+    """The name of the condition and of its folder. A sweep adds its setting and value."""
     drive: OneOrMore[str]
     """One of the campaign's drives, or several to switch between."""
     until: str | None = None
@@ -152,16 +153,17 @@ class ConditionEntry(Shared):
     wait: Seconds = 30.0
     """With `until`: how long the drive plays before the camera judges it."""
     tries: Annotated[int, Field(ge=1, le=1000)] = 20
-    """With `until`: after this many, a run is given up."""
+    """With `until`: the number of tries after which a run is given up."""
 
 
 class CampaignFile(Shared, File):
     """A smarticles campaign."""
 
     name: Annotated[str, Field(max_length=200)] | None = None
-    """By default the file's name."""
+    """The campaign's name. By default the file's name."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
-    """Left out, it is drawn at random and recorded."""
+    """The random seed. If it is left out, one is drawn and recorded."""
     drives: Annotated[dict[Name, _Drive], Field(min_length=1)]
     """Cycles of [left, right] arm angles in degrees: one for all robots, or one for each id."""
     conditions: Annotated[list[ConditionEntry], Field(min_length=1)]
+    """The experiments to compare. Each names a drive, and may override the campaign's settings."""

@@ -33,9 +33,9 @@ class Like(Section):
     log: str
     """A run folder or a log, by its path from this file."""
     at: Seconds
-    """On the log's clock. The nearest U shape is taken."""
+    """A time on the log's clock. The nearest U shape is taken."""
     run: Annotated[int, Field(ge=1)] = 1
-    """Of a log that holds several."""
+    """The run to take, if the log holds several."""
 
 
 class TargetSection(Section):
@@ -48,28 +48,30 @@ class TargetSection(Section):
     like: Like | None = None
     """The poses at a moment of a run."""
     within: Annotated[float, between(0.02, 3)] = 0.4
-    """The distance from those poses, in the observables."""
+    """With `poses` or `like`: the distance allowed from those poses, in the observables."""
     any_order: bool = True
-    """Whichever robot takes whichever place."""
+    """With `poses` or `like`: whether any robot may take any place."""
 
 
 class SetupFile(File):
     """The robots and the table for which drives are sought."""
 
     name: Annotated[str, Field(max_length=200)] | None = None
-    """By default the file's name."""
+    """The goal's name. By default the file's name."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
-    """Left out, it is drawn at random and recorded."""
+    """The random seed. If it is left out, one is drawn and recorded."""
     robots: Robots = [1, 2, 3]
+    """The ids of 2 to 15 robots."""
     move: Annotated[Seconds, between(0.1, 5, "s")] | None = None
-    """The length of one move. Left out, it is searched too."""
+    """The time for one step of a drive. By default the search chooses it."""
     physics: Physics = Physics()
-    """By default the ensemble is `published`."""
+    """Mechanical parameters. By default the ensemble is `published`."""
     target: TargetSection | None = None
-    """`explore` needs none."""
+    """The dance to aim for. `explore` needs none."""
 
 
 class GoalFile(SetupFile):
     """A dance for `smarticles design` to find a drive for."""
 
     target: TargetSection
+    """The dance to aim for."""

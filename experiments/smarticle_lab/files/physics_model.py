@@ -28,40 +28,47 @@ class PhysicalValues(Section):
     """Fields of the simulator's Mechanics."""
 
     arm_length: OneOrMore[Annotated[Millimetres, within_limits("arm_length")]] = []
-    """From the hinge to the tip."""
+    """The length of an arm, from the hinge to the tip."""
     arm_thickness: OneOrMore[Annotated[Millimetres, within_limits("arm_thickness")]] = []
+    """The thickness of an arm, seen from above."""
     body_depth: OneOrMore[Annotated[Millimetres, within_limits("body_depth")]] = []
-    """The body's thickness, along the heading."""
+    """The body's size from front to back."""
     hinge_setback: OneOrMore[Annotated[Millimetres, within_limits("hinge_setback")]] = []
-    """Behind the body's centre."""
+    """How far the hinges are behind the body's centre."""
     tag_setback: OneOrMore[Annotated[Millimetres, within_limits("tag_setback")]] = []
-    """Behind the body's centre. A robot's pose is that of its tag."""
+    """How far the tag is behind the body's centre. A robot's pose is that of its tag."""
     body_mass: OneOrMore[Annotated[Grams, within_limits("body_mass")]] = []
+    """The mass of a body, without its arms."""
     ring: OneOrMore[Ring] = []
+    """Whether the ring is fixed, free to slide, or absent."""
     ring_diameter: OneOrMore[Annotated[Millimetres, within_limits("ring_diameter")]] = []
+    """The ring's inside diameter."""
     ring_mass: OneOrMore[Annotated[Grams, within_limits("ring_mass")]] = []
+    """The mass of a free ring."""
     foot_spacing: OneOrMore[Annotated[Millimetres, within_limits("foot_spacing")]] = []
-    """From left to right, between the points at which the floor grips the body."""
+    """The distance from left to right between the feet, the points where floor friction acts."""
     foot_depth: OneOrMore[Annotated[Millimetres, within_limits("foot_depth")]] = []
-    """From front to back. At zero there are two such points, and otherwise four."""
+    """The distance from front to back between the feet. At zero there are two, not four."""
     floor_friction: OneOrMore[Annotated[float, within_limits("floor_friction")]] = []
+    """The coefficient of friction with the floor."""
     contact_friction: OneOrMore[Annotated[float, within_limits("contact_friction")]] = []
+    """The coefficient of friction in collisions."""
     decay_time: OneOrMore[Annotated[Seconds, within_limits("decay_time")]] = []
     """Above zero, robots glide: floor friction gives way to a drag with this time constant."""
     thermal_noise: OneOrMore[Annotated[float, within_limits("thermal_noise")]] = []
     """The standard deviation, in mm/s, of a random kick that each robot gets 20 times a second."""
     servo_torque: OneOrMore[Annotated[NewtonMetres, within_limits("servo_torque")]] = []
-    """At which a servo stalls."""
+    """The torque at which a servo stalls."""
     servo_speed: OneOrMore[Annotated[float, within_limits("servo_speed")]] = []
-    """The most that a servo can do, in rad/s."""
+    """A servo's top speed, in rad/s."""
     servo_lag: OneOrMore[Annotated[Seconds, within_limits("servo_lag")]] = []
-    """The time constant with which a servo closes the last of its error."""
+    """The time constant of a servo's final approach to its target."""
     servo_reach: OneOrMore[Annotated[Share, within_limits("servo_reach")]] = []
     """How far an arm really turns, as a share of what is commanded."""
     servo_noise: OneOrMore[Annotated[Share, within_limits("servo_noise")]] = []
-    """The standard deviation of that share, from swing to swing."""
+    """The standard deviation of `servo_reach`, from swing to swing."""
     time_step: OneOrMore[Annotated[Seconds, within_limits("time_step")]] = []
-    """The engine's longest. Thin or fast arms shorten it."""
+    """The physics engine's longest step. Thin or fast arms shorten it."""
 
     def given(self) -> dict[str, list[Any]]:
         return {name: values for name, values in self if values and name != "ensemble"}
@@ -79,7 +86,7 @@ class LightSection(Section):
     """A distant lamp at the height of the robots."""
 
     direction: Annotated[Degrees, between(-360, 360, "degrees")] = 0.0
-    """Its bearing from the table, counter-clockwise from the x axis."""
+    """The lamp's bearing from the table, counter-clockwise from the x axis."""
     brightness: Annotated[float, between(0, 1023)] = 400.0
     """In simulation: the ADC counts that it adds to a photoresistor that faces it."""
 

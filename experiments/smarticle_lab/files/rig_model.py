@@ -44,15 +44,17 @@ class CameraSection(Section):
     source: Annotated[str, Field(json_schema_extra={"type": ["string", "integer"]})] = "0"
     """A camera's number, a device such as /dev/video0, or a stream's URL."""
     width: Annotated[int, Field(ge=64, le=8192)] = 1280
+    """The width of the image, in pixels."""
     height: Annotated[int, Field(ge=64, le=8192)] = 720
+    """The height of the image, in pixels."""
     fps: Annotated[Hertz, between(1, 240, "Hz")] = 20.0
     """Frames a second in the log. A faster camera's frames are thinned out."""
     focus: float | None = None
-    """In the driver's units. Left out, the focus is held where it is."""
+    """The focus, in the driver's units. By default it is held where it is."""
     exposure: float | None = None
-    """In the driver's units. Left out, it is automatic."""
+    """The exposure, in the driver's units. By default it is automatic."""
     latency: Annotated[Seconds, between(0, 2, "s")] = 0.0
-    """From exposure to arrival, for a camera whose driver does not stamp its frames."""
+    """The time from exposure to arrival, for a camera whose driver does not stamp its frames."""
     record: bool = False
     """Keep each run's video, so that it can be tracked again."""
 
@@ -61,23 +63,25 @@ class Offset(Section):
     """Where a tag sits on its robot."""
 
     along: Annotated[Millimetres, between(-100, 100, "mm")] = 0.0
-    """From the body's centre, towards the heading."""
+    """How far the tag is ahead of the body's centre."""
     across: Annotated[Millimetres, between(-100, 100, "mm")] = 0.0
-    """From the body's centre, to the left."""
+    """How far the tag is to the left of the body's centre."""
     turn: Annotated[Degrees, between(-360, 360, "degrees")] = 0.0
-    """From the heading to the tag's top edge, counter-clockwise."""
+    """The angle from the heading to the tag's top edge, counter-clockwise."""
 
 
 class TagsSection(Section):
     family: Annotated[str, AfterValidator(_family)] = DEFAULT_FAMILY
+    """The AprilTag family."""
     size: Annotated[Millimetres, between(1, 1000, "mm")] = DEFAULT_TAG_SIZE_MM
-    """The side of the detected square, as measured on the print."""
+    """The side of a tag's inner square, as measured on the print."""
     offsets: dict[RobotId, Offset] = {}
+    """For each robot whose tag is off centre or turned, where the tag sits."""
 
 
 class ArenaSection(Section):
     diameter: Annotated[Millimetres, within_limits("ring_diameter")] = 192.0
-    """Inside the ring."""
+    """The ring's inside diameter."""
     centre: Annotated[list[Millimetres], Field(min_length=2, max_length=2)] | None = None
     """A fixed ring's x and y, as they are logged. Tags that lie outside the ring are refused."""
     ring_tags: list[Annotated[int, Field(ge=0)]] = list(RING_TAGS)
@@ -86,9 +90,9 @@ class ArenaSection(Section):
 
 class Thresholds(Section):
     battery: Annotated[Volts, between(0, 4.2, "V")] = 3.6
-    """No run begins with a robot below this."""
+    """No run begins while a robot's battery is below this voltage."""
     limp: Annotated[Volts, between(0, 4.2, "V")] = DEFAULT_BATTERY_MV / 1000
-    """A robot below this lets its servos go limp, which spoils the run."""
+    """A robot whose battery falls below this voltage goes limp, which spoils the run."""
     silence: Annotated[Seconds, between(2, 600, "s")] = DEFAULT_SILENCE_MS / 1000
     """A robot that has not heard the host for this long lets its servos go limp."""
     lost_tag: Annotated[Seconds, between(0.1, 3600, "s")] = 2.0
@@ -100,35 +104,41 @@ class Thresholds(Section):
     current: Annotated[Milliamps, between(0, 600, "mA")] = 10.0
     """A robot whose servos draw less than this throughout a swing spoils the run. 0 is off."""
     patience: Annotated[Seconds, between(0, 1e7, "s")] | None = None
-    """How long to hold for a fault to clear before giving up. Left out, for ever."""
+    """How long to wait for a fault to clear before giving up. By default there is no limit."""
 
 
 class RigFile(File):
     """A smarticles rig."""
 
     name: Annotated[str, Field(max_length=200)] = "lab"
-    """A campaign cannot be resumed on a rig of another name."""
+    """The rig's name. A campaign cannot be resumed on a rig of another name."""
     kind: Literal["hardware", "virtual", "physics"] = "hardware"
+    """Real robots, the simulator with the real firmware and tracker, or the simulator alone."""
     port: str | None = None
     """The base radio's serial port, such as /dev/ttyUSB0 or COM3."""
     baud: Annotated[int, AfterValidator(_baud)] = 9600
+    """The radios' serial rate: 9600 or 38400."""
     robots: Robots | None = None
     """The roster: every robot that this rig has."""
     camera: CameraSection = CameraSection()
+    """The camera and its settings."""
     calibration: str | None = None
     """A file from `smarticles calibrate`, by its path from this one."""
     tags: TagsSection = TagsSection()
+    """The tags on the robots."""
     arena: ArenaSection = ArenaSection()
+    """The ring."""
     thresholds: Thresholds = Thresholds()
+    """The limits at which a run is delayed or rejected."""
     physics: Physics = Physics()
-    """Of a simulated rig. A campaign's own settings come first."""
+    """A simulated rig's mechanical parameters. A campaign's own override them."""
     light: LightSection | None = None
-    """Of a simulated rig. A campaign's own comes first."""
+    """A simulated rig's lamp. A campaign's own overrides it."""
     packet_loss: Annotated[Share, between(0, 0.5)] = 0.05
-    """Of the virtual radio."""
+    """The share of packets that the virtual radio loses."""
     receiver_spread: Annotated[Seconds, between(0, LARGEST_RECEIVER_SPREAD, "s")] = (
         USUAL_RECEIVER_SPREAD
     )
-    """Of the virtual radio: each robot gets each packet from zero to this much late."""
+    """The largest random delay with which a robot gets a packet from the virtual radio."""
     notify: Urls = []
-    """Apprise URLs, which are sent a message on a hold, a give-up and the end of a campaign."""
+    """Apprise URLs, which get a message when a campaign holds, gives up or ends."""

@@ -41,7 +41,7 @@ class Assessment:
 def simulated_runs(
     members: Sequence[Model], target: Target, count: int, pool: Executor
 ) -> list[Run]:
-    """As long as the program's, after its shuffle, with the members in turn."""
+    """Simulate runs of the program's length, after its shuffle, taking the members in turn."""
     return list(pool.map(partial(_simulated_run, members, target), range(count)))
 
 

@@ -21,7 +21,7 @@ FORMAT = 1
 
 
 def fingerprint(targets: Sequence[Target], runs: int) -> str:
-    """Of all that the search depends on."""
+    """A hash of everything that the search depends on."""
     digest = hashlib.sha256(repr((PLAUSIBLE, runs)).encode())
     for target in targets:
         programs = [target.program.image(robot) for robot in target.robots]

@@ -22,7 +22,7 @@ _FURTHEST_RECENTRING_MM = 15.0
 
 class Forecast(NamedTuple):
     t: Floats
-    """Of the real frames, from the start."""
+    """The times of the real frames, from the start of the forecast."""
     start: Floats
     real: Floats
     simulated: Floats
@@ -71,8 +71,8 @@ def forecasts(
 
 
 def recentred(model: Model, target: Target, recording: Recording) -> Recording:
-    """With the ring's centre where forecasts are best. Robots that keep to one dance touch too
-    little of the ring for their outline to show it."""
+    """The recording with the ring's centre moved to where forecasts are best. Robots that keep to
+    one dance touch too little of the ring for their outline to show it."""
     starts = recording.starts(target.cycle_moves)
     if len(starts) < _RECENTRING_STARTS / 5:
         return recording

@@ -22,7 +22,7 @@ class Recording:
     run: Run
     """In millimetres from the ring's centre, with headings unwrapped."""
     ends: Floats
-    """Of each move. Empty if they are not known."""
+    """When each move ends. Empty if the moves are not known."""
     angles: Floats
     """Moves by robots by arms, in radians. NaN where they are not known."""
     doubt: str = ""

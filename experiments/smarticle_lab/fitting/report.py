@@ -83,7 +83,7 @@ def _parameter(name: str, members: Sequence[Model]) -> list[str]:
 
 
 def _side_by_side(members: Sequence[Model], row: Row) -> dict[str, Any]:
-    """From the middle of a real run, as far as its moves are known."""
+    """Real and simulated scenes from the middle of a real run, as far as its moves are known."""
     target, recording = row.target, row.recordings[0]
     run, known = recording.run, _known_stretch(recording, target)
     since = (recording, known[0]) if known else None

@@ -74,7 +74,8 @@ def resimulate(
     shuffle: float = 0.0,
     since: Since | None = None,
 ) -> Run:
-    """From a random start and a shuffle, or else from a real run at the end of one of its moves."""
+    """Simulate a run from a random start and a shuffle, or else from the end of a move in a real
+    run."""
     schedule_rng, world_rng, camera_rng = rng.spawn(3)
     move, angles, strobes, delays = _schedule(target, seconds, schedule_rng, since)
     world = model.world(target, world_rng)

@@ -45,7 +45,7 @@ class History:
 
     rounds: list[list[float]] = field(default_factory=list)
     final: list[float] = field(default_factory=list)
-    """Those of the best guesses, tried again together to choose the members."""
+    """The costs of the best guesses, when they were tried again together to choose the members."""
 
     def is_whole(self) -> bool:
         try:
@@ -66,7 +66,8 @@ def model_at(place: Floats) -> Model:
 
 
 def with_centres(target: Target, pool: Executor) -> Target:
-    """With the ring's centre fitted in each run, under a model that owes nothing to any log."""
+    """The target with the ring's centre fitted in each run, under a model that owes nothing to any
+    log."""
     move = partial(recentred, model_at(np.full(len(PLAUSIBLE) + 1, 0.5)), target)
     return replace(target, recordings=list(pool.map(move, target.recordings)))
 
@@ -79,7 +80,7 @@ def fit(
     history: History,
     report: Callable[[History], None],
 ) -> list[Model]:
-    """By CMA-ES, with new starts and runs in each round, so that no luck of a seed is fitted.
+    """Fit by CMA-ES, with new starts and runs in each round, so that no luck of a seed is fitted.
 
     The first model is the centre of the search, and the rest are the best of its later guesses.
     """

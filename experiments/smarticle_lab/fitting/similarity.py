@@ -21,7 +21,7 @@ def frames_of(runs: Sequence[Run]) -> Floats:
 
 
 def nearest(points: Floats, others: Floats, most: int = 10_000) -> Floats:
-    """From evenly spaced `points`, the distance to the nearest of `others`."""
+    """The distance from each of an evenly spaced sample of `points` to the nearest of `others`."""
     tree = KDTree(others, balanced_tree=False)
     found, _ = tree.query(points[spaced(len(points), most)], distance_upper_bound=FAR)
     return np.asarray(np.minimum(found, FAR))

@@ -17,7 +17,7 @@ class Target:
     program: Program
     robots: tuple[int, ...]
     mechanics: Mechanics
-    """For whatever is not fitted, such as the ring."""
+    """The values of whatever is not fitted, such as the ring."""
     recordings: Sequence[Recording]
 
     @property

@@ -111,7 +111,8 @@ class Goal(Setup):
         return Function(self.target) if callable(self.target) else self.target
 
     def text(self) -> str | None:
-        """As a file that needs no log beside it. Its physics are in its design's rig file."""
+        """The goal as a file that needs no log beside it. Its ensemble is in its design's rig
+        file."""
         if (target := self.aim.written()) is None:
             return None
         own = {"format": 1, "name": self.name, "robots": list(self.robots), "move": self.move}

@@ -21,7 +21,7 @@ _FURTHEST_FRAME_S = 0.5
 
 
 def poses_at(path: Path, number: int, at: float) -> Floats:
-    """In mm from the swarm's centre, at the nearest U shape, since drives are judged at those."""
+    """The poses at the U shape nearest to a time, in mm from the swarm's centre."""
     folder = path.parent if path.name == POSES else path
     if is_run(folder):
         runs = [read_run(folder / POSES, read_run_record(folder), LogOptions())]

@@ -23,8 +23,8 @@ def drawn(
     label: str,
     robots: Sequence[int] = (),
 ) -> Image.Image:
-    """With no `arms`, the robots are in the U shape. `reach` is half the picture's width, in mm.
-    `robots` are numbers to write on the bodies."""
+    """Draw the robots in their ring. With no `arms`, they are in the U shape. `reach` is half the
+    picture's width in mm, and `robots` are numbers to write on the bodies."""
     m, size = mechanics, _SIZE_PX * _SMOOTHING
     image = Image.new("RGB", (size, size + size // 12), "white")
     pen, scale = ImageDraw.Draw(image), size / 2 / reach

@@ -54,7 +54,7 @@ def in_window(elapsed: Floats) -> NDArray[np.bool_]:
 
 
 def has_formed(met: NDArray[np.bool_]) -> bool:
-    """Going by the last few strobes."""
+    """Whether enough of the last few strobes met the target."""
     return len(met) > 0 and bool(met[-FORMED_STROBES:].mean() >= FORMED_SHARE)
 
 

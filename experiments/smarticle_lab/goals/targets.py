@@ -21,7 +21,7 @@ class Target(Protocol):
         """How far each configuration is from meeting it. At zero or below, it is met."""
 
     def written(self) -> dict[str, Any] | None:
-        """As the `target` of a goal file, if it can be one."""
+        """The `target` section of a goal file, or None if it cannot be written as one."""
 
 
 def observable_names(robots: Sequence[int]) -> list[str]:
@@ -69,7 +69,7 @@ class Sketch(Target):
         return self.distance(poses) - self.within
 
     def distance(self, poses: Floats) -> Floats:
-        """In the observables."""
+        """The distance of each configuration from the sketch, in the observables."""
         costs, alignment = self._costs(poses)
         count = len(self.poses)
         if not self.any_order:

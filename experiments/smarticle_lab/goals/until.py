@@ -27,7 +27,8 @@ class Until:
         return {"target": digest, "wait": self.wait}
 
     def has_formed(self, t: Floats, poses: Floats, moves: Iterable[Move], shuffle: float) -> bool:
-        """From the frames that show every robot. Most of the strobes must have been seen."""
+        """Judge a try by the frames that show every robot. Most of the strobes must have been
+        seen."""
         due = [move.end for move in moves if move.strobe and move.end <= shuffle + self.wait + 1e-6]
         if len(t) < 2:
             return False

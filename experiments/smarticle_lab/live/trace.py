@@ -17,7 +17,8 @@ _MOST_POINTS = 3000
 
 
 class Trace:
-    """For one set of robots. `points` may be carried on from earlier runs."""
+    """Live rattling and strobes for one set of robots. `points` may be carried on from earlier
+    runs."""
 
     def __init__(
         self,

@@ -24,7 +24,7 @@ RANDOM = "melt_random_move_rate=1"
 """The wholly random drive, which is the control for most claims about three robots."""
 MIXED = "a", "b", "a+b"
 _FULL = Settings(observables="full")
-"""For swarms too: a few coarse observables hide order in a part of one."""
+"""Large swarms get these too, since a few coarse observables hide order in part of a swarm."""
 
 
 class Evidence:
@@ -46,7 +46,7 @@ class Evidence:
         return self._results[name]
 
     def sweep(self, name: str) -> list[Result]:
-        """In rising order of the value swept."""
+        """The results of a sweep, in rising order of the value swept."""
         return sorted((r for n, r in self._results.items() if n.startswith(f"{name}_")), key=level)
 
     @property
@@ -68,7 +68,7 @@ class Evidence:
 
     @property
     def drives(self) -> dict[str, Result]:
-        """Those of Figure S6, from the least intricate."""
+        """The drives of Figure S6, from the least intricate."""
         names = {"random": RANDOM, "shared random": "shared-random", "square": "square", "A": "a"}
         return {label: self[name] for label, name in names.items()}
 

@@ -60,7 +60,7 @@ class Solved:
     rival: Floats
     """The log of the diffusion tensor's trace, or of the corrected exit rate."""
     decline: markov.Decline | None
-    """Of `local` and of `unrelated`, as two columns."""
+    """The decline of `local` and of `unrelated`, as two columns."""
 
     def line(self, quantity: str = "local") -> Line:
         return Line.of(getattr(self, quantity), self.density)

@@ -37,13 +37,14 @@ def equalised(samples: Sequence[Sample], most: int = 3000) -> list[Sample]:
 
 
 def dealt(samples: Sequence[Sample]) -> list[Sample]:
-    """As many samples again, each with an equal part of every one: a control with no trend."""
+    """Deal the samples out again, so that each has an equal part of every one: a control with no
+    trend."""
     whole = joined(samples)
     return [whole.where(np.arange(i, len(whole.run), len(samples))) for i in range(len(samples))]
 
 
 def over_runs(statistic: Callable[[list[Sample]], float], samples: Sequence[Sample]) -> Estimate:
-    """With an error from leaving out some runs of every sample in turn."""
+    """The statistic, with a jackknife error from leaving out some runs of every sample in turn."""
     labels, blocks = shared_blocks([s.points for s in samples], [s.run for s in samples])
     if blocks < 2:
         raise AnalysisError("it takes two runs of each condition")

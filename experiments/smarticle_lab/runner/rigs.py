@@ -35,14 +35,14 @@ class Bench:
     swarm: Swarm
     poses: PoseSource
     details: Mapping[str, object] = field(default_factory=dict)
-    """For the run's record."""
+    """What the run's record should say about this bench."""
     ring_diameter: float = math.inf
 
 
 class Rig(Protocol):
     file: RigFile
     clock: Clock
-    """For waiting between attempts to open a bench."""
+    """The clock on which to wait between attempts to open a bench."""
     patience: float
     """How long a fault may take to clear, in seconds."""
 
@@ -82,7 +82,7 @@ class PhysicsRig:
         return condition.light if condition and condition.light else own
 
     def view(self) -> Calibration:
-        """That of the virtual rig's camera."""
+        """The calibration of the virtual rig's camera."""
         size = self.file.camera.width, self.file.camera.height
         return Calibration.from_scale(size, Optics().pixels_per_mm, "the virtual camera's own")
 

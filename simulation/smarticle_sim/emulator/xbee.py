@@ -22,7 +22,7 @@ _BAUDS = {code: baud for baud, code in BAUD_CODES.items()}
 
 @dataclass(frozen=True)
 class RadioSetup:
-    """By default, as existing labs have their radios."""
+    """The emulated radios' settings. The defaults are those of existing labs."""
 
     model: Literal["s2c", "xbee3"] = "s2c"
     api_mode: int = 2

@@ -45,7 +45,7 @@ class _Backend(NamedTuple):
     manual: float | None = None
     """The value that takes it away, if setting an exposure does not."""
     autofocus_off: float = 0
-    """As it reads back."""
+    """The value that autofocus reads back as when it is off."""
 
 
 _SIZE = "width", "height", "fps"

@@ -43,7 +43,7 @@ class Account:
             self.is_incomplete = True
 
     def warn(self, text: str) -> None:
-        """Of a loss that is not a count of frames."""
+        """Note a loss that is not a count of frames."""
         self.notes.append(text)
         self.is_incomplete = True
 

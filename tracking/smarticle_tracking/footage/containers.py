@@ -129,7 +129,8 @@ class _Film:
         self._finish(due, origin, is_cut=self._skips > skips)
 
     def counted(self, keys: list[int]) -> Iterator[Frame]:
-        """After damage, it goes on only if it is sure that no frame has vanished uncounted."""
+        """Frames timed by counting. After damage, it goes on only if no frame can have vanished
+        uncounted."""
         due, is_raw, account = 0, has_no_stamps(self._container), self._account
         interval = key_frame_interval(keys)
         early = next((key for key in keys if interval and (key - keys[0]) % interval), None)
@@ -234,7 +235,8 @@ def _key_frames(source: str, timing: Timing) -> list[int]:
 
 
 def _trusted_bytes(source: str, timing: Timing) -> float:
-    """Of an AVI. Without its index, frames are counted, and the count is lost with a chunk."""
+    """How many bytes of an AVI have frames of known time. Without its index, frames are counted,
+    and the count is lost with a chunk."""
     if not source.startswith("file:") or (broken := avi_break(timing.path)) is None:
         return math.inf
     with _opened(source, timing) as (container, stream):

@@ -33,7 +33,7 @@ class DamagedImageError(TrackingError):
 
 
 def is_image(start: bytes) -> bool:
-    """By a file's first bytes."""
+    """Whether a file's first bytes are those of an image."""
     return start.startswith(_MARKS) or start[8:12] == b"WEBP"
 
 
@@ -42,7 +42,7 @@ def is_tiff(start: bytes) -> bool:
 
 
 def read_image(path: Path) -> Image:
-    """In grey, as a viewer would show it. Of a stack, the first page."""
+    """Read an image in grey, as a viewer would show it. For a stack, this is the first page."""
     tame_opencv()
     with path.open("rb") as file:
         if is_tiff(file.read(4)):

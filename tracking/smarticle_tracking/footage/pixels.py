@@ -23,7 +23,7 @@ def check_size(name: object, width: float, height: float) -> None:
 
 
 def eight_bit_grey(samples: Any) -> Image:
-    """From grey, BGR or BGRA of any depth. Whatever is transparent is taken for paper."""
+    """Convert grey, BGR or BGRA of any depth. Whatever is transparent is taken for paper."""
     if samples.ndim == 2:
         return _eight_bit(samples)
     shades = _eight_bit(grey(samples[..., :3]))

@@ -25,7 +25,7 @@ def is_pattern(path: Path) -> bool:
 
 
 def image_files(source: Path) -> list[Path]:
-    """Those in a folder, or that match `frame*.png` or `frame%04d.png`, in natural order."""
+    """The images in a folder, or that match `frame*.png` or `frame%04d.png`, in natural order."""
     if source.is_dir():
         paths = [path for path in source.iterdir() if path.suffix.lower() in _SUFFIXES]
     elif _PRINTF.search(source.name):
@@ -101,7 +101,7 @@ def _only_page(path: Path) -> Image:
 
 
 def _frame_numbers(paths: list[Path], timing: Timing, account: Account) -> Sequence[int]:
-    """From 0. A number that a counter in the names skips is a frame that is missing."""
+    """Each file's frame number, from 0. A number that the names skip is a missing frame."""
     if len(paths) in (1, len(timing.listed or ())):
         return range(len(paths))
     for counter in zip(*map(_numbers, paths), strict=True):

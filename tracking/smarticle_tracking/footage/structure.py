@@ -27,7 +27,7 @@ def avi_break(path: Path) -> int | None:
 
 
 def key_frame_interval(keys: list[int]) -> int | None:
-    """From the numbers of the key frames, if most are evenly spaced."""
+    """The frames from one key frame to the next, if most key frames are evenly spaced."""
     intervals = Counter(after - before for before, after in itertools.pairwise(keys))
     interval, count = max(intervals.items(), key=lambda item: item[::-1], default=(0, 0))
     return interval if interval >= _SHORTEST_GOP and 2 * count > len(keys) - 1 else None

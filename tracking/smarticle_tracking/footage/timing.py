@@ -20,7 +20,7 @@ def times_path(video: Path) -> Path:
 @dataclass(frozen=True)
 class Timing:
     path: Path
-    """Of the frames."""
+    """The file or folder that holds the frames."""
     fps: float | None
     listed: list[float] | None
 

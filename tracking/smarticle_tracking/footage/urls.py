@@ -26,7 +26,7 @@ def is_url(source: str) -> bool:
 
 
 def public_name(source: str) -> str:
-    """Of a URL, only the scheme and the host: a password or a token may be in any other part."""
+    """A URL cut to its scheme and host, since a password or a token may be in any other part."""
     if not is_url(source):
         return source
     match = re.fullmatch(r"(\w+://)(?:[^/?#]*@)?([\w.\-]+|\[[\w:.]+\])(:\d+)?([/?#][^@]*)?", source)

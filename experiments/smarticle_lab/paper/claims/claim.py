@@ -11,7 +11,7 @@ from smarticle_analysis.statistics.verdict import judge, judge_effect, untested
 from smarticle_lab.paper.evidence import Evidence
 
 Measurement = tuple[Estimate, Estimate]
-"""Of the system that the claim is about, and of its control."""
+"""The estimates for the system that the claim is about, and for its control."""
 
 
 class Claim(NamedTuple):

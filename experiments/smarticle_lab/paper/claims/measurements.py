@@ -49,7 +49,8 @@ def share_in_dances(result: Result) -> Estimate:
 
 
 def share_in_small_region(steady: Sample, uniform: Sample) -> Estimate:
-    """Of each run's strobes, in the part of the space that is nearest to the other runs'."""
+    """The share of each run's strobes in the part of the space that is nearest to the other
+    runs'."""
     if len(runs := np.unique(steady.run)) < 2:
         raise AnalysisError("it takes two runs")
     shares = []
@@ -74,7 +75,8 @@ def density_spread(sample: Sample) -> float:
 
 
 def rise(value: Callable[[Sample], float], levels: Sequence[Sample]) -> Estimate:
-    """From the first level to the last, along a line fitted to them all, with equal samples."""
+    """The change from the first level to the last, along a line fitted to all levels with equal
+    samples."""
 
     def fitted(samples: list[Sample]) -> float:
         values = [value(sample) for sample in equalised(samples)]

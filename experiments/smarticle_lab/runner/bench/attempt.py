@@ -53,7 +53,7 @@ class Hold:
 
 
 class _CalledOffError(Exception):
-    """By the controls."""
+    """The user paused or stopped the campaign."""
 
 
 class Attempt:
@@ -229,7 +229,7 @@ class Attempt:
         return bool(self._early_end) or not self._formation.has_failed(float("inf"), performance)
 
     def _confirm(self, performance: Performance, run_log: RunLog) -> None:
-        """That the run was played and seen to its end."""
+        """Check that the run was played and seen to its end."""
         swarm, header, end = self._bench.swarm, performance.program.header, self._length
         if self._early_end:
             swarm.wait(LOGGED_AFTER_S)

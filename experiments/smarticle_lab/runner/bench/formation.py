@@ -7,7 +7,7 @@ from smarticle_lab.conditions import Condition
 from smarticle_tracking import Observation
 
 _FRAME_DELAY_S = 0.6
-"""For the frame that shows the last strobe to arrive."""
+"""How long to wait for the frame that shows the last strobe."""
 
 
 class FormationWatch:

@@ -30,7 +30,7 @@ class DeadServoError(FaultError):
 
 
 def check_fit(swarm: Swarm, limits: Thresholds) -> None:
-    """From the statuses that were last heard."""
+    """Check that each robot is fit to begin a run, by the status that was last heard."""
     for robot, status in sorted(swarm.telemetry.items()):
         _check_id(swarm, robot)
         if (volts := status.battery_mv / 1000) < limits.battery:
@@ -73,8 +73,8 @@ def _check_swing(swarm: Swarm, robot: int, arms: Container[int], limits: Thresho
 def check_playing(
     swarm: Swarm, performance: Performance, limits: Thresholds, may_plank: Container[int] = ()
 ) -> None:
-    """From what the beacons have brought back. Robots that may plank account for their moves
-    in their reports of planks."""
+    """Check that the robots are still playing, by what the beacons have brought back. Robots that
+    may plank account for their moves in their reports of planks."""
     swarm.check_presence()
     for robot, status in swarm.telemetry.items():
         _check_robot(swarm, robot, status, limits, robot in may_plank)

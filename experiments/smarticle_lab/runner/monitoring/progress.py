@@ -15,7 +15,8 @@ _MOST_LINES = 60
 
 
 class ProgressBar(Watcher):
-    """On standard error. Where that is not a terminal, only the lines are written."""
+    """Shows a campaign's progress on standard error. Where that is not a terminal, only the lines
+    are written."""
 
     def __init__(self, title: str) -> None:
         self._title = title

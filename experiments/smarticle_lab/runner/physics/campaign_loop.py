@@ -77,7 +77,7 @@ def _reactions(condition: Condition, rig: PhysicsRig) -> Reactions | None:
 
 
 def _can_be_sent(function: object) -> bool:
-    """To another process. A lambda cannot, nor a function in a notebook."""
+    """Whether a function can be sent to another process. A lambda cannot, nor one in a notebook."""
     try:
         pickle.dumps(function)
     except (pickle.PicklingError, AttributeError, TypeError):

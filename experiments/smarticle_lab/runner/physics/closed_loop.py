@@ -24,7 +24,7 @@ _VIEW_PERIOD_S = 0.25
 
 @dataclass(frozen=True)
 class Reactions:
-    """From a condition."""
+    """The settings of a condition that make a run depend on what happens during it."""
 
     name: str
     may_plank: bool

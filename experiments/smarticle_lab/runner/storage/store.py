@@ -39,7 +39,7 @@ def open_store(folder: Path, campaign: Campaign, rig: dict[str, object]) -> Iter
 
 
 def stored_rig(folder: Path) -> dict[str, Any] | None:
-    """That on which a campaign was begun in this folder, if one was."""
+    """The rig on which a campaign was begun in this folder, if one was."""
     path = folder / CAMPAIGN_RECORD
     return stored_record(path, CAMPAIGN_FORMAT, "rig")["rig"] if path.exists() else None
 
@@ -98,7 +98,7 @@ class Store:
         return self._unformed[_key(run)]
 
     def seed_of(self, run: PlannedRun, later: int = 0) -> int:
-        """For the next try at a run, or a later one. Each has another shuffle."""
+        """The seed for the next try at a run, or for a later one. Each try has another shuffle."""
         tried = self.unformed(run) + later
         return run.seed(self.seed, "try", tried) if tried else run.seed(self.seed)
 
