@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smarticle_analysis.arrays import Floats, spaced
-from smarticle_analysis.errors import AnalysisError, noting
+from smarticle_analysis.errors import AnalysisError, as_warning
 from smarticle_analysis.estimators.information import divergence, embed, occupied_share
 from smarticle_analysis.estimators.settings import Settings
 from smarticle_analysis.estimators.strobes import Strobes, strobes
@@ -266,7 +266,7 @@ def _place_in_space(
     condition, steady, found = result.condition, result.strobes, Comparison([result])
     for other, samples in uniform:
         if related_conditions.same_drive(condition, other):
-            with noting(found.warnings, f"landscape for {condition.name}"):
+            with as_warning(found.warnings, f"landscape for {condition.name}"):
                 found.landscapes[condition.name] = landscape(
                     steady, samples, result.settings.neighbours
                 )
@@ -283,7 +283,7 @@ def _place_in_space(
             and len(samples)
             and related_conditions.same_space(condition, other)
         ):
-            with noting(found.warnings, f"occupied share for {condition.name}"):
+            with as_warning(found.warnings, f"occupied share for {condition.name}"):
                 share = occupied_share(steady.points, samples.points, runs=steady.run)
                 found.occupied[condition.name, other.name] = share
             break
@@ -302,7 +302,7 @@ def _measure_differences(found: Comparison, results: list[Result], whole_drive: 
             f" the robots, shape and ring of {results[0].condition.name}. Analyse others apart."
         )
     related = related[:MOST_COMPARED]
-    with noting(found.warnings, "divergence"):
+    with as_warning(found.warnings, "divergence"):
         for one, other in itertools.combinations(related, 2):
             nats = divergence(_thin(one.strobes.points), _thin(other.strobes.points))
             found.divergences[one.condition.name, other.condition.name] = nats
@@ -330,7 +330,7 @@ def _predict_mixtures(
     conditions = [result.condition for result in results.values()]
     triples = [tuple(c.name for c in triple) for triple in related_conditions.mixtures(conditions)]
     for names in [*triples, *filter(None, [mixture])]:
-        with noting(found.warnings, f"prediction of {names[2]}"):
+        with as_warning(found.warnings, f"prediction of {names[2]}"):
             parts = [results[name].strobes for name in names if name in results]
             if len(parts) < 3 or len({len(part.names) for part in parts}) > 1:
                 raise AnalysisError("each of the three needs enough strobes, of the same robots")
@@ -370,7 +370,7 @@ def _predict_decays(found: Comparison, results: dict[str, Result]) -> None:
                 levels = [drive_entropy(rate, len(sweep[0].runs[0].robots), per) for rate in levels]
             first, space = results[names[0]].strobes, found.landscapes.get(names[0])
             base = space.halves() if space else (first.points, first.rattling)
-            with noting(found.warnings, f"prediction of how {names[0]} melts with {effect}"):
+            with as_warning(found.warnings, f"prediction of how {names[0]} melts with {effect}"):
                 steady = [results[name].strobes.points for name in names]
                 runs = [results[name].strobes.run for name in names]
                 filed[names] = predict(*base, levels, steady, runs=runs)

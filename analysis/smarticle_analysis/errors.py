@@ -12,7 +12,7 @@ class AnalysisError(ValueError):
 
 
 @contextmanager
-def noting(warnings: list[str], missing: str) -> Iterator[None]:
+def as_warning(warnings: list[str], missing: str) -> Iterator[None]:
     """Turn an estimate that cannot be made into a warning."""
     try:
         yield

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smarticle_analysis.errors import AnalysisError, noting
+from smarticle_analysis.errors import AnalysisError, as_warning
 from smarticle_analysis.estimators.dances import Dances, find_dances
 from smarticle_analysis.estimators.information import entropy
 from smarticle_analysis.estimators.observables import COARSE_NAMES
@@ -332,17 +332,17 @@ def analyze(condition: Condition, settings: Settings | None = None) -> Result:
         warnings += data_checks.about_strobes(condition, found, settings)
     relation = across = interval = null = nats = None
     if len(found) and _has_steady_state(condition):
-        with noting(warnings, "gamma"):
+        with as_warning(warnings, "gamma"):
             relation = relate(found.points, found.rattling, neighbours=settings.neighbours)
     if relation:
         sample = found.points, found.rattling, found.run, settings.neighbours
-        with noting(warnings, "gamma across runs"):
+        with as_warning(warnings, "gamma across runs"):
             across = across_runs(*sample)
         null = null_test_of(relation, across, found.points, found.rattling)
         warnings += data_checks.about_relation(found, relation, across)
-        with noting(warnings, "interval for gamma"):
+        with as_warning(warnings, "interval for gamma"):
             interval = interval_of(relation.gamma, across, *sample)
-        with noting(warnings, "entropy"):
+        with as_warning(warnings, "entropy"):
             nats = entropy(found.points)
     return Result(condition, settings, found, relation, interval, null, nats, warnings, across)
 

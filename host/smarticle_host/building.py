@@ -47,7 +47,7 @@ def build_firmware() -> Path:
     if result.returncode != 0:
         log = project / "build.log"
         log.write_text(result.stdout, encoding="utf-8")
-        if obstacle := system_obstacle(result.stdout):
+        if obstacle := operating_system_advice(result.stdout):
             raise FlashError(f"the firmware did not build: {obstacle}. The details are in {log}")
         advice = (
             "the compiler's words are"
@@ -59,7 +59,7 @@ def build_firmware() -> Path:
     return project / ".pio" / "build" / environment / "firmware.hex"
 
 
-def system_obstacle(words: str) -> str | None:
+def operating_system_advice(words: str) -> str | None:
     """What to do, if a tool's words show that the operating system is in its way."""
     if "bad cpu type" in words.lower():
         return (

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from smarticle_host.building import platformio, system_obstacle
+from smarticle_host.building import operating_system_advice, platformio
 from smarticle_host.errors import FlashError, SilentRobotError
 from smarticle_host.exchange import Exchange
 from smarticle_host.link import WallClock
@@ -17,8 +17,8 @@ from smarticle_host.ports import (
     CABLE_BAUD,
     ROBOT_USB,
     CableLink,
+    missing_port_advice,
     open_port,
-    stolen_bridge,
     usb_ports,
 )
 
@@ -51,7 +51,7 @@ def find_robot_port() -> str:
         raise FlashError(
             "no robot is on USB; "
             + (
-                stolen_bridge()
+                missing_port_advice()
                 or "check that the cable carries data, and that the switch on the processor board"
                 " is on (or name the port with --port)"
             )
@@ -159,7 +159,7 @@ def _is_old(program: str) -> bool:
             [program, "-?"], capture_output=True, text=True, errors="replace", check=False
         )
     except OSError as error:
-        cause = system_obstacle(str(error)) or error.strerror
+        cause = operating_system_advice(str(error)) or error.strerror
         raise FlashError(f"{program} does not run: {cause}") from None
     match = re.search(r"version (\d+)\.(\d+)", result.stdout + result.stderr, re.IGNORECASE)
     return match is not None and (int(match[1]), int(match[2])) < _FULL_AVRDUDE

@@ -30,7 +30,7 @@ def usb_ports(kinds: Collection[tuple[int, int]] | None = None) -> list[str]:
     )
 
 
-def stolen_bridge() -> str | None:
+def missing_port_advice() -> str | None:
     """Advice, if Linux sees a USB serial bridge that has no port."""
     for vendor in sorted(_USB_DEVICES.glob("*/idVendor")):
         with suppress(OSError, ValueError):
@@ -73,7 +73,7 @@ def _why_closed(error: Exception) -> str:
     number, text = getattr(error, "errno", None), str(error)
     if number == errno.ENOENT or "FileNotFoundError" in text:
         others = ", ".join(usb_ports()) or "none"
-        advice = stolen_bridge() or "check the cable"
+        advice = missing_port_advice() or "check the cable"
         return f"there is no such port; {advice} (USB ports present: {others})"
     if number == errno.EACCES and os.name == "posix":
         return "permission denied; join its group (sudo usermod -aG dialout $USER) and log in again"

@@ -12,7 +12,7 @@ from smarticle_sim.mechanics import Mechanics
 from smarticle_tracking.arrays import Image, Points
 from smarticle_tracking.detector import DEFAULT_FAMILY, pattern
 from smarticle_tracking.locator import DEFAULT_TAG_SIZE_MM
-from smarticle_tracking.opencv import tame_opencv
+from smarticle_tracking.opencv import configure_opencv
 from smarticle_tracking.ring import RING_TAGS
 
 Projection = Callable[[Points], Points]
@@ -92,7 +92,7 @@ class Renderer:
         rng: np.random.Generator,
         project: Projection | None = None,
     ) -> None:
-        tame_opencv()
+        configure_opencv()
         self._tags = tags
         self._mechanics = mechanics
         self._optics = optics

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from smarticle_tracking.arrays import Image
-from smarticle_tracking.opencv import tame_opencv
+from smarticle_tracking.opencv import configure_opencv
 
 Window = tuple[int, int, int, int]
 """Left, top, right and bottom, as a slice takes them."""
@@ -36,7 +36,7 @@ class Changes:
     """It begins from an image that has been searched whole."""
 
     def __init__(self, image: Image) -> None:
-        tame_opencv()
+        configure_opencv()
         self._searched = _blocks(image)
 
     def take(self, image: Image, noise: float, tag_px: float) -> list[Window]:

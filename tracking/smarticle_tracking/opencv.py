@@ -11,7 +11,7 @@ from smarticle_tracking.arrays import Image
 _SILENT = 0
 
 
-def tame_opencv() -> None:
+def configure_opencv() -> None:
     """These settings hold for the whole process."""
     # Its threads spin between the tiny images that it gets here, and take a core from the rest.
     cv2.setNumThreads(1)

@@ -13,7 +13,7 @@ from smarticle_tracking.footage.images import is_image, is_tiff
 from smarticle_tracking.footage.images import read_image as read_image
 from smarticle_tracking.footage.mjpeg import Recorder as Recorder
 from smarticle_tracking.footage.timing import Timing
-from smarticle_tracking.opencv import tame_opencv
+from smarticle_tracking.opencv import configure_opencv
 from smarticle_tracking.sources import Frame
 
 _START_BYTES = 256
@@ -60,7 +60,7 @@ def open_url(url: str, fps: float | None, account: Account) -> Iterator[Iterator
 def _accounted(
     path: Path, frames: Iterator[Frame], account: Account
 ) -> Generator[Frame, None, None]:
-    tame_opencv()
+    configure_opencv()
     for frame in frames:
         account.give(frame.t)
         yield frame

@@ -14,7 +14,7 @@ from smarticle_analysis.io.identities import listed
 from smarticle_analysis.io.options import USUAL_LIKELIHOOD, Columns, LogOptions, Names
 from smarticle_analysis.io.pooling import name_shared_runs, pool_logs, pool_runs
 from smarticle_analysis.io.records import RUN_RECORD
-from smarticle_analysis.io.run_folder import POSES, is_campaign, is_run, lacks_its_record
+from smarticle_analysis.io.run_folder import POSES, is_campaign, is_run, is_run_without_record
 from smarticle_analysis.moves.finding import Drives
 from smarticle_analysis.run import Condition
 
@@ -177,7 +177,7 @@ def load(
 
 def _walk(folder: Path) -> Iterator[tuple[Path, bool]]:
     """The files of poses below a folder, and whether each is a run folder's."""
-    if is_run(folder) or lacks_its_record(folder):
+    if is_run(folder) or is_run_without_record(folder):
         yield folder / POSES, True
         return
     holds_logs = not is_campaign(folder)

@@ -13,7 +13,13 @@ from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.io.formats import open_table
 from smarticle_analysis.io.options import LogOptions
 from smarticle_analysis.io.records import OPTIONAL_SETTINGS, RUN_RECORD, read_run_record, ring_of
-from smarticle_analysis.io.run_folder import POSES, RUN_NAME, is_run, lacks_its_record, read_run
+from smarticle_analysis.io.run_folder import (
+    POSES,
+    RUN_NAME,
+    is_run,
+    is_run_without_record,
+    read_run,
+)
 from smarticle_analysis.io.runs import read_runs
 from smarticle_analysis.run import Condition, Run
 
@@ -69,7 +75,7 @@ def pool_logs(paths: Sequence[Path], name: str, options: LogOptions) -> Conditio
         try:
             runs = read_runs(open_table(path), path.stem, options)
         except AnalysisError as error:
-            if lacks_its_record(path.parent):
+            if is_run_without_record(path.parent):
                 raise AnalysisError(f"{error}. The folder's {RUN_RECORD} is missing") from None
             raise
         for run in runs:

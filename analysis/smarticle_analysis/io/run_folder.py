@@ -44,7 +44,7 @@ def is_campaign(folder: Path) -> bool:
     return (folder / CAMPAIGN_RECORD).is_file()
 
 
-def lacks_its_record(folder: Path) -> bool:
+def is_run_without_record(folder: Path) -> bool:
     """Whether a folder was a run's, going by what it holds or where it lies."""
     if is_run(folder):
         return False

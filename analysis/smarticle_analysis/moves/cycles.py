@@ -13,7 +13,7 @@ from scipy.special import logsumexp
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.moves.evidence import U_SHAPE, score_all_swings, score_guesses
 from smarticle_analysis.moves.geometry import Scene
-from smarticle_analysis.moves.markov import Posterior, forward_backward, surprises
+from smarticle_analysis.moves.markov import Posterior, forward_backward, step_log_likelihoods
 from smarticle_analysis.moves.track import Track
 
 LONGEST_CYCLE = 32
@@ -65,7 +65,9 @@ class KnownDrives(Motion):
     def score(self, starts: Floats, period: float, scene: Scene) -> Floats:
         scores = score_guesses(self._guesses, self._track, starts.ravel(), period, scene)
         scores[:, -1] = scores.min(axis=1)  # or a poor scene would not be told from a worse one
-        return surprises(scores.reshape(*starts.shape, -1)[..., self._guess_of], self._any_order)
+        return step_log_likelihoods(
+            scores.reshape(*starts.shape, -1)[..., self._guess_of], self._any_order
+        )
 
     def states(self, ends: Floats, period: float, scene: Scene) -> States:
         scores = score_guesses(self._guesses, self._track, ends[:-1], period, scene)
@@ -87,7 +89,7 @@ class AnySwings(Motion):
     def score(self, starts: Floats, period: float, scene: Scene) -> Floats:
         scores = score_all_swings(self._track, starts.ravel(), period, scene)
         scores = scores.reshape(*starts.shape, *self._evenly.shape)
-        return surprises(_SHARPNESS * scores, self._often_u) / _SHARPNESS
+        return step_log_likelihoods(_SHARPNESS * scores, self._often_u) / _SHARPNESS
 
     def states(self, ends: Floats, period: float, scene: Scene) -> States:
         scores = score_all_swings(self._track, ends[:-1], period, scene)

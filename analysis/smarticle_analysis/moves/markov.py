@@ -20,7 +20,7 @@ class Posterior(NamedTuple):
     """The probability of each state, before the first step and after every one."""
 
 
-def surprises(scores: NDArray[Any], transitions: Floats) -> Floats:
+def step_log_likelihoods(scores: NDArray[Any], transitions: Floats) -> Floats:
     """The log-likelihood of each step, given those before it, for chains by steps of scores."""
     odds, best = _odds(scores, transitions)
     state = np.full((len(odds), 1, len(transitions)), 1 / len(transitions), odds.dtype)

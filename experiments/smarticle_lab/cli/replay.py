@@ -16,7 +16,7 @@ from smarticle_analysis.io.run_folder import (
     MOVES,
     POSES,
     is_run,
-    lacks_its_record,
+    is_run_without_record,
     read_move_columns,
     read_run,
 )
@@ -97,7 +97,7 @@ def command(
 
 
 def _only_log(path: Path, number: int, options: LogOptions) -> Run:
-    if lacks_its_record(path):
+    if is_run_without_record(path):
         raise RefusalError(f"{path}: its record, {RUN_RECORD}, is missing; name its {POSES}")
     if path.is_dir():
         example = next(path.glob(f"**/{RUN_RECORD}"), None)

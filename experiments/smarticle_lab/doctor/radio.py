@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping
 
 from smarticle_host import LinkError
-from smarticle_host.ports import stolen_bridge, usb_ports
+from smarticle_host.ports import missing_port_advice, usb_ports
 from smarticle_host.xbee import XBeeLink
 from smarticle_host.xbee_probe import BAUD_CODES, enable_api_mode, find_mode
 from smarticle_lab.doctor.findings import Findings
@@ -25,7 +25,7 @@ _SETTLING_S = 0.2
 def find_radio_port() -> str:
     ports = usb_ports()
     if not ports:
-        advice = stolen_bridge() or "plug in the base radio, or give --port"
+        advice = missing_port_advice() or "plug in the base radio, or give --port"
         raise LinkError(f"there is no USB serial port; {advice}")
     radios = [port for port in ports if _has_api_radio(port)] if len(ports) > 1 else ports
     if len(radios) != 1:

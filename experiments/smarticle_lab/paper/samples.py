@@ -36,7 +36,7 @@ def equalised(samples: Sequence[Sample], most: int = 3000) -> list[Sample]:
     return [sample.where(spaced(len(sample.run), size)) for sample in samples]
 
 
-def dealt(samples: Sequence[Sample]) -> list[Sample]:
+def redistributed(samples: Sequence[Sample]) -> list[Sample]:
     """Deal the samples out again, so that each has an equal part of every one: a control with no
     trend."""
     whole = joined(samples)

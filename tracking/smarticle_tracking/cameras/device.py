@@ -16,7 +16,7 @@ from smarticle_tracking.arrays import Image
 from smarticle_tracking.cameras.settings import Arrival, CameraSettings
 from smarticle_tracking.errors import CameraError
 from smarticle_tracking.footage.pixels import eight_bit_grey
-from smarticle_tracking.opencv import tame_opencv
+from smarticle_tracking.opencv import configure_opencv
 
 _PROPERTIES = {
     "format": cv2.CAP_PROP_FOURCC,
@@ -82,7 +82,7 @@ def list_cameras() -> dict[int, str]:
 
 class Device:
     def __init__(self, settings: CameraSettings, now: Callable[[], float]) -> None:
-        tame_opencv()
+        configure_opencv()
         source, self._now = settings.source, now
         preferred = cv2.CAP_V4L2 if sys.platform == "linux" else cv2.CAP_ANY
         is_number = source.isdecimal() and len(source) < 9

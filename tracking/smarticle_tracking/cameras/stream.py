@@ -8,9 +8,9 @@ import av
 from smarticle_tracking.cameras.settings import Arrival, CameraSettings
 from smarticle_tracking.errors import CameraError
 from smarticle_tracking.footage.containers import has_no_stamps
-from smarticle_tracking.footage.decoder import Decoder, complaints, packets
+from smarticle_tracking.footage.decoder import Decoder, ffmpeg_errors, packets
 from smarticle_tracking.footage.urls import public_name
-from smarticle_tracking.opencv import tame_opencv
+from smarticle_tracking.opencv import configure_opencv
 
 _TIMEOUT_S = 5.0
 _STAMPS_KEPT = 64
@@ -20,14 +20,14 @@ _OPTIONS = {"analyzeduration": "200000", "fpsprobesize": "0", "rtsp_flags": "pre
 
 class Stream:
     def __init__(self, settings: CameraSettings, now: Callable[[], float]) -> None:
-        tame_opencv()
+        configure_opencv()
         self._name, self._now = public_name(settings.source), now
         self.readings: dict[str, object] = {"backend": "FFMPEG"}
         self.ignored: list[str] = []
         self.unchecked: list[str] = []
         advice = None
         try:
-            with complaints():
+            with ffmpeg_errors():
                 self._container: Any = av.open(
                     settings.source, container_options=dict(_OPTIONS), timeout=_TIMEOUT_S
                 )
@@ -44,7 +44,7 @@ class Stream:
             raise CameraError(f"camera {self._name} does not open; check that {advice}")
 
     def close(self) -> None:
-        with complaints():
+        with ffmpeg_errors():
             self._container.close()
 
     def arrivals(self) -> Iterator[Arrival | None]:

@@ -11,7 +11,7 @@ import av
 from smarticle_tracking.arrays import Image
 from smarticle_tracking.errors import TrackingError
 from smarticle_tracking.footage.account import Account
-from smarticle_tracking.footage.decoder import Decoder, complaints, packets
+from smarticle_tracking.footage.decoder import Decoder, ffmpeg_errors, packets
 from smarticle_tracking.footage.structure import avi_break, key_frame_interval
 from smarticle_tracking.footage.timing import Timing
 from smarticle_tracking.sources import Frame
@@ -61,7 +61,7 @@ def _opened(
     # With sortdts an AVI is read by its index, so that a lost frame does not shift the rest.
     flags = "+sortdts+genpts" if path.suffix.lower() == ".avi" else "+genpts"
     try:
-        with complaints() as errors:
+        with ffmpeg_errors() as errors:
             container = av.open(source, container_options={"fflags": flags}, timeout=_TIMEOUT_S)
     except (av.FFmpegError, OSError, UnicodeError):
         hint = {

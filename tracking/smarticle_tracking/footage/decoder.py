@@ -48,7 +48,7 @@ class Picture(NamedTuple):
 
 
 @contextmanager
-def complaints() -> Iterator[list[str]]:
+def ffmpeg_errors() -> Iterator[list[str]]:
     """FFmpeg's errors in this thread, listed as the context ends. None reaches standard error."""
     if av.logging.get_level() is None:
         av.logging.set_level(av.logging.ERROR)
@@ -65,7 +65,7 @@ def packets(container: Any, stream: Any) -> Iterator[tuple[Any, bool]]:
     """Each packet, and whether damage came before it. The last is None."""
     source, damaged = container.demux(stream), False
     while True:
-        with complaints() as errors:
+        with ffmpeg_errors() as errors:
             try:
                 packet = next(source, None)
             except (av.FFmpegError, OSError):
@@ -110,7 +110,7 @@ class Decoder:
             if self._codec.name in ("h264", "hevc") and self._has_a_hole(bytes(packet), number):
                 self._spoil(number)
             packet.pts = packet.dts = number  # so that each picture names its packet
-        with complaints() as errors:
+        with ffmpeg_errors() as errors:
             try:
                 frames = self._codec.decode(packet)
             except av.FFmpegError:

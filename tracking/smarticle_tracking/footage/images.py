@@ -18,7 +18,7 @@ from PIL import TiffImagePlugin as Tiff
 from smarticle_tracking.arrays import Image
 from smarticle_tracking.errors import TrackingError
 from smarticle_tracking.footage import pixels
-from smarticle_tracking.opencv import tame_opencv
+from smarticle_tracking.opencv import configure_opencv
 
 _LARGEST_IMAGE_BYTES = 300_000_000
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -43,7 +43,7 @@ def is_tiff(start: bytes) -> bool:
 
 def read_image(path: Path) -> Image:
     """Read an image in grey, as a viewer would show it. For a stack, this is the first page."""
-    tame_opencv()
+    configure_opencv()
     with path.open("rb") as file:
         if is_tiff(file.read(4)):
             with closing(Stack(path)) as stack:
@@ -70,7 +70,7 @@ class Stack:
     """The pages of a TIFF file, less any thumbnails."""
 
     def __init__(self, path: Path) -> None:
-        tame_opencv()
+        configure_opencv()
         self._path = path
         self._pages = [0]
         self.is_cut = False

@@ -12,7 +12,7 @@ import av
 
 from smarticle_tracking.errors import TrackingError
 from smarticle_tracking.footage.account import Account
-from smarticle_tracking.footage.decoder import complaints
+from smarticle_tracking.footage.decoder import ffmpeg_errors
 from smarticle_tracking.footage.mjpeg import SUFFIXES
 from smarticle_tracking.footage.timing import times_path
 
@@ -38,7 +38,7 @@ def public_name(source: str) -> str:
 def has_an_end(url: str) -> bool:
     """Whether it serves a film of a known length, and not a camera."""
     try:
-        with complaints(), av.open(url, timeout=_TIMEOUT_S) as container:
+        with ffmpeg_errors(), av.open(url, timeout=_TIMEOUT_S) as container:
             return container.duration is not None and container.duration > 0
     except (av.FFmpegError, OSError, ValueError):
         return False

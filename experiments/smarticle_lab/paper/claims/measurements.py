@@ -9,7 +9,14 @@ from smarticle_analysis import AnalysisError, Result, divergence, entropy, relat
 from smarticle_analysis.arrays import Floats, spaced
 from smarticle_analysis.statistics.intervals import Estimate, mean_of
 from smarticle_lab.paper.claims.claim import Measurement
-from smarticle_lab.paper.samples import Sample, dealt, equalised, joined, over_runs, whole_space
+from smarticle_lab.paper.samples import (
+    Sample,
+    equalised,
+    joined,
+    over_runs,
+    redistributed,
+    whole_space,
+)
 
 EARLY_S = 6.0
 SMALL_REGION = 0.001
@@ -86,7 +93,7 @@ def rise(value: Callable[[Sample], float], levels: Sequence[Sample]) -> Estimate
 
 
 def trend(value: Callable[[Sample], float], levels: Sequence[Sample]) -> Measurement:
-    return rise(value, levels), rise(value, dealt(equalised(levels)))
+    return rise(value, levels), rise(value, redistributed(equalised(levels)))
 
 
 def least_drop(value: Callable[[Sample], float], levels: Sequence[Sample]) -> Measurement:

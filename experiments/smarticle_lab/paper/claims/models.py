@@ -38,7 +38,7 @@ def gamma(system: Solved) -> Pair:
     return system.line().gamma, system.line("unrelated").gamma
 
 
-def steadiness(system: Solved) -> Pair:
+def monotonicity(system: Solved) -> Pair:
     assert system.decline is not None
     changes = np.diff(system.decline.mean, axis=0)
     measured, control = -changes.sum(axis=0) / np.abs(changes).sum(axis=0)
@@ -73,7 +73,7 @@ def _relation(figure: str, local: str, system: Callable[[Replicate], Solved]) ->
     return [
         _claim(figure, f"{where}, {says}", criterion, measure)
         for says, criterion, measure in (
-            (f"mean {local} falls steadily", _STEADILY, lambda r: steadiness(system(r))),
+            (f"mean {local} falls steadily", _STEADILY, lambda r: monotonicity(system(r))),
             (f"{local} predicts p_ss", _PREDICTS, lambda r: correlation([system(r)])),
             ("gamma is near 1", _NEAR_ONE, lambda r: gamma(system(r))),
         )

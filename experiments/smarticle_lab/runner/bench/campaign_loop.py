@@ -8,7 +8,13 @@ from smarticle_host import LinkError
 from smarticle_lab.campaign import Campaign, PlannedRun
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.runner.bench.attempt import Attempt, Hold, fault_in
-from smarticle_lab.runner.monitoring.watcher import PAUSED, Controls, Ending, Watcher, gist
+from smarticle_lab.runner.monitoring.watcher import (
+    PAUSED,
+    Controls,
+    Ending,
+    Watcher,
+    without_measurements,
+)
 from smarticle_lab.runner.rigs import Rig
 from smarticle_lab.runner.storage.store import Store, open_store
 from smarticle_tracking.errors import CameraError
@@ -108,7 +114,7 @@ class _Runner:
         return reason
 
     def _announce(self, reason: str, holds: list[Hold]) -> None:
-        if not holds or gist(holds[-1].reason) != gist(reason):
+        if not holds or without_measurements(holds[-1].reason) != without_measurements(reason):
             holds.append(Hold(reason, 0.0))
             for watcher in self._watchers:
                 watcher.held(reason)

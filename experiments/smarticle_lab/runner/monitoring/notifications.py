@@ -15,7 +15,7 @@ from pydantic import SecretStr
 
 from smarticle_lab.campaign import PlannedRun
 from smarticle_lab.errors import RefusalError, without_secrets
-from smarticle_lab.runner.monitoring.watcher import PAUSED, Ending, Watcher, gist
+from smarticle_lab.runner.monitoring.watcher import PAUSED, Ending, Watcher, without_measurements
 
 if TYPE_CHECKING:
     from apprise import Apprise
@@ -76,9 +76,9 @@ class Notifier(Watcher):
         self._runs, self._complete = done + len(owed), done
 
     def held(self, reason: str) -> None:
-        last = self._told.get(gist(reason))
+        last = self._told.get(without_measurements(reason))
         if reason != PAUSED and (last is None or time.monotonic() - last > _REPEAT_AFTER_S):
-            self._told[gist(reason)] = time.monotonic()
+            self._told[without_measurements(reason)] = time.monotonic()
             self._send("is holding", f"{reason}.")
 
     def ended(self, run: PlannedRun, folder: Path, ending: Ending) -> None:

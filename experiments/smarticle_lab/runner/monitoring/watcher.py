@@ -51,7 +51,7 @@ class Controls:
         self.stop = threading.Event()
 
 
-def gist(reason: str) -> str:
+def without_measurements(reason: str) -> str:
     """A reason without its measurements, which differ each time."""
     words = reason.split()
     return " ".join(
