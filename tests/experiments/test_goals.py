@@ -12,7 +12,7 @@ from smarticle_analysis import Condition, Run, load
 from smarticle_lab import Goal, RefusalError, load_campaign, load_goal, run_campaign
 from smarticle_lab.goals.feasibility import examples
 from smarticle_lab.goals.scoring import scored
-from smarticle_lab.goals.shares import at_strobes, share_of, time_to_form
+from smarticle_lab.goals.shares import at_strobes, forming_of, share_of, time_to_form
 from smarticle_lab.goals.targets import Ranges, Sketch
 
 INWARD = "[[0, 45, -90], [-39, -22, 30], [39, -22, 150]]"
@@ -114,7 +114,8 @@ def test_a_share_counts_the_strobes_from_two_to_five_minutes_after_the_shuffle()
     poses = np.where(at_target[:, None, None], UNEVEN, UNEVEN * (1, 1, -3)) * (2, 2, 1)
     run = Run("made up", (1, 2, 3), t, poses, t[60:], 60, length_unit=84.8)
     score = scored(Condition("c", [run]), Goal(Sketch(UNEVEN)), 30)
-    assert (score.share.mean, score.time_to_form) == (pytest.approx(0.75, abs=0.005), 165)
+    assert (score.share.mean, score.forming) == (pytest.approx(0.75, abs=0.005), (1, 165))
+    assert forming_of([10, np.inf, 30, np.inf, np.inf]) == (0.4, 20)
     assert time_to_form(t, t % 2 == 0) == np.inf
 
 

@@ -113,7 +113,8 @@ def present(
         print_results(comparison)
         if scores:
             rows = [_score_row(*pair) for pair in scored]
-            print_table(["condition", "share of the goal (95 %)", "median time to form"], rows)
+            headings = "share of the goal (95 %)", "runs in which it formed", "their median time"
+            print_table(["condition", *headings], rows)
         named = [f"{r.condition.name}: {warning}" for r in results for warning in r.warnings]
         for warning in [*named, *comparison.warnings]:
             print(warning, file=sys.stderr)
@@ -154,8 +155,10 @@ def print_results(comparison: Comparison) -> None:
 
 
 def _score_row(result: Result, score: "Score") -> list[object]:
-    time = "-" if score.time_to_form is None else f"{score.time_to_form:.0f} s"
-    return [result.condition.name, score.share or "-", time]
+    (fraction, seconds), runs = score.forming, len(result.condition.runs)
+    formed = f"{round(fraction * runs)} of {runs}" if score.share else "-"
+    time = "-" if seconds is None else f"{seconds:.0f} s"
+    return [result.condition.name, score.share or "-", formed, time]
 
 
 def _row(result: Result) -> list[object]:

@@ -8,7 +8,14 @@ from smarticle_lab.design.candidate import Candidate, drawn, papers_drives
 from smarticle_lab.design.rollouts import Rollout, Strobed
 from smarticle_lab.design.scores import scores, shares
 from smarticle_lab.design.simulator import SHUFFLE_S, SLOWER_IN_FULL, Simulator
-from smarticle_lab.goals.shares import WINDOW_S, Share, has_formed, share_of, time_to_form
+from smarticle_lab.goals.shares import (
+    WINDOW_S,
+    Share,
+    forming_of,
+    has_formed,
+    share_of,
+    time_to_form,
+)
 from smarticle_lab.goals.targets import Target
 
 FEWEST_RUNS, MOST_RUNS = 4, 80
@@ -36,7 +43,6 @@ class Evaluation(NamedTuple):
     with_random_moves: dict[float, Share]
 
     def summary(self) -> dict[str, Any]:
-        formed = [time for time in self.times_to_form if np.isfinite(time)]
         # A few runs can choose the wrong baseline, so the design must beat the others too.
         rivals = self.trials | {self.baseline_name: self.baseline_share}
         unbeaten = [name for name, share in rivals.items() if not self.share.beats(share)]
@@ -53,8 +59,7 @@ class Evaluation(NamedTuple):
             "random_share_ci": [self.random_share.low, self.random_share.high],
             "beats_baselines": not unbeaten,
             "unbeaten": unbeaten,
-            "runs_that_form": len(formed) / self.share.runs,
-            "time_to_form": float(np.median(formed)) if formed else None,
+            **forming_of(self.times_to_form)._asdict(),
             "wait": self.wait,
             "with_random_moves": [
                 {"rate": rate, "share": share.mean, "share_ci": [share.low, share.high]}

@@ -19,7 +19,7 @@ from smarticle_lab.design.scores import shares
 from smarticle_lab.design.simulator import SHUFFLE_S, SLOWER_IN_FULL, Simulator
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.goals.goal import Goal, Setup
-from smarticle_lab.goals.shares import WINDOW_S, share_of, time_to_form
+from smarticle_lab.goals.shares import WINDOW_S, forming_of, share_of, time_to_form
 from smarticle_lab.goals.targets import Sketch
 from smarticle_sim.physics import World
 
@@ -109,14 +109,14 @@ def _described(simulator: Simulator, dance: Dance, count: int) -> tuple[Dance, d
     rollouts = [simulator.unseen() for _ in range(count)]
     runs = simulator.judge_on(dance.candidate, rollouts, WINDOW_S[1])
     each = shares(goal.aim, runs)
-    times = np.array([time_to_form(run.elapsed, goal.aim.excess(run.poses) <= 0) for run in runs])
-    share, best, formed = share_of(each), int(np.argmax(each)), times[np.isfinite(times)]
+    times = [time_to_form(run.elapsed, goal.aim.excess(run.poses) <= 0) for run in runs]
+    share, best = share_of(each), int(np.argmax(each))
     shown = clip(goal, dance.candidate, *rollouts[best][:2], min(times[best] + 10, WINDOW_S[0]))
     return dance, {
         "share": share.mean,
         "share_ci": [share.low, share.high],
         "runs": count,
-        "time_to_form": float(np.median(formed)) if len(formed) else None,
+        **forming_of(times)._asdict(),
         "drive": dance.candidate.stored(),
         "scene": scene("", tuple(goal.robots), *shown),
     }

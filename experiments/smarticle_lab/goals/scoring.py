@@ -2,14 +2,14 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from smarticle_analysis import AnalysisError, Condition
 from smarticle_lab.goals.goal import Goal
 from smarticle_lab.goals.shares import (
     WINDOW_S,
+    Forming,
     Share,
     at_strobes,
+    forming_of,
     in_window,
     share_of,
     time_to_form,
@@ -19,8 +19,7 @@ from smarticle_lab.goals.shares import (
 class Score(NamedTuple):
     share: Share | None
     each_run: dict[str, float]
-    time_to_form: float | None
-    """The median, over the runs in which the dance formed."""
+    forming: Forming
     notes: list[str]
 
     def summary(self) -> dict[str, Any]:
@@ -29,7 +28,7 @@ class Score(NamedTuple):
             "share": share and share.mean,
             "share_ci": share and [share.low, share.high],
             "share_of_each_run": self.each_run,
-            "time_to_form": self.time_to_form,
+            **self.forming._asdict(),
         }
 
 
@@ -39,7 +38,8 @@ def scored(condition: Condition, goal: Goal, transient: float) -> Score:
         cause = f"it has {min(counts)} robots, and the goal {goal.name} has {len(goal.robots)}"
         raise AnalysisError(f"{condition.name}: {cause}")
     if condition.settings.get("strobe_deg"):
-        return Score(None, {}, None, ["Its strobes are not in the U shape, so no goal applies."])
+        note = "Its strobes are not in the U shape, so no goal applies."
+        return Score(None, {}, forming_of([]), [note])
     strobes = {run.name: at_strobes(run) for run in condition.runs}
     is_short = not any(in_window(elapsed).any() for elapsed, _ in strobes.values())
     each, times, notes = {}, [], []
@@ -57,6 +57,5 @@ def scored(condition: Condition, goal: Goal, transient: float) -> Score:
         notes.append(f"{left_out} of its runs are too short to be scored against the goal.")
     if {run.robots for run in condition.runs} != {goal.robots}:
         notes.append("Its robots are matched with the goal's in rising order of id.")
-    formed = [time for time in times if np.isfinite(time)]
     share = share_of(list(each.values())) if each else None
-    return Score(share, each, float(np.median(formed)) if formed else None, notes)
+    return Score(share, each, forming_of(times), notes)

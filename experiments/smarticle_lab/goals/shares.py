@@ -66,6 +66,21 @@ def time_to_form(elapsed: Floats, met: NDArray[np.bool_]) -> float:
     return np.inf
 
 
+class Forming(NamedTuple):
+    """The time alone would flatter a dance that forms quickly but seldom."""
+
+    runs_that_form: float
+    """As a fraction of all runs."""
+    time_to_form: float | None
+    """The median over those runs."""
+
+
+def forming_of(times: Sequence[float]) -> Forming:
+    """Summarise each run's `time_to_form`."""
+    formed = [time for time in times if np.isfinite(time)]
+    return Forming(len(formed) / max(len(times), 1), float(np.median(formed)) if formed else None)
+
+
 def at_strobes(run: Run) -> tuple[Floats, Floats]:
     """The seconds since the drive began, and the poses in mm, at each strobe that was seen."""
     frames = np.minimum(np.searchsorted(run.t, run.strobe_times), len(run.t) - 1)
