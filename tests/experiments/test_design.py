@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 from browser import open_page
 from manual import in_the_manual
-from samples import COMMAND, A, refusal, smarticles, write
+from samples import COMMAND, ROOT, A, refusal, smarticles, write
 from smarticle_host import Program
 from smarticle_lab import Goal, RefusalError, design_drive, load_campaign, load_goal
 from smarticle_lab.cli import app
@@ -34,6 +34,11 @@ from smarticle_sim import Mechanics, simulate
 from smarticle_sim.strobed import after_a_cycle, strobe_poses
 
 FACING_IN = "name: '<b>in</b>: \"é\"'\nseed: 1\ntarget: {where: {along: [0.4, 3]}}\n"
+
+
+def released_result(name):
+    """What --json printed in version 0.2.0."""
+    return json.loads((ROOT / "tests/formats/1-in-0.2.0" / name).read_text())["result"]
 
 
 def test_rollouts_have_the_poses_of_whole_simulations():
@@ -204,7 +209,7 @@ def test_design_writes_a_campaign_and_a_report_and_a_second_time_only_repeats_th
     first, again = (smarticles(*command, *options, cwd=tmp_path) for _ in range(2))
     figures = json.loads(first.stdout)
     assert figures["share_ci"][0] <= figures["share"] <= figures["share_ci"][1]
-    assert figures.keys() >= {"baseline_share", "random_share", "time_to_form"}
+    assert figures.keys() >= released_result("design/design.json").keys() | {"seconds"}
     assert (again.stdout, again.stderr) == (first.stdout, "")
     campaign = load_campaign(out / "campaign.yaml")
     assert [condition.name for condition in campaign.conditions] == ["designed", "baseline"]
@@ -233,6 +238,7 @@ def test_each_dance_that_explore_finds_is_a_goal_and_a_campaign(tmp_path, monkey
     dances, out = json.loads(done.stdout)["dances"], tmp_path / "results/dances"
     goals = [load_goal(out / dance["name"] / "goal.yaml").aim for dance in dances]
     assert goals
+    assert dances[0].keys() >= released_result("dances/exploration.json")["dances"][0].keys()
     for dance, goal in zip(dances, goals, strict=True):
         assert load_campaign(out / dance["name"] / "campaign.yaml").conditions
         assert all(goal.distance(other.poses) > 0.79 for other in goals if other is not goal)

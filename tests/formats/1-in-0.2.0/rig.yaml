@@ -1,0 +1,3 @@
+format: 1
+kind: physics
+camera: {fps: 5}
