@@ -129,6 +129,8 @@ def test_a_condition_shuffles_again_until_its_goal_has_formed(rig, tmp_path):
         "  - {name: never, drive: a, until: never.yaml, wait: 5 s, tries: 2, runs: 1}\n"
     )
     campaign, out = load_campaign(write(tmp_path / "c.yaml", text)), tmp_path / "out"
+    if rig == "physics":
+        assert "that fails adds up to 29 s" in smarticles("check", tmp_path / "c.yaml").stdout
     for _ in range(2):  # the second time there is nothing to do
         run_campaign(campaign, out, rig, workers=1 if rig == "physics" else None)
     records = [json.loads(path.read_text()) for path in sorted(out.glob("never/*/run.json"))]

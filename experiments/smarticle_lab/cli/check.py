@@ -69,6 +69,9 @@ def check(
         f"{runs} runs, interleaved: {_span(seconds)} of robot time,"
         f" about {_span(seconds + runs * _PREPARATION_S)} in a lab"
     )
+    if retries := [c.program.shuffle + c.until.wait for c in campaign.conditions if c.until]:
+        each = _span(max(retries) + _PREPARATION_S)
+        print(f"That is if every goal forms at once. Each try that fails adds up to {each}.")
     if scarce := [c for c in campaign.conditions if _is_scarce(c)]:
         first, others = scarce[0], f" (and {len(scarce) - 1} more)" * (len(scarce) > 1)
         print(
