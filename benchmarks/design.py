@@ -7,7 +7,7 @@ import json
 import re
 import shutil
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -21,6 +21,7 @@ from random_search import random_search
 from report import main
 from simulation import times_real_time
 from smarticle_analysis import load
+from smarticle_host import Program
 from smarticle_lab import Goal, load_campaign, load_goal, run_campaign
 from smarticle_lab.design.candidate import Candidate, papers_drives
 from smarticle_lab.design.checkpoint import Resources
@@ -92,11 +93,8 @@ def off_by_a_fifth(goal: Goal, folder: Path) -> Figures:
             )
             for member in goal.members * 3
         ]
-        jobs = [
-            Job(program, goal.robots, [Rollout(1000 * (OTHER_SEED + corner) + n, one)], rough=False)
-            for n, one in enumerate(members)
-        ]
-        runs = [run for (run,), _ in on_this_computer(work, jobs, None)]
+        rollouts = [Rollout(1000 * (OTHER_SEED + corner) + n, m) for n, m in enumerate(members)]
+        runs = _simulated(program, goal.robots, rollouts)
         share = share_of(shares(goal.aim, runs))
         figures[f"friction_{friction}_torque_{torque}"] = _figures(share)
     return figures
@@ -107,6 +105,10 @@ def _runs_of(drive: Candidate, robots: tuple[int, ...], members: Members) -> lis
     """Kept, since goals with the same robots share their baselines."""
     program = drive.program(robots, SHUFFLE_S, WINDOW_S[1])
     rollouts = [Rollout(OTHER_SEED + n, members[n % len(members)]) for n in range(FURTHER_RUNS)]
+    return _simulated(program, robots, rollouts)
+
+
+def _simulated(program: Program, robots: Sequence[int], rollouts: list[Rollout]) -> list[Strobed]:
     jobs = [Job(program, robots, [one], rough=False) for one in rollouts]
     return [run for (run,), _ in on_this_computer(work, jobs, None)]
 
@@ -181,9 +183,9 @@ def afterwards(goal: Goal, folder: Path, found: Figures, papers: Figures) -> Fig
 
 
 def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[str, object]:
-    """--parts names any of STRATEGIES, afterwards and random_search."""
+    """--only names goals. --parts names any of STRATEGIES, afterwards and random_search."""
     figures: dict[str, Any] = {}
-    for path in sorted(Path(goals).glob(f"{only}.yaml")):
+    for path in sorted(p for name in only.split(",") for p in Path(goals).glob(f"{name}.yaml")):
         goal, folder = load_goal(path), Path(out) / path.stem
         own: Figures = figures.setdefault(path.stem, {})
         own["papers"] = kept(folder / "papers.json", papers_shares, goal)
@@ -194,7 +196,7 @@ def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[
             if part == "random_search":
                 own[part] = kept(folder / f"{part}.json", random_search, goal, SEED, budget)
                 continue
-            rig = kept(folder / f"{part}-rig.json", rigs_speeds)
+            rig = kept(folder / "design-rig.json", rigs_speeds) if part == "design" else {}
             own[part] = found = kept(folder / f"{part}.json", search, goal, folder, part, budget)
             speed = found["simulated_per_core_second"]
             found["speed_over_the_rigs"] = {name: speed / own for name, own in rig.items()}
