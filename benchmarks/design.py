@@ -1,6 +1,6 @@
 """How well `design` meets twelve fixed goals, and how its drives stand up afterwards.
 
-It takes about six hours on two cores. Each figure is kept in --out, so the same command resumes.
+It takes about five hours on two cores. Each figure is kept in --out, so the same command resumes.
 """
 
 import json
