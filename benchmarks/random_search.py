@@ -54,7 +54,7 @@ class ChargedSimulator(Simulator):
 def random_search(goal: Goal, seed: int, budget: float) -> dict[str, Any]:
     """It ends when `design` would, and its drive is judged on as many new runs."""
     began, state, strategy = time.monotonic(), State(), Strategy(hold=False, improve=False)
-    first = [one for one in papers_drives(goal).values() if one.random_move_rate < 1]
+    first = list(papers_drives(goal).values())
     with local_pool(None) as pool:
         simulator = ChargedSimulator(goal, seed, pool)
         search = Search(simulator, goal.aim, examples(goal), state, strategy, lambda *_: None)

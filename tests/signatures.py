@@ -3,6 +3,11 @@
 import inspect
 import re
 
+from samples import ROOT
+
+PAGE = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+MODULES = dict(re.findall(r"^## (\S+)\n.*?```text\n(.*?)```", PAGE, re.DOTALL | re.MULTILINE))
+
 
 class Default:
     def __repr__(self):

@@ -7,10 +7,7 @@ import re
 
 import pytest
 
-from samples import ROOT
-
-PAGE = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-MODULES = dict(re.findall(r"^## (\S+)\n.*?```text\n(.*?)```", PAGE, re.DOTALL | re.MULTILINE))
+from signatures import MODULES
 
 
 def public_names():

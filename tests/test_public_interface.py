@@ -1,15 +1,11 @@
 """docs/api.md is the promise. Add to it freely; nothing in it may change or go."""
 
 import importlib
-import re
 
 import pytest
 
 from samples import ROOT
-from signatures import arguments, has_member, listed_names
-
-PAGE = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-MODULES = dict(re.findall(r"^## (\S+)\n.*?```text\n(.*?)```", PAGE, re.DOTALL | re.MULTILINE))
+from signatures import MODULES, arguments, has_member, listed_names
 
 
 @pytest.mark.parametrize("name", MODULES)

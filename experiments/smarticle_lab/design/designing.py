@@ -144,7 +144,6 @@ def designed(
 ) -> Design:
     began, strategy = began or time.monotonic(), strategy or Strategy()
     first = [*(_earlier(begin_from, goal) if begin_from else ()), *papers_drives(goal).values()]
-    first = [one for one in first if one.random_move_rate < 1]
     configurations = examples(goal)
     with open_checkpoint(
         out / RECORD, goal, f"{goal.identity()} {strategy}", resources, began

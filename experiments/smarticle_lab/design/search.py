@@ -89,6 +89,7 @@ class Search:
         """Returns the finalists, best first. The deadline may move as the speed is measured.
         `first` must include a drive in which all robots are alike."""
         state, improve = self._state, self._strategy.improve
+        first = [one for one in first if one.random_move_rate < 1]
         first = [one for one in first if len(one.drives) <= self._strategy.most_drives]
         self._begin(first, deadline() / 5)
         self._screen(lambda: (_SCREENING_ENDS if improve else _IMPROVING_ENDS[1]) * deadline())
