@@ -116,6 +116,8 @@ def test_a_share_counts_the_strobes_from_two_to_five_minutes_after_the_shuffle()
     score = scored(Condition("c", [run]), Goal(Sketch(UNEVEN)), 30)
     assert (score.share.mean, score.forming) == (pytest.approx(0.75, abs=0.005), (1, 165))
     assert forming_of([10, np.inf, 30, np.inf, np.inf]) == (0.4, 20)
+    not_in_u = Condition("c", [run], {"strobe_deg": [[0, 0]] * 3})
+    assert scored(not_in_u, Goal(Sketch(UNEVEN)), 30).summary()["runs_that_form"] is None
     assert time_to_form(t, t % 2 == 0) == np.inf
 
 

@@ -156,7 +156,7 @@ def print_results(comparison: Comparison) -> None:
 
 def _score_row(result: Result, score: "Score") -> list[object]:
     (fraction, seconds), runs = score.forming, len(result.condition.runs)
-    formed = f"{round(fraction * runs)} of {runs}" if score.share else "-"
+    formed = "-" if fraction is None else f"{round(fraction * runs)} of {runs}"
     time = "-" if seconds is None else f"{seconds:.0f} s"
     return [result.condition.name, score.share or "-", formed, time]
 

@@ -69,8 +69,8 @@ def time_to_form(elapsed: Floats, met: NDArray[np.bool_]) -> float:
 class Forming(NamedTuple):
     """The time alone would flatter a dance that forms quickly but seldom."""
 
-    runs_that_form: float
-    """As a fraction of all runs."""
+    runs_that_form: float | None
+    """The fraction of the runs that formed it, or None if no run could be judged."""
     time_to_form: float | None
     """The median over those runs."""
 
@@ -78,7 +78,8 @@ class Forming(NamedTuple):
 def forming_of(times: Sequence[float]) -> Forming:
     """Summarise each run's `time_to_form`."""
     formed = [time for time in times if np.isfinite(time)]
-    return Forming(len(formed) / max(len(times), 1), float(np.median(formed)) if formed else None)
+    fraction = len(formed) / len(times) if times else None
+    return Forming(fraction, float(np.median(formed)) if formed else None)
 
 
 def at_strobes(run: Run) -> tuple[Floats, Floats]:
