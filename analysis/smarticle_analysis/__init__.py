@@ -3,6 +3,8 @@
 `load`, `analyze` and `compare` go from files to results. The rest are functions on arrays.
 """
 
+import logging
+
 from smarticle_analysis.comparison import Comparison, Snapshot, compare
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.estimators.dances import Dances, find_dances
@@ -37,6 +39,8 @@ from smarticle_analysis.statistics.verdict import Verdict
 from smarticle_analysis.transport.msd import emsd, imsd
 from smarticle_analysis.transport.pairs import BoundPairs, bound_pairs
 from smarticle_analysis.transport.ring import RingMotion
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 __all__ = [
     "AnalysisError",

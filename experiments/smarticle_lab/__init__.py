@@ -1,5 +1,6 @@
 """Campaigns, rigs, the runner and the `smarticles` command."""
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from smarticle_lab.files.ensemble_file import load_ensemble
     from smarticle_lab.goals.goal import Goal, load_goal
     from smarticle_lab.runner.launch import run_campaign
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 __all__ = [
     "Campaign",

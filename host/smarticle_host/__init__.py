@@ -1,5 +1,7 @@
 """Drives, and the commands that make a swarm of smarticles play them."""
 
+import logging
+
 from smarticle_host.connection import Connection, connect
 from smarticle_host.drive import Move, moves
 from smarticle_host.errors import LinkError, ProgramError, SilentRobotError, SwarmError
@@ -8,6 +10,8 @@ from smarticle_host.messages import Halt, Info, ResetCause, State, Status
 from smarticle_host.performance import Performance
 from smarticle_host.program import Drive, Program
 from smarticle_host.swarm import Swarm
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 __all__ = [
     "Clock",

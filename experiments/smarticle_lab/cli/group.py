@@ -9,6 +9,8 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
+from smarticle_lab.cli.verbose import add_verbose
+
 SUMMARIES = {
     "demo": "Show the paper's result on simulated robots.",
     "init": "Write a starter campaign, rig and goal, with examples.",
@@ -50,11 +52,12 @@ class LazyCommands(TyperGroup):
 
 
 def load_command(name: str) -> Any:
-    """It refuses nan and inf in any number."""
+    """It refuses nan and inf in any number, and takes --verbose."""
     app = typer.Typer(add_completion=False, rich_markup_mode=None)
     app.command(name, help=SUMMARIES[name])(import_module(f"smarticle_lab.cli.{name}").command)
     command: Any = typer.main.get_command(app)
     command.callback = _with_finite_numbers(command.callback, command.params)
+    add_verbose(command)
     return command
 
 
