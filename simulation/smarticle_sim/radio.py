@@ -2,17 +2,20 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from smarticle_host.errors import LinkError
 from smarticle_host.link import Packet, xbee_escapes, xbee_latency, xbee_spacing
+from smarticle_sim.modules import BROADCAST, OK, Module, RadioOrigin, base_module, robot_module
+from smarticle_sim.remote_modules import COLLISION_S, RemoteModules
 from smarticle_sim.timeline import Timeline
 
 _IDLE_CHARACTERS = 3  # after which a radio in transparent mode sends what it has
-_COLLISION_S = 0.002
+_COMMAND_BYTES = 20  # of an AT command's frame, or its answer's, roughly
+_COMMAND_TIMEOUT_S = 1.0
 _BUFFER_BYTES = 100  # of the base radio's serial input: less than any XBee has
 USUAL_RECEIVER_SPREAD = 0.004
 """All of the spread that has been measured from one XBee3's serial port to another's."""
@@ -92,7 +95,11 @@ class Broadcasts:
 
 
 class VirtualRadio:
-    """A Link to stations, each a function from the bytes that it hears to those that it sends."""
+    """A RadioNetwork of stations, each a function from the bytes that it hears to those it sends.
+
+    A station's key only names it. Each has an XBee module, which is "ready" unless `origins` says
+    otherwise, and which works while it is `powered`. The base is used as if it were in API mode.
+    """
 
     def __init__(
         self,
@@ -100,17 +107,28 @@ class VirtualRadio:
         stations: Mapping[int, Callable[[bytes], bytes]],
         air: Air,
         rng: np.random.Generator,
+        origins: Mapping[int, RadioOrigin] | None = None,
+        powered: Callable[[int], bool] | None = None,
+        base: RadioOrigin = "ready",
     ) -> None:
         self.air = air
         self.plugged = True
         self.collisions = 0
+        self.base = base_module(base, air.baud)
+        self.modules = {
+            station: robot_module((origins or {}).get(station, "ready"), station, air.baud)
+            for station in stations
+        }
+        self.remote = RemoteModules(
+            timeline, self.base, self.modules, powered or (lambda _: True), self._is_lost, rng
+        )
         self._timeline = timeline
         self._stations = stations
         self._rng = rng
         self._inbox: deque[Packet] = deque()
         self._broadcasts = Broadcasts(rng)
         self._last_reply = -1.0
-        self._in_flight: list[Packet] = []
+        self._in_flight: list[Callable[[], object]] = []
 
     def latency(self, size: int) -> float:
         return xbee_latency(size, self.air.baud)
@@ -119,31 +137,90 @@ class VirtualRadio:
         return xbee_spacing(data, self.air.baud)
 
     def send(self, data: bytes) -> None:
+        self.send_to(BROADCAST, data)
+
+    def send_to(self, radio: int, data: bytes) -> None:
         self._require_plug()
         arrivals = self._broadcasts.send(data, self._timeline.now(), self.air, self._stations)
-        for address, arrival in arrivals.items():
-            self._timeline.at(arrival, partial(self._deliver, address, data))
+        for station, arrival in arrivals.items():
+            if self.remote.hears(station, self.base, radio):
+                arrival += self._lag(station, data)
+                self._timeline.at(arrival, partial(self._deliver, station, data))
 
     def receive(self, timeout: float) -> Packet | None:
         self._timeline.sleep(timeout, until=lambda: self._inbox)
         self._require_plug()
         return self._inbox.popleft() if self._inbox else None
 
+    def discover(self) -> dict[int, int]:
+        self._cross_serial_port()
+        found: list[Module] = []
+        self._timeline.sleep(self.remote.discover(found.append))
+        self._cross_serial_port()
+        return {module.long_address: module.short_address for module in found}
+
+    def command(self, name: str, value: int | None = None, radio: int | None = None) -> int | None:
+        parameter = b"" if value is None else value.to_bytes(16)
+        results: list[bytes] = []
+        self._cross_serial_port()
+        if radio is None:
+            results.append(self.base.command(name, parameter))
+            self.finish_at_base(name, apply=False)
+        else:
+            self.remote.command(radio, name, parameter, False, lambda _, got: results.append(got))
+            self._timeline.sleep(_COMMAND_TIMEOUT_S, until=lambda: results)
+        self._cross_serial_port()
+        return int.from_bytes(results[0][1:]) if results and results[0][0] == OK else None
+
+    def finish_at_base(self, name: str, apply: bool) -> None:
+        """What the base does once it has answered a command."""
+        before = self.base.baud
+        self.base.finish(name, apply)
+        if self.base.baud != before:
+            self.air = replace(self.air, baud=self.base.baud)
+
+    def _cross_serial_port(self) -> None:
+        self._require_plug()
+        self._timeline.sleep(_COMMAND_BYTES * 10 / self.air.baud)
+
     def _require_plug(self) -> None:
         if not self.plugged:
             raise LinkError("the virtual radio is unplugged")
 
-    def _deliver(self, address: int, data: bytes) -> None:
-        reply = self._stations[address](data)
+    def _is_lost(self) -> bool:
+        return self._rng.random() < self.air.loss
+
+    def _lag(self, station: int, data: bytes) -> float:
+        """How much longer these bytes take in a robot's serial port than at the base's rate."""
+        return len(data) * (10 / self.modules[station].baud - 10 / self.base.baud)
+
+    def _deliver(self, station: int, data: bytes) -> None:
+        if self.modules[station].active["AP"]:
+            return  # the firmware does not speak API frames
+        reply = self._stations[station](data)
         if not reply:
             return
         now = self._timeline.now()
-        if now - self._last_reply < _COLLISION_S:
+        if now - self._last_reply < COLLISION_S:
             self.collisions += 1
             self._in_flight.clear()
-        elif self._rng.random() >= self.air.loss:
-            self._in_flight = [Packet(address, reply)]
+        elif not self._is_lost():
+            self._in_flight = [partial(self._spread, self.modules[station], reply)]
             delay = self.latency(len(reply)) + _IDLE_CHARACTERS * 10 / self.air.baud
-            delay += self.air.own_delay(self._rng)
-            self._timeline.at(now + delay, partial(self._inbox.extend, self._in_flight))
+            delay += self.air.own_delay(self._rng) + self._lag(station, reply)
+            self._timeline.at(now + delay, partial(_land, self._in_flight))
         self._last_reply = now
+
+    def _spread(self, sender: Module, data: bytes) -> None:
+        """To every module at the sender's destination. From the factory, all have that address."""
+        destination = sender.destination
+        if self.base.hears(sender, destination):
+            self._inbox.append(Packet(sender.source, data))
+        for station, module in self.modules.items():
+            if module is not sender and self.remote.hears(station, sender, destination):
+                self._deliver(station, data)
+
+
+def _land(in_flight: list[Callable[[], object]]) -> None:
+    for arrive in list(in_flight):
+        arrive()

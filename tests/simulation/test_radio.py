@@ -31,3 +31,72 @@ def test_robots_that_answer_together_collide():
     assert radio.receive(1) is None
     radio.send(b"first")
     assert radio.receive(1) == (1, b"one")
+
+
+def network(origins, off=(), loss=0.0):
+    stations = dict.fromkeys(origins, lambda data: data)
+    clock, rng = Timeline(), np.random.default_rng(0)
+    return VirtualRadio(clock, stations, Air(loss=loss), rng, origins, lambda n: n not in off)
+
+
+def echo(radio):
+    radio.send(b"x")
+    packet = radio.receive(1)
+    return packet and packet.source
+
+
+@pytest.mark.parametrize(
+    ("settings", "source"),
+    [
+        ({}, 7),
+        ({"MY": 0xFFFF}, 0x0013A200_41B014A5),
+        ({"DL": 0xFFFF}, 7),
+        ({"MM": 3}, 7),
+        *(({name: 1}, None) for name in ("ID", "CH", "EE", "MM", "DL", "DH", "AP")),
+    ],
+)
+def test_a_robot_is_reached_and_named_by_its_own_settings(settings, source):
+    radio = network({7: "ready"})
+    radio.modules[7].store(**settings)
+    assert echo(radio) == source
+
+
+def test_a_remote_change_needs_applying_and_is_lost_at_power_off_unless_written():
+    off = set()
+    radio = network({7: "ready"}, off)
+    (address,) = radio.discover()
+    for commands, after_power_off in ((["AC"], 7), (["WR", "AC"], 9)):
+        assert radio.command("MY", 9, address) == 0
+        assert echo(radio) == 7
+        for command in commands:
+            assert radio.command(command, None, address) == 0
+        assert echo(radio) == 9
+        off.add(7)
+        assert (echo(radio), radio.discover(), radio.command("MY", None, address)) == (
+            None,
+            {},
+            None,
+        )
+        off.clear()
+        assert echo(radio) == after_power_off
+
+
+def test_a_remote_command_reaches_all_that_share_its_address_and_no_other_network():
+    radio = network({1: "original", 3: "original", 4: "ready", 5: "factory"})
+    assert sorted(radio.discover().values()) == [2, 2, 4]
+    radio.command("ID", 0x1111, 2)
+    assert radio.command("AC", None, 2) is None  # the answer goes out on the new network
+    assert [each.active["ID"] for each in radio.modules.values()] == [
+        0x1111,
+        0x1111,
+        0x1984,
+        0x3332,
+    ]
+
+
+def test_discovery_and_remote_commands_are_lost_either_way():
+    radio = network({1: "ready"}, loss=0.2)
+    module = radio.modules[1]
+    assert sum(len(radio.discover()) for _ in range(1000)) == pytest.approx(640, abs=50)
+    answered = sum(radio.command("WR", None, module.long_address) == 0 for _ in range(1000))
+    assert (module.writes, answered) == pytest.approx((800, 640), abs=50)
