@@ -4,6 +4,7 @@ Only one question is open at a time, and only one robot is asked, so replies nev
 """
 
 import itertools
+import logging
 import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,9 @@ from smarticle_host.framing import FRAME_OVERHEAD, Decoder, ForeignFrame, Frame,
 from smarticle_host.link import Clock, Link, PacedLink
 from smarticle_host.messages import ANYONE, EVERYONE, Ack, Beacon, Result, Status
 from smarticle_host.records import Message
+from smarticle_host.shared_ids import SharedIds
+
+_log = logging.getLogger(__name__)
 
 Reply = TypeVar("Reply", bound=Message)
 
@@ -80,8 +84,9 @@ class Exchange:
         self.asked: Counter[int] = Counter()
         self.answered: Counter[int] = Counter()
         """An answer counts however late it is, since a busy computer is no fault of the link."""
-        self.radios: defaultdict[int, set[int]] = defaultdict(set)
-        """The radio addresses from which each robot id was heard."""
+        self._shared_ids = SharedIds(link, clock)
+        self.radios = self._shared_ids.radios
+        """The radios that answer to each robot id. More than one is more than one robot."""
 
     def ask(self, robot: int, command: Message, reply: type[Reply], tries: int = TRIES) -> Reply:
         return self.ask_timed(robot, command, reply, tries).message
@@ -95,13 +100,18 @@ class Exchange:
         meanwhile: Sequence[Message] = (),
     ) -> Answer[Reply]:
         """`meanwhile` are told to the robot once, while its first answer is on the way."""
+        self._shared_ids.before_asking(command)
         question = Question(robot, Frame(robot, next(self._serials), command), reply)
         for attempt in range(tries):
             self._put(question)
             for other in () if attempt else meanwhile:
                 self.tell(other, robot)
             if answer := self.listen(question):
+                self._shared_ids.answered_after(robot, attempt + 1)
                 return answer
+            _log.debug(
+                "robot %d: no answer to %s, try %d", robot, type(command).__name__, attempt + 1
+            )
         raise SilentRobotError([robot])
 
     def tell(self, command: Message, address: int = EVERYONE) -> None:
@@ -132,7 +142,7 @@ class Exchange:
         end = max(min(question.deadline, until), self._clock.now())
         while packet := self._link.receive(max(end - self._clock.now(), 0.0)):
             for frame in self._decoders[packet.source].feed(packet.data):
-                self.radios[frame.address].add(packet.source)
+                self._shared_ids.heard(frame, packet.source)
                 awaited = frame.serial == question.frame.serial
                 self._credit(frame, awaited)
                 if awaited and question.robot in (frame.address, ANYONE):
@@ -154,6 +164,7 @@ class Exchange:
         self.asked[question.robot] += 1
 
     def _send(self, frame: Frame) -> None:
+        self._shared_ids.sent(frame)
         self._send_bytes(encode(frame))
 
     def _send_bytes(self, data: bytes) -> None:

@@ -111,6 +111,23 @@ class PacedLink(Protocol):
         """The time, in seconds, from sending these bytes until more may be sent."""
 
 
+@runtime_checkable
+class RadioNetwork(Link, Protocol):
+    """A Link whose XBees can be found, read and set. A `radio` is a 64-bit address."""
+
+    def send_to(self, radio: int, data: bytes) -> None:
+        """Send one packet to one radio, which may miss it."""
+
+    def discover(self) -> dict[int, int]:
+        """The 16-bit address of each radio that answers, in the time that the base's NT gives."""
+
+    def command(self, name: str, value: int | None = None, radio: int | None = None) -> int | None:
+        """Send an AT command once, to the base or to a radio. A new value waits for AC.
+
+        Returns the value that was read, 0 if there is none, or None for a refusal or silence.
+        """
+
+
 def xbee_escapes(data: bytes) -> int:
     return sum(map(data.count, _ESCAPED))
 

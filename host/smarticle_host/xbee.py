@@ -1,31 +1,36 @@
 """The link through a real XBee base radio, on digi-xbee."""
 
 import itertools
+import logging
 import queue
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, Self
 
 from digi.xbee.devices import Raw802Device
 from digi.xbee.exception import InvalidPacketException, XBeeException
 from digi.xbee.models.address import XBee16BitAddress, XBee64BitAddress
-from digi.xbee.packets.common import RemoteATCommandPacket
+from digi.xbee.packets.common import ATCommPacket, ATCommQueuePacket, RemoteATCommandPacket
 from digi.xbee.packets.factory import build_frame
-from digi.xbee.packets.raw import TX16Packet
+from digi.xbee.packets.raw import TX16Packet, TX64Packet
 from digi.xbee.serial import XBeeSerialPort
 
 from smarticle_host.errors import LinkError
 from smarticle_host.link import Packet, xbee_latency, xbee_spacing
-from smarticle_host.xbee_probe import require_api_mode
+from smarticle_host.xbee_probe import find_mode, require_api_mode
+
+_log = logging.getLogger(__name__)
 
 _DATA_FRAMES = (0x80, 0x81, 0x90, 0x91)
-_REMOTE_ANSWER = 0x97
+_ANSWER_FRAMES = (0x88, 0x97)
 _NO_SHORT_ADDRESS = 0xFFFE
 _READ_TIMEOUT_S = 0.1
 _COMMAND_TIMEOUT_S = 1.0
 _OPENING_TRIES = 3
-_REMOTE_TRIES = 6
-_APPLY = 0x02
+_ACTIONS = ("AC", "FR", "WR")
+_RESTART_S = 1.0
+_LONGEST_DISCOVERY = 0xFC
 _INBOX_SIZE = 1000
 
 
@@ -40,7 +45,8 @@ class _Port(XBeeSerialPort):  # type: ignore[misc]
         super().__init__(baud, port, timeout=_READ_TIMEOUT_S, exclusive=True)
         self.write_timeout = _COMMAND_TIMEOUT_S
         self.inbox: queue.Queue[Packet | None] = queue.Queue(_INBOX_SIZE)
-        self.remote_answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.taken: tuple[int, ...] = _DATA_FRAMES
         self.unplugged = False
 
     def wait_for_frame(self, operating_mode: Any) -> bytearray | None:
@@ -53,12 +59,12 @@ class _Port(XBeeSerialPort):  # type: ignore[misc]
             self.unplugged = True
             self._deliver(None)  # wakes whoever waits
             return None
-        if frame is None or frame[3] not in (*_DATA_FRAMES, _REMOTE_ANSWER):
+        if frame is None or frame[3] not in self.taken:
             return frame
         with suppress(InvalidPacketException, ValueError):
             packet = build_frame(frame, operating_mode)
-            if frame[3] == _REMOTE_ANSWER:
-                self.remote_answers.put(packet)
+            if frame[3] in _ANSWER_FRAMES:
+                self.answers.put(packet)
             elif packet.rf_data:
                 self._deliver(Packet(_source(packet), bytes(packet.rf_data)))
         return None
@@ -75,14 +81,22 @@ def _source(packet: Any) -> int:
     return int.from_bytes(getattr(packet, "x64bit_source_addr", short).address)
 
 
+def _long_address(radio: int) -> XBee64BitAddress:
+    return XBee64BitAddress(bytearray(radio.to_bytes(8)))
+
+
 class XBeeLink:
-    """A Link through a base radio in API mode (AP 1 or 2). Only `write_setting` changes a radio."""
+    """A RadioNetwork through a base in API mode (AP 1 or 2). Only `command` changes a radio."""
 
     def __init__(self, port: str, baud: int = 9600) -> None:
         require_api_mode(port, baud)
         self._name = port
-        self.baud = baud
         self._frame_ids = itertools.cycle(range(1, 256))
+        self._rate_was_set = False
+        self._open(baud)
+
+    def _open(self, baud: int) -> None:
+        port, self.baud = self._name, baud
         for _ in range(_OPENING_TRIES):  # the library gives up on one late answer
             self._port = _Port(port, baud)
             self._device = Raw802Device(comm_iface=self._port, _sync_ops_timeout=_COMMAND_TIMEOUT_S)
@@ -91,7 +105,10 @@ class XBeeLink:
             except (XBeeException, AttributeError, OSError) as error:
                 self.close()  # a failed open leaves the port open
                 cause = "its hardware is unknown" if isinstance(error, AttributeError) else error
+                _log.info("%s did not open: %s", port, cause)
             else:
+                self._port.taken += _ANSWER_FRAMES  # the library has no more questions of its own
+                _log.info("opened the base radio on %s at %d baud", port, baud)
                 return
         raise LinkError(
             f"{port}: the radio did not open ({cause}); it must run the 802.15.4 firmware"
@@ -126,51 +143,62 @@ class XBeeLink:
         self._require_plug()
         return packet
 
-    def read_setting(self, name: str, radio: int | None = None) -> int | None:
-        """An AT parameter of the base, or of the radio at an address. None if it has none."""
-        value = self._at(name, None, radio)
-        return None if value is None else int.from_bytes(value)
+    def send_to(self, radio: int, data: bytes) -> None:
+        self._send(TX64Packet(0, _long_address(radio), 0, bytearray(data)))
 
-    def write_setting(self, name: str, value: int, radio: int | None = None) -> None:
-        """Set an AT parameter, save it, and apply it."""
-        parameter = bytearray(value.to_bytes(1 if value < 256 else 2))
-        for command, argument in ((name, parameter), ("WR", None), ("AC", None)):
-            if self._at(command, argument, radio) is None:
-                which = "the base radio" if radio is None else f"the radio at address {radio:#x}"
-                raise LinkError(f"{which} did not accept {name} = {value:#x}")
+    def discover(self) -> dict[int, int]:
+        seconds = (self.command("NT") or _LONGEST_DISCOVERY) / 10 + 2 * _COMMAND_TIMEOUT_S
+        found = {}
+        for answer in self._answers(ATCommPacket(next(self._frame_ids), "ND"), seconds):
+            value = bytes(answer.command_value or b"")
+            if answer.status.code or not value:
+                break
+            if len(value) >= 10:
+                found[int.from_bytes(value[2:10])] = int.from_bytes(value[:2])
+        return found
 
-    def _at(self, command: str, parameter: bytearray | None, radio: int | None) -> bytes | None:
-        if radio is not None:
-            return self._remote_at(command, parameter, radio)
+    def command(self, name: str, value: int | None = None, radio: int | None = None) -> int | None:
+        """If the base's rate changes, the port follows it."""
+        if radio is None and name == "BD" and value is not None:
+            self._rate_was_set = True
         try:
-            if parameter is not None:
-                self._device.set_parameter(command, parameter, apply=False)
-            elif command in ("WR", "AC"):
-                self._device.execute_command(command, apply=False)
-            else:
-                return bytes(self._device.get_parameter(command, apply=False))
-        except XBeeException:
-            self._require_plug()
-            return None
-        return b""
+            return self._command(name, value, radio)
+        finally:
+            if radio is None and (name == "FR" or (name == "AC" and self._rate_was_set)):
+                self._reopen()
 
-    def _remote_at(self, command: str, parameter: bytearray | None, radio: int) -> bytes | None:
-        long, short = XBee64BitAddress.UNKNOWN_ADDRESS, XBee16BitAddress.UNKNOWN_ADDRESS
-        if radio < _NO_SHORT_ADDRESS:
-            short = XBee16BitAddress(bytearray(radio.to_bytes(2)))
+    def _command(self, name: str, value: int | None, radio: int | None) -> int | None:
+        frame_id, parameter = next(self._frame_ids), None
+        if value is not None:
+            parameter = bytearray(value.to_bytes(max((value.bit_length() + 7) // 8, 1)))
+        if radio is not None:
+            addresses = _long_address(radio), XBee16BitAddress.UNKNOWN_ADDRESS
+            packet = RemoteATCommandPacket(frame_id, *addresses, 0, name, parameter)
         else:
-            long = XBee64BitAddress(bytearray(radio.to_bytes(8)))
-        options = _APPLY if command == "AC" else 0
-        for _ in range(_REMOTE_TRIES):
-            frame_id = next(self._frame_ids)
-            self._send(RemoteATCommandPacket(frame_id, long, short, options, command, parameter))
-            with suppress(queue.Empty):
-                answers = self._port.remote_answers
-                while (answer := answers.get(timeout=_COMMAND_TIMEOUT_S)).frame_id != frame_id:
-                    continue
-                if answer.status.code == 0:
-                    return bytes(answer.command_value or b"")
-        return None
+            kind = ATCommPacket if name in _ACTIONS else ATCommQueuePacket
+            packet = kind(frame_id, name, parameter)
+        answer = next(self._answers(packet, _COMMAND_TIMEOUT_S), None)
+        if answer is None or answer.status.code:
+            return None
+        return int.from_bytes(answer.command_value or b"")
+
+    def _answers(self, packet: Any, seconds: float) -> Iterator[Any]:
+        self._send(packet)
+        deadline = time.monotonic() + seconds
+        with suppress(queue.Empty):
+            while True:
+                answer = self._port.answers.get(timeout=max(deadline - time.monotonic(), 0))
+                if (answer.frame_id, answer.command) == (packet.frame_id, packet.command):
+                    yield answer
+        self._require_plug()
+
+    def _reopen(self) -> None:
+        self._require_plug()
+        self.close()
+        time.sleep(_RESTART_S)
+        mode = find_mode(self._name, self.baud)
+        self._open(mode.baud if mode else self.baud)
+        self._rate_was_set = False
 
     def _send(self, packet: Any) -> None:
         self._require_plug()

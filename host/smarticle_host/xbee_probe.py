@@ -37,8 +37,8 @@ def find_mode(port: str, likeliest: int = 9600, *, quickly: bool = False) -> Rad
                     return RadioMode(baud, api=True)
             for baud in [] if quickly else rates[:3]:
                 line.baudrate = baud
-                if _enter_commands(line):
-                    _says(line, b"ATCN\r", b"OK\r", _SLOW_ANSWER_S)
+                # A modem answers +++ too, but has no such command.
+                if _enter_commands(line) and _says(line, b"ATCN\r", b"OK\r", _SLOW_ANSWER_S):
                     return RadioMode(baud, api=False)
     except OSError:
         raise LinkError(f"{port}: the base radio was unplugged") from None
@@ -52,7 +52,7 @@ def require_api_mode(port: str, baud: int) -> None:
     if not mode.api:
         raise LinkError(
             f"{port}: the radio is in transparent mode (AP 0) at {mode.baud} baud; the base needs"
-            " AP 1 or 2, which `smarticles doctor --fix-radio` sets"
+            " AP 1 or 2, which `smarticles setup` sets"
         )
     if mode.baud != baud:
         raise LinkError(

@@ -3,24 +3,22 @@
 import stat
 from collections import deque
 from collections.abc import Collection
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from smarticle_host import Swarm, SwarmError
-from smarticle_host.connection import USUAL_IDS, roll_call
-from smarticle_host.exchange import TRIES, Exchange
 from smarticle_host.link import WallClock
 from smarticle_host.xbee import XBeeLink
 from smarticle_lab.atomic_files import write_atomically
 from smarticle_lab.doctor import radio
+from smarticle_lab.doctor.adoption import check_radios
 from smarticle_lab.doctor.camera import check_camera, check_latency, check_tags, name_cameras
 from smarticle_lab.doctor.findings import Findings
 from smarticle_lab.doctor.robots import check_robots
 from smarticle_lab.doctor.wiggle import wiggle
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import camera_settings, read_rig_file, tag_setup
-from smarticle_lab.files.rig_model import BAUD_RATES, RigFile
+from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.rig_writer import milliseconds, rig_text, with_latency
 from smarticle_lab.runner.rigs import make_swarm
 from smarticle_tracking import Observation, TrackingError
@@ -62,10 +60,8 @@ def doctor(options: Options) -> None:
     robots: list[int] = []
     try:
         port = options.port or file.port or radio.find_radio_port()
-        with ExitStack() as links:
-            link, robots = _check_radios(
-                links, port, file, options, view.seen if view else (), findings
-            )
+        with radio.open_radio(port, file.baud, options.fix_radio, findings) as link:
+            robots = _check_radios(link, file, options, view.seen if view else (), findings)
             if robots:
                 swarm = make_swarm(link, WallClock(), robots, file.thresholds)
                 check_robots(swarm, file.thresholds, findings)
@@ -100,42 +96,21 @@ def _with_camera(file: RigFile, **changes: object) -> RigFile:
 
 
 def _check_radios(
-    links: ExitStack,
-    port: str,
-    file: RigFile,
-    options: Options,
-    tags: Collection[int],
-    findings: Findings,
-) -> tuple[XBeeLink, list[int]]:
-    """Returns the open link, and the robots that answer."""
-    fix = options.fix_radio
-    link = links.enter_context(radio.open_radio(port, file.baud, fix, findings))
-    radio.check_repeats(link, fix, findings)
-    exchange = Exchange(link, WallClock())
-    robots = _find_robots(exchange, file, tags)
-    if not robots and radio.check_network(link, fix, findings):
-        robots = _find_robots(exchange, file, tags)
+    link: XBeeLink, file: RigFile, options: Options, tags: Collection[int], findings: Findings
+) -> list[int]:
+    """Returns the robots that answer, each with an id of its own."""
+    expected = set(file.robots or (tag for tag in tags if 0 < tag < RING_TAGS[0]))
+    baud = file.baud if options.rig else None
+    roll = check_radios(link, WallClock(), findings, expected, baud, options.fix_radio)
     advice = (
         "check both its switches and its battery, that it is flashed, and its radio's ID and CH"
     )
-    for robot in sorted(set(file.robots or ()) - set(robots)):
+    for robot in sorted(set(file.robots or ()) - {*roll.answering, *roll.elsewhere}):
         findings.problem(f"robot {robot}", f"it does not answer; {advice}")
-    if not robots and not file.robots:
+    if not (roll.answering or roll.elsewhere or file.robots):
         findings.problem("robots", f"none answers; for each, {advice}")
-
-    baud = file.baud if options.rig or link.baud not in BAUD_RATES else link.baud
-    addresses = {robot: min(exchange.radios[robot]) for robot in robots}
-    if radio.check_baud(link, baud, addresses, fix, findings):
-        link.close()
-        link = links.enter_context(XBeeLink(port, baud))
-    return link, robots
-
-
-def _find_robots(exchange: Exchange, file: RigFile, tags: Collection[int]) -> list[int]:
-    """A robot that is on the roster, or whose tag is in view, is asked as often as it takes."""
-    expected = set(file.robots or (tag for tag in tags if 0 < tag < RING_TAGS[0]))
-    found = [] if file.robots else roll_call(exchange, sorted(set(USUAL_IDS) - expected))
-    return sorted(found + roll_call(exchange, sorted(expected), tries=TRIES))
+    wanted = set(file.robots or roll.answering) - roll.shared
+    return [robot for robot in roll.answering if robot in wanted]
 
 
 def _time_camera(swarm: Swarm, file: RigFile, options: Options, findings: Findings) -> RigFile:
