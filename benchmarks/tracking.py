@@ -164,7 +164,8 @@ def video_files(logs: Path, frames: int) -> dict[str, object]:
             scenes = published_scenes(logs, frames, Trial(3, OPTICS, Mechanics()))
             with av.open(str(path), "w") as container:
                 stream: Any = container.add_stream(codec, rate=20, options=options)
-                stream.width, stream.height, stream.pix_fmt = OPTICS.width, OPTICS.height, pixels
+                encoder = stream.codec_context
+                encoder.width, encoder.height, encoder.pix_fmt = OPTICS.width, OPTICS.height, pixels
                 for (_, image), _ in itertools.islice(scenes, frames):
                     container.mux(stream.encode(av.VideoFrame.from_ndarray(image, "gray")))
                 container.mux(stream.encode(None))

@@ -49,10 +49,10 @@ def film(path, times, codec="libx264", pixels="yuv420p", images=None, prepare=No
     tick = Fraction(1, 20 if path.suffix in (".avi", ".h264") else 1000)
     with av.open(str(path), "w", container_options=options.pop("muxer", {})) as container:
         stream = container.add_stream(codec, rate=20, options=options)
-        stream.height, stream.width = images[0].shape
-        stream.pix_fmt, stream.codec_context.time_base = pixels, tick
-        stream.codec_context.thread_count = 1
-        stream.bit_rate = 3_000_000 * (codec != "libx264")
+        encoder = stream.codec_context
+        encoder.height, encoder.width = images[0].shape
+        encoder.pix_fmt, encoder.time_base, encoder.thread_count = pixels, tick, 1
+        encoder.bit_rate = 3_000_000 * (codec != "libx264")
         if prepare:
             prepare(stream)
         for t, image in zip(times, images, strict=True):

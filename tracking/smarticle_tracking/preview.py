@@ -47,7 +47,7 @@ class Preview:
         height, width = observation.image.shape
         if self._stream is None:
             self._begin(width, height, observation.t)
-        size = self._stream.width, self._stream.height
+        size = self._stream.codec_context.width, self._stream.codec_context.height
         canvas = cv2.cvtColor(
             cv2.resize(observation.image, size, interpolation=cv2.INTER_AREA), cv2.COLOR_GRAY2BGR
         )
@@ -75,11 +75,11 @@ class Preview:
     def _begin(self, width: int, height: int, t: float) -> None:
         has_x264 = "libx264" in av.codecs_available
         stream: Any = self._container.add_stream("libx264" if has_x264 else "mpeg4", rate=20)
-        shrink = min(_LONGEST_SIDE_PX / max(width, height), 1)
-        stream.width, stream.height = (max(2 * round(n * shrink / 2), 2) for n in (width, height))
-        stream.pix_fmt = "yuv420p"
-        stream.time_base = stream.codec_context.time_base = Fraction(1, _TICKS_PER_S)
-        stream.options = {"preset": "superfast", "bf": "0"} if has_x264 else {"b": "4M"}
+        codec, shrink = stream.codec_context, min(_LONGEST_SIDE_PX / max(width, height), 1)
+        codec.width, codec.height = (max(2 * round(n * shrink / 2), 2) for n in (width, height))
+        codec.pix_fmt = "yuv420p"
+        stream.time_base = codec.time_base = Fraction(1, _TICKS_PER_S)
+        codec.options = {"preset": "superfast", "bf": "0"} if has_x264 else {"b": "4M"}
         self._stream, self._start = stream, t
 
     def _pixels(self, view: Calibration, pose: Pose) -> list[complex]:

@@ -15,7 +15,8 @@ from smarticle_tracking.opencv import configure_opencv
 _TIMEOUT_S = 5.0
 _STAMPS_KEPT = 64
 # Whatever is read while FFmpeg studies the stream is stale by the time that it hands it over.
-_OPTIONS = {"analyzeduration": "200000", "fpsprobesize": "0", "rtsp_flags": "prefer_tcp"}
+_OPTIONS = {"analyzeduration": "200000", "fpsprobesize": "0"}
+_RTSP_OPTIONS = {"rtsp_flags": "prefer_tcp"}  # PyAV warns of an option that goes unused
 
 
 class Stream:
@@ -26,10 +27,11 @@ class Stream:
         self.ignored: list[str] = []
         self.unchecked: list[str] = []
         advice = None
+        options = _OPTIONS | (_RTSP_OPTIONS if settings.source.startswith("rtsp") else {})
         try:
             with ffmpeg_errors():
                 self._container: Any = av.open(
-                    settings.source, container_options=dict(_OPTIONS), timeout=_TIMEOUT_S
+                    settings.source, container_options=options, timeout=_TIMEOUT_S
                 )
         except (av.error.HTTPUnauthorizedError, av.error.HTTPForbiddenError):
             advice = "its user name and password are right"
