@@ -1,6 +1,7 @@
 """Building the firmware with PlatformIO, away from the sources, which may be read-only."""
 
 import hashlib
+import logging
 import os
 import re
 import shutil
@@ -14,12 +15,15 @@ import platformdirs
 
 from smarticle_host.errors import FlashError
 
+_log = logging.getLogger(__name__)
+
 _PARTS = ("platformio.ini", "lib", "src", "offline")
 _DEBIAN_ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
 CACHE_VARIABLE = "SMARTICLES_CACHE"
 _LONGEST_WINDOWS_PATH = 260
 _TOO_LONG = ("winerror 206", "filename or extension is too long", "filename too long")
 _MISSING_ON_WINDOWS = re.compile(r"(?:No such file|cannot find the path)[^'\n]*'([A-Z]:[^'\n]+)'")
+_LONGEST_QUOTE = 400
 _NO_PHONING_HOME = {
     "PLATFORMIO_SETTING_ENABLE_TELEMETRY": "no",
     "PLATFORMIO_DISABLE_UPGRADE_CHECK": "true",
@@ -47,16 +51,27 @@ def build_firmware() -> Path:
     if result.returncode != 0:
         log = project / "build.log"
         log.write_text(result.stdout, encoding="utf-8")
-        if obstacle := operating_system_advice(result.stdout):
-            raise FlashError(f"the firmware did not build: {obstacle}. The details are in {log}")
-        advice = (
-            "the compiler's words are"
-            if environment == "offline"
-            else "PlatformIO needs a network once. With none, install Debian's arduino-core-avr"
-            " and the [firmware] extra of smarticles, as `make firmware` does. Its words are"
+        advice = operating_system_advice(result.stdout)
+        if not advice and environment != "offline":
+            advice = (
+                "PlatformIO needs a network once. With none, install Debian's arduino-core-avr"
+                " and the [firmware] extra of smarticles, as `make firmware` does"
+            )
+        raise FlashError(
+            f"the firmware did not build{f': {advice}' if advice else ''}."
+            f" {quote_errors('PlatformIO', result.stdout)}. The details are in {log}"
         )
-        raise FlashError(f"the firmware did not build: {advice} in {log}")
     return project / ".pio" / "build" / environment / "firmware.hex"
+
+
+def quote_errors(tool: str, words: str) -> str:
+    """One line with a tool's own errors, or else with its last words."""
+    lines = [" ".join(line.split()) for line in words.splitlines() if line.strip()]
+    errors = [line for line in lines if re.search(r"error\b", line, re.IGNORECASE)]
+    quoted = " / ".join(dict.fromkeys(errors or lines[-3:]))
+    if len(quoted) > _LONGEST_QUOTE:
+        quoted = f"{quoted[:_LONGEST_QUOTE]}..."
+    return f'{tool} said "{quoted}"' if quoted else f"{tool} said nothing"
 
 
 def operating_system_advice(words: str) -> str | None:
@@ -81,7 +96,7 @@ def operating_system_advice(words: str) -> str | None:
 
 def platformio(project: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
     variables = {k: v for k, v in os.environ.items() if k != "PLATFORMIO_CORE_DIR"}
-    return subprocess.run(
+    result = subprocess.run(
         [sys.executable, "-m", "platformio", *arguments],
         cwd=project,
         env=variables | _NO_PHONING_HOME,
@@ -91,6 +106,8 @@ def platformio(project: Path, *arguments: str) -> subprocess.CompletedProcess[st
         errors="replace",
         check=False,
     )
+    _log.debug("pio %s gave %d:\n%s", " ".join(arguments), result.returncode, result.stdout)
+    return result
 
 
 def _copy_sources() -> Path:

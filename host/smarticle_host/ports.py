@@ -3,6 +3,7 @@
 import errno
 import os
 import shutil
+import sys
 import time
 from collections.abc import Collection
 from contextlib import suppress
@@ -20,6 +21,11 @@ CABLE_BAUD = 38400
 _BRIDGE_VENDORS = (0x10C4, 0x0403)  # Silicon Labs, and FTDI as on most XBee adapters
 _USB_DEVICES = Path("/sys/bus/usb/devices")
 _POLL_S = 0.01
+_DRIVER = "install Silicon Labs' CP210x VCP driver (or FTDI's, for an XBee adapter with that chip)"
+_DRIVER_ADVICE = {
+    "win32": f"look for a device with no driver in Device Manager, and {_DRIVER}",
+    "darwin": f"{_DRIVER}, and allow it in System Settings",
+}
 
 
 def usb_ports(kinds: Collection[tuple[int, int]] | None = None) -> list[str]:
@@ -30,8 +36,11 @@ def usb_ports(kinds: Collection[tuple[int, int]] | None = None) -> list[str]:
     )
 
 
-def missing_port_advice() -> str | None:
-    """Advice, if Linux sees a USB serial bridge that has no port."""
+def missing_port_advice(usual: str = "") -> str:
+    """The usual advice, with the driver that this system may lack. On Linux, something better if a
+    USB serial bridge is there and has no port."""
+    if driver := _DRIVER_ADVICE.get(sys.platform):
+        return f"{usual or 'plug it in'}. If it still has no port, {driver}"
     for vendor in sorted(_USB_DEVICES.glob("*/idVendor")):
         with suppress(OSError, ValueError):
             has_port = any(vendor.parent.glob("*/tty*"))
@@ -43,7 +52,7 @@ def missing_port_advice() -> str | None:
                     else "`sudo dmesg` says what took it, or whether its driver is missing"
                 )
                 return f"a USB serial bridge is plugged in but has no port; {cause}, and replug"
-    return None
+    return usual
 
 
 def open_port(port: str, baud: int) -> serial.Serial:
@@ -73,7 +82,7 @@ def _why_closed(error: Exception) -> str:
     number, text = getattr(error, "errno", None), str(error)
     if number == errno.ENOENT or "FileNotFoundError" in text:
         others = ", ".join(usb_ports()) or "none"
-        advice = missing_port_advice() or "check the cable"
+        advice = missing_port_advice("check the cable")
         return f"there is no such port; {advice} (USB ports present: {others})"
     if number == errno.EACCES and os.name == "posix":
         return "permission denied; join its group (sudo usermod -aG dialout $USER) and log in again"

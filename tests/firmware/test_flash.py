@@ -1,7 +1,9 @@
 """`smarticles flash`, real avrdude and real Optiboot, on the simulated chip."""
 
 import os
+import shutil
 import subprocess
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -56,6 +58,27 @@ def test_another_chip_is_refused_before_anything_is_written(tmp_path):
     with UsbCable(chip) as cable, pytest.raises(SwarmError, match="not an ATmega328PB"):
         flashing.Flasher(TESTED_IMAGE, print).upload(cable.port)
     assert bytes(chip.flash[:0x7E00]) == b"\xff" * 0x7E00
+
+
+def test_platformios_avrdude_is_given_its_own_settings(tmp_path, monkeypatch):
+    """As on a Mac or a Raspberry Pi: the program is in bin/, avrdude.conf is above it, and the
+    folder that it was built to look in is not there."""
+    package = tmp_path / ".pio/core/packages/tool-avrdude"
+    program, image = package / "bin/avrdude", tmp_path / ".pio/build/offline/firmware.hex"
+    for path in program, image:
+        path.parent.mkdir(parents=True)
+    program.write_bytes(Path(shutil.which("avrdude")).read_bytes().replace(b"/etc", b"/not"))
+    program.chmod(0o755)
+    shutil.copy(TESTED_IMAGE, image)
+    chip = blank_robot(build_optiboot(tmp_path, 57600, signature=0x16))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with UsbCable(chip) as cable:
+        with pytest.raises(SwarmError, match=r"avrdude failed.*config"):
+            flashing.Flasher(image, print).upload(cable.port)
+        shutil.copy("/etc/avrdude.conf", package)
+        assert subprocess.run([program, "-p", "m328pb", "-c", "?"], capture_output=True).returncode
+        flashing.Flasher(image, print).upload(cable.port)
+    assert bytes(chip.flash).startswith(image_in(TESTED_IMAGE))
 
 
 def test_a_port_with_no_bootloader_says_what_to_check():
