@@ -26,6 +26,13 @@ class AVFOUNDATION:
     def __init__(self, buffers=()):
         self.values, self.is_automatic = {EXPOSURE: 5, FORMAT: YUY2}, False
         self.buffers = iter(buffers)
+        self.is_streaming, self.lens = False, None
+
+    def store(self, name, value):
+        """As on a Logitech C920, any focus reads back, but the lens moves only while it streams."""
+        self.values[name] = value
+        if name == FOCUS and self.is_streaming and self.values.get(AUTOFOCUS) == 0:
+            self.lens = value
 
     def set(self, name, value):
         self.values |= {name: value} if name in SIZE else {}
@@ -36,6 +43,7 @@ class AVFOUNDATION:
 
     def grab(self):
         self.buffer = next(self.buffers, "missed")
+        self.is_streaming |= self.buffer != "missed"
         return self.buffer != "missed"
 
     def retrieve(self):
@@ -57,7 +65,7 @@ class V4L2(AVFOUNDATION):
             self.is_automatic = value != 1
         elif name == AUTO_EXPOSURE or (name == EXPOSURE and self.is_automatic):
             return False
-        self.values[name] = value
+        self.store(name, value)
         return True
 
     def get(self, name):
@@ -68,7 +76,7 @@ class MSMF(AVFOUNDATION):
     """Reading a control gives its default."""
 
     def set(self, name, value):
-        self.values[name] = value
+        self.store(name, value)
         if name in (AUTO_EXPOSURE, EXPOSURE):
             self.values[EXPOSURE], self.is_automatic = value, name == AUTO_EXPOSURE and value != 0
         return True
@@ -101,6 +109,16 @@ def test_exposure_is_manual_only_while_the_rig_sets_it(opened, backend):
         assert driver.is_automatic == (exposure is None)
         assert exposure in (None, driver.values[EXPOSURE])
         assert (driver.values[AUTOFOCUS], driver.values[FOCUS]) == (0, 30)
+
+
+@pytest.mark.parametrize("backend", [V4L2, MSMF, DSHOW])
+@pytest.mark.parametrize("focus", [None, 0, 30])
+def test_the_lens_is_at_the_rigs_focus_once_frames_come(opened, backend, focus):
+    driver = backend(["missed", 1])
+    device = opened(driver, focus=focus)
+    assert driver.lens is None
+    next(filter(None, device.arrivals()))
+    assert (driver.lens, device.ignored) == (focus, [])
 
 
 def test_a_v4l2_camera_whose_automatic_mode_is_0(opened):

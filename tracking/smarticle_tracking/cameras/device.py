@@ -4,6 +4,7 @@ The back ends differ in what they set, what they read back, and what the numbers
 of each here is from OpenCV's source, in modules/videoio/src.
 """
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -17,6 +18,8 @@ from smarticle_tracking.cameras.settings import Arrival, CameraSettings
 from smarticle_tracking.errors import CameraError
 from smarticle_tracking.footage.pixels import eight_bit_grey
 from smarticle_tracking.opencv import configure_opencv
+
+_log = logging.getLogger(__name__)
 
 _PROPERTIES = {
     "format": cv2.CAP_PROP_FOURCC,
@@ -75,7 +78,8 @@ def list_cameras() -> dict[int, str]:
         from cv2_enumerate_cameras import enumerate_cameras
 
         cameras = enumerate_cameras(backend.get(sys.platform, cv2.CAP_ANY))
-    except (ImportError, OSError, RuntimeError):
+    except (ImportError, OSError, RuntimeError) as error:
+        _log.warning("The cameras cannot be listed: %s", error)
         return {}
     return dict(sorted((camera.index, camera.name) for camera in cameras))
 
@@ -100,7 +104,9 @@ class Device:
         self._last: Image | None = None
         self._repeats = _MOST_REPEATS
         self._failures, self._working = 0, time.monotonic()
-        self._configure(settings, _BACKENDS.get(self._name, _OTHER_BACKEND))
+        self._backend = _BACKENDS.get(self._name, _OTHER_BACKEND)
+        self._focus_to_repeat = settings.focus if "focus" in self._backend.order else None
+        self._configure(settings, self._backend)
 
     def close(self) -> None:
         self._capture.release()
@@ -118,6 +124,7 @@ class Device:
                 continue
             stamp = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
             t, steady = self._now(), time.monotonic()
+            self._focus_again()
             if (age := self._age(steady - stamp)) is None:
                 image = self._retrieve()
                 # DirectShow's grab returns at once, and it is retrieve that waits for a frame.
@@ -127,6 +134,17 @@ class Device:
             suspect = _DRIVER_BUFFERS if t - steady > skew + _SLEPT_S else max(suspect - 1, 0)
             skew = t - steady
             yield None if suspect else Arrival(t, self._retrieve, age)
+
+    def _focus_again(self) -> None:
+        """Some Logitech cameras ignore a focus that is set before they stream, yet read it back."""
+        focus, self._focus_to_repeat = self._focus_to_repeat, None
+        if focus is None:
+            return
+        self._capture.set(cv2.CAP_PROP_AUTOFOCUS, 0)
+        self._capture.set(cv2.CAP_PROP_FOCUS, focus)
+        if "focus" in self._backend.readable:
+            self.ignored[:] = [words for words in self.ignored if not words.startswith("focus ")]
+            self._read_back("focus", focus)
 
     def _grab(self) -> bool:
         try:

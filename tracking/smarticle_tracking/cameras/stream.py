@@ -35,8 +35,10 @@ class Stream:
                 )
         except (av.error.HTTPUnauthorizedError, av.error.HTTPForbiddenError):
             advice = "its user name and password are right"
-        except (av.FFmpegError, OSError, ValueError):
+        except (av.FFmpegError, OSError, ValueError) as error:
             advice = "it is running"
+            if said := getattr(error, "strerror", None):  # this part of it has no URL
+                advice += f' (FFmpeg said "{said}")'
         else:
             self._stream: Any = self._container.streams.best("video")
             if self._stream is None or not self._stream.codec_context:

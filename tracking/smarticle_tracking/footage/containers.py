@@ -63,12 +63,14 @@ def _opened(
     try:
         with ffmpeg_errors() as errors:
             container = av.open(source, container_options={"fflags": flags}, timeout=_TIMEOUT_S)
-    except (av.FFmpegError, OSError, UnicodeError):
+    except (av.FFmpegError, OSError, UnicodeError) as error:
         hint = {
             ".pdf": "; turn it into an image with pdftoppm",
             ".mp4": "; an MP4 that was cut short has lost its index",
             ".mov": "; a MOV that was cut short has lost its index",
         }.get(path.suffix.lower(), "")
+        if said := getattr(error, "strerror", None):
+            hint += f' (FFmpeg said "{said}")'
         raise TrackingError(
             f"{path}: it is not an image or a video that can be read{hint}"
         ) from None
