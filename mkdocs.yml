@@ -43,6 +43,7 @@ nav:
   - How to:
       - building-a-rig.md
       - flashing.md
+      - radios.md
       - first-contact.md
       - campaigns.md
       - tracking.md

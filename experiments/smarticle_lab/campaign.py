@@ -1,6 +1,7 @@
 """A campaign, and the order and seeds of its runs."""
 
 import hashlib
+import logging
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +13,8 @@ from smarticle_lab.files.campaign_model import CampaignFile
 from smarticle_lab.files.document import Document, read_document
 from smarticle_lab.files.validation import validate
 from smarticle_sim.physics import Start
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -139,6 +142,7 @@ def load_campaign(path: str | os.PathLike[str]) -> Campaign:
     >>> campaign.name, campaign.seed
     ('melting', 7)
     """
+    _log.info("reading the campaign %s", path)
     document = read_document(Path(path))
     file = validate(document, CampaignFile)
     conditions = tuple(expand(document, file))

@@ -3,6 +3,8 @@
 import re
 
 _URL = re.compile(r"""([a-z][a-z0-9+.-]*)://(\S*[^\s:;,.'")])""", re.IGNORECASE)
+_SPACED_PASSWORD = re.compile(r"(://[^\s/:@]+:)(?!\d+\b)[^\n/@]{1,80}@")
+_PATH_OR_QUERY = re.compile(r"[^:]*/|.*\?")
 _HOST = re.compile(r"([\w.-]+|\[[\w:]+\])(:\d+)?(?=$|[/?#])")
 _SCHEMES_WITH_HOSTS = {"http", "https", "rtmp", "rtsp", "rtsps", "tcp", "tls", "udp"}
 
@@ -14,13 +16,13 @@ def without_secrets(text: str) -> str:
     """
 
     def shorten(url: re.Match[str]) -> str:
-        address = url[2].rpartition("@")[2]
+        user, _, address = url[2].rpartition("@")
         host = _HOST.match(address) if url[1].lower() in _SCHEMES_WITH_HOSTS else None
-        if host is None:
+        if host is None or _PATH_OR_QUERY.match(user):  # then the @ may be inside a token
             return f"{url[1]}://***"
         return f"{url[1]}://{host[0]}" + "/***" * bool(address[host.end() :].strip("/"))
 
-    return _URL.sub(shorten, text)
+    return _URL.sub(shorten, _SPACED_PASSWORD.sub(r"\1@", text))
 
 
 class RefusalError(Exception):

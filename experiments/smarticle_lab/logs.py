@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import Protocol
 
 from smarticle_lab.errors import without_secrets
 
@@ -17,13 +17,17 @@ PACKAGES = (
 """Each has a logger of its name. Other libraries' loggers are left out: some quote passwords."""
 
 
+class Stream(Protocol):
+    def write(self, text: str, /) -> object: ...
+
+
 class _Discreet(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return without_secrets(super().format(record))
 
 
 @contextmanager
-def logging_to(stream: TextIO) -> Iterator[None]:
+def logging_to(stream: Stream) -> Iterator[None]:
     handler = logging.StreamHandler(stream)
     handler.setFormatter(_Discreet("%(asctime)s.%(msecs)03d %(name)s: %(message)s", "%H:%M:%S"))
     levels = {logger: logger.level for logger in map(logging.getLogger, PACKAGES)}

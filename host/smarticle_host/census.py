@@ -6,10 +6,11 @@ whether our firmware is behind it, and with which id. No radio is changed.
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from functools import partial
 from typing import NamedTuple
 
+from smarticle_host import traffic
 from smarticle_host.framing import FRAME_OVERHEAD, Decoder, ForeignFrame, Frame, encode
 from smarticle_host.link import Clock, RadioNetwork
 from smarticle_host.messages import ANYONE, Ack, Ping
@@ -62,13 +63,14 @@ class Census:
 
     def identify(self, radio: int) -> int | None:
         """The id of the robot behind a radio, if there is one."""
-        return self._ping(partial(self._link.send_to, radio), ANYONE)
+        return self._ping(radio, ANYONE)
 
     def answers(self, robot: int) -> bool:
         """Whether an id answers a broadcast, as it may where discovery does not work."""
-        return self._ping(self._link.send, robot) is not None
+        return self._ping(None, robot) is not None
 
-    def _ping(self, send: Callable[[bytes], None], address: int) -> int | None:
+    def _ping(self, radio: int | None, address: int) -> int | None:
+        send = self._link.send if radio is None else partial(self._link.send_to, radio)
         decoders: defaultdict[int, Decoder] = defaultdict(Decoder)
         open_serials: set[int] = set()
         heard: Counter[int] = Counter()
@@ -77,14 +79,16 @@ class Census:
             tries += 1
             self._serial = (self._serial + 1) % 128
             open_serials.add(self._serial)
-            data = encode(Frame(address, self._serial, Ping()))
-            send(data)
+            ping = Frame(address, self._serial, Ping())
+            send(data := encode(ping))
+            traffic.sent(self._clock.now(), ping, radio)
             trip = sum(map(self._link.latency, (len(data), FRAME_OVERHEAD + Ack.largest_size())))
             deadline = self._clock.now() + trip + _PATIENCE_S
             while self._serial in open_serials and (left := deadline - self._clock.now()) > 0:
                 if (packet := self._link.receive(left)) is None:
                     break
                 for frame in decoders[packet.source].feed(packet.data):
+                    traffic.heard(self._clock.now(), frame, packet.source)
                     is_answer = isinstance(frame, ForeignFrame) or isinstance(frame.message, Ack)
                     if is_answer and frame.serial in open_serials:
                         open_serials.remove(frame.serial)

@@ -11,9 +11,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from smarticle_host import traffic
 from smarticle_host.errors import FirmwareError, SilentRobotError, SwarmError
 from smarticle_host.framing import FRAME_OVERHEAD, Decoder, ForeignFrame, Frame, encode
-from smarticle_host.link import Clock, Link, PacedLink
+from smarticle_host.link import Clock, Link, PacedLink, Packet
 from smarticle_host.messages import ANYONE, EVERYONE, Ack, Beacon, Result, Status
 from smarticle_host.records import Message
 from smarticle_host.shared_ids import SharedIds
@@ -141,7 +142,7 @@ class Exchange:
         """None at the question's deadline, or at `until` if that is sooner."""
         end = max(min(question.deadline, until), self._clock.now())
         while packet := self._link.receive(max(end - self._clock.now(), 0.0)):
-            for frame in self._decoders[packet.source].feed(packet.data):
+            for frame in self._frames_in(packet):
                 self._shared_ids.heard(frame, packet.source)
                 awaited = frame.serial == question.frame.serial
                 self._credit(frame, awaited)
@@ -153,6 +154,16 @@ class Exchange:
             if self._clock.now() > end + self._patience:
                 break  # a stream of other traffic must not hold the caller for ever
         return None
+
+    def _frames_in(self, packet: Packet) -> list[Frame | ForeignFrame]:
+        decoder = self._decoders[packet.source]
+        damaged = decoder.damaged
+        frames = decoder.feed(packet.data)
+        if decoder.damaged > damaged:
+            traffic.heard(self._clock.now(), packet.data, packet.source)
+        for frame in frames:
+            traffic.heard(self._clock.now(), frame, packet.source)
+        return frames
 
     def _put(self, question: Question[Reply]) -> None:
         self._send(question.frame)
@@ -166,6 +177,7 @@ class Exchange:
     def _send(self, frame: Frame) -> None:
         self._shared_ids.sent(frame)
         self._send_bytes(encode(frame))
+        traffic.sent(self._clock.now(), frame)
 
     def _send_bytes(self, data: bytes) -> None:
         # The radios have no flow control, so a frame waits until they have room for it.

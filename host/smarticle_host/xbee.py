@@ -165,7 +165,11 @@ class XBeeLink:
             return self._command(name, value, radio)
         finally:
             if radio is None and (name == "FR" or (name == "AC" and self._rate_was_set)):
-                self._reopen()
+                try:
+                    self._reopen()
+                except KeyboardInterrupt:
+                    self._reopen()  # the caller needs the port, to put things back
+                    raise
 
     def _command(self, name: str, value: int | None, radio: int | None) -> int | None:
         frame_id, parameter = next(self._frame_ids), None

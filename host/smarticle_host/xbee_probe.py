@@ -1,5 +1,6 @@
 """Finding how a radio on a port is set up, before digi-xbee fails on it obscurely."""
 
+import logging
 import time
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from digi.xbee.packets.common import ATCommPacket
 
 from smarticle_host.errors import LinkError
 from smarticle_host.ports import open_port, read_within
+
+_log = logging.getLogger(__name__)
 
 BAUD_CODES = {9600: 3, 38400: 5, 115200: 7, 57600: 6, 19200: 4}
 """The values of BD, likeliest first."""
@@ -23,6 +26,12 @@ class RadioMode(NamedTuple):
 
 def find_mode(port: str, likeliest: int = 9600, *, quickly: bool = False) -> RadioMode | None:
     """None if nothing answers. Finding transparent mode takes seconds; `quickly` skips it."""
+    mode = _probe(port, likeliest, quickly)
+    _log.info("%s: %s", port, mode or "no XBee answers")
+    return mode
+
+
+def _probe(port: str, likeliest: int, quickly: bool) -> RadioMode | None:
     rates = sorted(BAUD_CODES, key=lambda baud: baud != likeliest)
     # The likeliest comes twice, in case half a frame was left in the radio, and then once more,
     # slowly, in case the computer is busy.

@@ -1,5 +1,6 @@
 """A virtual XBee network, with loss, delay and collisions."""
 
+import logging
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -12,6 +13,8 @@ from smarticle_host.link import Packet, xbee_escapes, xbee_latency, xbee_spacing
 from smarticle_sim.modules import BROADCAST, OK, Module, RadioOrigin, base_module, robot_module
 from smarticle_sim.remote_modules import COLLISION_S, RemoteModules
 from smarticle_sim.timeline import Timeline
+
+_log = logging.getLogger(__name__)
 
 _IDLE_CHARACTERS = 3  # after which a radio in transparent mode sends what it has
 _COMMAND_BYTES = 20  # of an AT command's frame, or its answer's, roughly
@@ -122,6 +125,7 @@ class VirtualRadio:
         self.remote = RemoteModules(
             timeline, self.base, self.modules, powered or (lambda _: True), self._is_lost, rng
         )
+        _log.debug("a virtual radio for stations %s: %s", list(stations), air)
         self._timeline = timeline
         self._stations = stations
         self._rng = rng

@@ -215,6 +215,8 @@ def test_an_interruption_at_any_command_strands_nobody(base, home, is_killed):
         assert bench.radio.base.saved["ID"] in (base, home)
         assert bench.radio.base.saved["NT"] == 0x96
         assert is_killed or bench.radio.base.active == bench.radio.base.saved
+        if not is_killed and not any(module.writes for module in bench.modules):
+            assert not any(module.has_unsaved_changes for module in bench.modules)
         if step % 2:
             bench.switch_off_and_on()
         assert adopt(bench, [1, 2], 38400) == [1, 2]

@@ -6,8 +6,11 @@ import pytest
 from emulation import emulator
 from manual import in_the_manual, lab_computer
 from samples import CAMPAIGN, smarticles, write
+from smarticle_host import xbee_probe
 from smarticle_host.messages import SetIdentity
+from smarticle_lab.doctor import radio
 from smarticle_lab.files.rig_file import read_rig_file
+from smarticle_sim.emulator.pty import Pty
 
 pytestmark = pytest.mark.realtime
 
@@ -61,7 +64,12 @@ def test_each_trouble_comes_with_its_cure(tmp_path):
             "--write",
             tmp_path / "new/rig.yaml",
         )
-        found = problems(smarticles("doctor", "--rig", rig, *named))
+        found = problems(smarticles("doctor", "--rig", rig, *named, "--report", tmp_path / "r.txt"))
+    report = (tmp_path / "r.txt").read_text()
+    assert re.search(r"the base: ID 0x1984, .*RR 0x3, BD 38400 baud", report)
+    assert re.search(r"robot 2, 0013A200\w{8}: ID 0x1984", report)
+    assert re.search(r"< 0x1 id=1 serial=\d+ Status state=limp", report)
+    assert "opened the camera" in report
     assert read_rig_file(tmp_path / "new/rig.yaml").camera.source == devices.url
     assert "robot 1: its battery is at 3.3" in found
     assert "tag 2: seen in 0% of frames; check that it is in view" in found
@@ -72,14 +80,27 @@ def test_each_trouble_comes_with_its_cure(tmp_path):
 def test_radios_are_changed_only_when_asked(tmp_path):
     with emulator(api_mode=0, pan_id=0x3332, robots=(1,)) as devices:
         radios = [devices.xbee.base, devices.xbee.remotes[1]]
-        before = copy.deepcopy([(radio.active, radio.saved) for radio in radios])
+        radios[1].store(ID=0x3332, MY=0)
+        before = copy.deepcopy([(each.active, each.saved) for each in radios])
         rig = rig_file(tmp_path, devices, 38400, "[1]")
         assert "transparent mode (AP 0)" in problems(smarticles("doctor", "--rig", rig))
-        assert [(radio.active, radio.saved) for radio in radios] == before
+        assert [(each.active, each.saved) for each in radios] == before
 
         assert problems(smarticles("doctor", "--rig", rig, "--fix-radio")) == ""
-        base, robot = (radio.saved for radio in radios)
+        base, robot = (each.saved for each in radios)
         assert (base["AP"], base["ID"], base["BD"], robot["BD"]) == (2, 0x1984, 5, 5)
+        assert (robot["ID"], base["NT"]) == (0x1984, 0x96)
+        assert robot["MY"] != 0
+
+
+def test_a_base_from_the_factory_is_found_among_other_ports(tmp_path, monkeypatch):
+    monkeypatch.setattr(xbee_probe, "BAUD_CODES", {9600: 3})  # each rate costs seconds
+    silent = Pty(tmp_path / "silent")
+    with emulator(api_mode=0, pan_id=0x3332, robots=(1,)) as devices:
+        ports = [str(silent.path), devices.port, str(tmp_path / "gone")]
+        monkeypatch.setattr(radio, "usb_ports", lambda: ports)
+        assert radio.find_radio_port() == devices.port
+    silent.unplug()
 
 
 def test_wiggling_finds_swapped_ids_and_a_reversed_servo(tmp_path):

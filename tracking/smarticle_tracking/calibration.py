@@ -1,6 +1,7 @@
 """From pixels to millimetres on the table."""
 
 import json
+import logging
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 
 from smarticle_tracking.arrays import Points
 from smarticle_tracking.errors import TrackingError
+
+_log = logging.getLogger(__name__)
 
 CALIBRATION_FORMAT = 1
 _LARGEST_FILE_BYTES = 100_000
@@ -71,6 +74,7 @@ class Calibration:
         TrackingError
             If the file cannot be read, or is not a calibration. The message names it.
         """
+        _log.info("reading the calibration %s", path)
         try:
             with Path(path).open("rb") as file:
                 record = json.loads(file.read(_LARGEST_FILE_BYTES))

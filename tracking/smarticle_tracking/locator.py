@@ -1,5 +1,6 @@
 """From frames to the poses of robots."""
 
+import logging
 import math
 import statistics
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -17,6 +18,8 @@ from smarticle_tracking.opencv import grey
 from smarticle_tracking.ring import RING_TAGS, RingPose, ring_pose
 from smarticle_tracking.sources import Camera, Frame, Observation, Pose
 from smarticle_tracking.tracker import Tracker
+
+_log = logging.getLogger(__name__)
 
 DEFAULT_TAG_SIZE_MM = 11.2
 _FRAMES_TO_SCALE = 10
@@ -247,7 +250,9 @@ class TrackedCamera:
                 sink(observation)
 
         with self._camera.stream(track):
+            _log.info("opened the camera: %s", self._camera.describe())
             yield
+        _log.info("closed the camera: %s", self._camera.describe())
         for observation in self.locator.flush():
             sink(observation)
 

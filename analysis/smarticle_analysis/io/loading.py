@@ -1,5 +1,6 @@
 """From the paths that a user names to conditions."""
 
+import logging
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ from smarticle_analysis.io.records import RUN_RECORD
 from smarticle_analysis.io.run_folder import POSES, is_campaign, is_run, is_run_without_record
 from smarticle_analysis.moves.finding import Drives
 from smarticle_analysis.run import Condition
+
+_log = logging.getLogger(__name__)
 
 _LOG_SUFFIXES = {".csv", ".tsv", ".mat"}
 _COMPANIONS = (".times.csv", ".ring.csv")
@@ -154,6 +157,8 @@ def load(
         for file, in_run in found:
             groups[file.parents[in_run], in_run][file] = None
 
+    for file in [*(file for files in groups.values() for file in files), *named]:
+        _log.info("reading %s", file)
     placed = [
         (at, pool_runs([*files], options) if are_runs else pool_logs([*files], at.name, options))
         for (at, are_runs), files in groups.items()

@@ -1,11 +1,15 @@
 """smarticles doctor"""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from smarticle_lab.doctor.bug_report import bug_report
 from smarticle_lab.doctor.checkup import Options, doctor
+from smarticle_lab.doctor.findings import Findings
+from smarticle_lab.errors import RefusalError
 
 
 def command(
@@ -27,5 +31,16 @@ def command(
             " rig file. The arms go to the U shape.",
         ),
     ] = False,
+    report: Annotated[
+        Path | None, typer.Option(help="Write a new file for a bug report, with no secret in it.")
+    ] = None,
+    results: Annotated[
+        Path | None,
+        typer.Option(help="A campaign's folder, whose last run and radio trace join the report."),
+    ] = None,
 ) -> None:
-    doctor(Options(rig, port, camera, write, wiggle, fix_radio, latency))
+    if results and not report:
+        raise RefusalError("--results is only for --report")
+    recording = bug_report(report, rig, camera, results) if report else nullcontext(Findings())
+    with recording as findings:
+        doctor(Options(rig, port, camera, write, wiggle, fix_radio, latency), findings)

@@ -54,6 +54,7 @@ def check_radios(
     """Without `fix`, no robot's radio is changed, and the base is left as it was."""
     recover_base(link)
     with Roaming(link, clock) as base:
+        findings.radio_settings.append(f"the base: {_listed(base.own)}")
         radios = _Radios(link, clock, base, findings, expected)
         places = radios.fix(baud) if fix else radios.describe(baud)
         network = Network(*(base.own[name] for name in Network._fields))
@@ -94,6 +95,8 @@ class _Radios:
         self.ours = {radio: place for radio, place in found.radios.items() if place not in others}
         self._addresses = own_addresses(self.ours, home.MY)
         self._settings = {radio: self._read(radio) for radio in self.ours}
+        for radio, has in self._settings.items():
+            findings.radio_settings.append(f"{_name(radio)}, {radio.address:016X}: {_listed(has)}")
         self._report_unreachable(others, expected)
 
     def describe(self, baud: int | None) -> dict[RobotRadio, Network]:
@@ -245,6 +248,10 @@ def _shown(name: str, value: int | None) -> str:
     if value is None:
         return "unknown"
     return f"{_rate(value)} baud" if name == "BD" else f"{value:#x}"
+
+
+def _listed(has: Mapping[str, int]) -> str:
+    return ", ".join(f"{name} {_shown(name, value)}" for name, value in has.items())
 
 
 def _mismatches(has: Mapping[str, int], wanted: Mapping[str, int]) -> str:

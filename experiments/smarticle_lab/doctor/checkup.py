@@ -38,7 +38,8 @@ class Options:
     latency: bool = False
 
 
-def doctor(options: Options) -> None:
+def doctor(options: Options, findings: Findings | None = None) -> None:
+    findings = findings or Findings()
     file = read_rig_file(options.rig) if options.rig else RigFile()
     if file.kind != "hardware":
         raise RefusalError(f"{options.rig}: a {file.kind} rig has no devices to check")
@@ -47,7 +48,6 @@ def doctor(options: Options) -> None:
     if options.camera:
         file = _with_camera(file, source=options.camera)
 
-    findings = Findings()
     view = None
     name_cameras(file.camera.source, findings)
     try:

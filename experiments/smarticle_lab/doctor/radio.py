@@ -8,10 +8,8 @@ from smarticle_host.ports import missing_port_advice, usb_ports
 from smarticle_host.radio_settings import insist, recover_base
 from smarticle_host.xbee import XBeeLink
 from smarticle_host.xbee_probe import enable_api_mode, find_mode
-from smarticle_lab.doctor.adoption import adopt_robots
+from smarticle_lab.doctor.adoption import adopt_robots as adopt_robots
 from smarticle_lab.doctor.findings import Findings
-
-__all__ = ["adopt_robots", "find_radio_port", "open_radio"]
 
 _MODELS = {0x2E: "XBee S2C", 0x41: "XBee3", 0x42: "XBee3"}
 

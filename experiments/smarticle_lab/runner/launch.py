@@ -1,5 +1,6 @@
 """Running a campaign on whichever rig is named."""
 
+import logging
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -10,13 +11,17 @@ from smarticle_lab.control import ControlFunction
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
 from smarticle_lab.runner.monitoring.awake import kept_awake
+from smarticle_lab.runner.monitoring.logbook import Logbook
 from smarticle_lab.runner.monitoring.notifications import Notifier, message_services
 from smarticle_lab.runner.monitoring.progress import ProgressBar
+from smarticle_lab.runner.monitoring.trace import TRACE_FILES, traced
 from smarticle_lab.runner.monitoring.watcher import Controls, Watcher
 from smarticle_lab.runner.physics.campaign_loop import run_in_parallel
 from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_lab.runner.rigs import PhysicsRig
 from smarticle_sim.native import NEEDS_A_COMPILER, has_core
+
+_log = logging.getLogger(__name__)
 
 
 def run_campaign(
@@ -100,12 +105,16 @@ def run_watched(
         raise RefusalError("only --rig physics runs in parallel")
     where = f"the {rig.file.kind} rig" + f" of {rig_name}" * (rig_name != rig.file.kind)
     services = message_services(rig.file.notify, rig_name)
+    _log.info("running %s on %s, into %s: %s", campaign.name, where, out, rig.identity())
     with ExitStack() as stack:
         watchers = [stack.enter_context(ProgressBar(f"{campaign.name}, on {where}")), *watchers]
         watchers += stack.enter_context(kept_awake(warn=rig.file.kind == "hardware"))
+        watchers.append(Logbook(_log.info))
         if services:
             watchers.append(stack.enter_context(Notifier(services, campaign.name)))
         if isinstance(rig, PhysicsRig):
             run_in_parallel(campaign, rig, out, watchers, workers, scheduler)
             return True
+        if not any(condition.name.lower() in TRACE_FILES for condition in campaign.conditions):
+            watchers.append(Logbook(stack.enter_context(traced(out)).note))
         return run_on_bench(campaign, rig, out, watchers, controls)
