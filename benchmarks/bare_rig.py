@@ -18,7 +18,7 @@ from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.runner.monitoring.watcher import Watcher
 from smarticle_lab.runner.rigs import Bench, make_swarm
 from smarticle_sim import Air
-from smarticle_sim.lab import pulse_angle
+from smarticle_sim.assembly import Assembly
 from smarticle_sim.timeline import Timeline
 from smarticle_tracking import Observation, Pose
 from smarticle_tracking.errors import CameraError
@@ -91,6 +91,8 @@ class TimeCamera:
 
 
 class BareRig:
+    is_assembled = False
+
     def __init__(self, air: Air, seed: int) -> None:
         self.file = RigFile(kind="virtual")
         self.patience = 600.0
@@ -126,7 +128,9 @@ class BareRig:
             return f"its picture was frozen for {stale:.1f} s"
         pins = {robot: self.lab.pins(robot) for robot in ROBOTS}
         for frames in pins.values():
-            frames[:, 1:] = np.vectorize(pulse_angle, otypes=[float])(frames[:, 1:])
+            frames[:, 1:] = np.reshape(
+                [Assembly().arms(*widths) for widths in frames[:, 1:]], (-1, 2)
+            )
         return flaw(run, pins, lambda t: t + np.interp(t, poses["t"], poses["x"] - poses["t"]))
 
     def _renew(self) -> None:

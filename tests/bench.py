@@ -9,8 +9,10 @@ from smarticle_host.drive import interpolate
 from smarticle_sim import Air, Optics, VirtualLab
 
 
-def degrees(width_us):
-    return (width_us - 1544) * 90 / 952
+def degrees(widths_us):
+    """The (left, right) arms' angles, from the widths on the two pins in the last axis. As in the
+    authors' robots, the U shape is the longest pulse on one and the shortest on the other."""
+    return (np.asarray(widths_us) - 1544) * (90 / 952, -90 / 952)
 
 
 class Bench:
@@ -26,7 +28,7 @@ class Bench:
         self.lab.on_pulses = self._record
 
     def _record(self, robot, time, left_us, right_us):
-        self.latest[robot] = (degrees(left_us), degrees(right_us)) if left_us else None
+        self.latest[robot] = tuple(degrees((left_us, right_us)).tolist()) if left_us else None
         if left_us:
             self.pulses[robot].append((time, *self.latest[robot]))
 

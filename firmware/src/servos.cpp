@@ -8,7 +8,8 @@
 
 namespace {
 
-constexpr uint16_t kPulsesOverUs = smarticle::kCentrePulseUs + smarticle::kPulseSwingUs + 100;
+constexpr uint16_t kPulsesOverUs =
+    smarticle::kCentrePulseUs + smarticle::kPulseSwingUs + smarticle::kTrimMarginUs + 100;
 constexpr uint16_t kLoadingUs = 50;
 constexpr uint8_t kUnconnected = _BV(WGM11);  // with WGM12 and WGM13: fast PWM up to ICR1
 

@@ -8,7 +8,7 @@ from enum import IntEnum
 
 from smarticle_host.records import I8, I16, I32, U8, U16, U32, Flag, Message, Record, Tail
 
-VERSION_MAJOR, VERSION_MINOR, VERSION_PATCH = 0, 2, 0
+VERSION_MAJOR, VERSION_MINOR, VERSION_PATCH = 0, 3, 0
 FIRMWARE_VERSION = f"{VERSION_MAJOR}.{VERSION_MINOR}.{VERSION_PATCH}"
 
 PROTOCOL_VERSION = 2
@@ -29,6 +29,8 @@ MIN_MOVE_MS = 100
 
 CENTRE_PULSE_US = 1544
 PULSE_SWING_US = 952
+TRIM_MARGIN_US = 64
+"""How far a trim may take a pulse beyond the swing: 6 degrees."""
 MAX_TRIM_US = 200
 
 MIN_SILENCE_MS = 1000
@@ -203,6 +205,11 @@ class GetPlanks(Message, code=0x05):
 
 
 @dataclass(frozen=True)
+class GetPlugs(Message, code=0x06):
+    """Asks for Plugs."""
+
+
+@dataclass(frozen=True)
 class Write(Message, code=0x10):
     """Stores part of a program image. The old program stops and is void. `quiet`: no answer."""
 
@@ -309,6 +316,13 @@ class SetIdentity(Message, code=0x33):
 
 
 @dataclass(frozen=True)
+class SetPlugs(Message, code=0x34):
+    """Stores in EEPROM whether the left arm's servo is on the right servo's pin, and vice versa."""
+
+    swapped: Flag
+
+
+@dataclass(frozen=True)
 class Ack(Message, code=0x80):
     """The answer to every command that has no other, and to any command that is refused."""
 
@@ -389,7 +403,8 @@ class Info(Message, code=0x82):
         Each servo's trim from `Swarm.set_servos`, in microseconds of pulse width. 952 is 90
         degrees.
     left_reversed, right_reversed : bool
-        Whether each servo's direction is reversed.
+        Whether the pulse to each servo shortens as its arm's angle rises. A newly flashed robot has
+        only the right one reversed.
     damaged_frames : int
         How many messages arrived corrupt or incomplete.
     refused_frames : int
@@ -421,6 +436,12 @@ class Info(Message, code=0x82):
         """The firmware's version, as "major.minor.patch"."""
         return f"{self.major}.{self.minor}.{self.patch}"
 
+    def identity(self, robot: int | None = None) -> SetIdentity:
+        """The command that stores what it has already, under another id if one is given."""
+        trims = self.left_trim_us, self.right_trim_us
+        robot = self.id if robot is None else robot
+        return SetIdentity(robot, *trims, self.left_reversed, self.right_reversed)
+
 
 @dataclass(frozen=True)
 class Planks(Message, code=0x83):
@@ -432,3 +453,10 @@ class Planks(Message, code=0x83):
     """Whether it has played every one, from the first."""
     bits: Tail
     """32 bytes, low bit first. Tick n has bit n modulo 256."""
+
+
+@dataclass(frozen=True)
+class Plugs(Message, code=0x84):
+    """What SetPlugs last stored."""
+
+    swapped: Flag

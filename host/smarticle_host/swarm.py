@@ -4,11 +4,12 @@ import functools
 import math
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Concatenate, Literal, ParamSpec, TypeVar
 
 from smarticle_host import messages as wire
 from smarticle_host.errors import SwarmError
-from smarticle_host.exchange import Exchange
+from smarticle_host.exchange import Exchange, RefusedError
 from smarticle_host.link import Clock, Link
 from smarticle_host.performance import Performance
 from smarticle_host.playback import Playback
@@ -400,23 +401,24 @@ class Swarm:
         self,
         robot: int,
         *,
-        trim: tuple[float, float] = (0.0, 0.0),
-        reverse: tuple[bool, bool] = (False, False),
+        trim: tuple[float, float] | None = None,
+        reverse: tuple[bool, bool] | None = None,
     ) -> None:
         """Store the calibration of a robot's servos in its EEPROM, where it survives a reboot.
 
-        Each call writes both settings, so one that you leave out returns to its default. `info`
-        reads them back.
+        `smarticles setup` measures and stores both settings. One that you leave out stays as it
+        is, and `info` reads them back.
 
         Parameters
         ----------
         robot : int
             Its id.
-        trim : (float, float)
+        trim : (float, float), optional
             Radians that are added to every (left, right) angle, up to about 0.33 either way. The
-            sum is limited to the arm's range.
-        reverse : (bool, bool)
-            Whether to reverse the direction of the (left, right) servos.
+            sum is limited to 96 degrees either way.
+        reverse : (bool, bool), optional
+            Whether the pulse to the (left, right) servo shortens as its arm's angle rises. The
+            servos mirror each other, so a newly flashed robot has (False, True).
 
         Raises
         ------
@@ -424,10 +426,30 @@ class Swarm:
             If a trim is too large.
         """
         per_radian = wire.PULSE_SWING_US / (math.pi / 2)
-        if not all(abs(angle) * per_radian <= wire.MAX_TRIM_US for angle in trim):
+        if trim is not None and not all(abs(a) * per_radian <= wire.MAX_TRIM_US for a in trim):
             raise ValueError(f"a trim is at most {wire.MAX_TRIM_US / per_radian:.2f} rad")
-        left_us, right_us = (round(angle * per_radian) for angle in trim)
-        self._roster.command(wire.SetIdentity(robot, left_us, right_us, *reverse), [robot])
+        self._roster.chosen([robot])
+        identity = self.info(robot).identity()
+        if trim is not None:
+            left_us, right_us = (round(angle * per_radian) for angle in trim)
+            identity = replace(identity, left_trim_us=left_us, right_trim_us=right_us)
+        if reverse is not None:
+            left, right = reverse
+            identity = replace(identity, left_reversed=left, right_reversed=right)
+        self._roster.command(identity, [robot])
+
+    @_exclusive
+    def set_plugs(self, robot: int, *, swapped: bool) -> None:
+        """Store whether each of a robot's servos is plugged into the other's socket."""
+        self._roster.command(wire.SetPlugs(swapped), [robot])
+
+    @_exclusive
+    def plugs_are_swapped(self, robot: int) -> bool:
+        """What `set_plugs` stored. Firmware from before 0.3.0 cannot swap them."""
+        try:
+            return self._roster.ask(robot, wire.GetPlugs(), wire.Plugs).swapped
+        except RefusedError:
+            return False
 
     # Telemetry
 

@@ -3,6 +3,7 @@
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/tuple.h>
 
+#include <algorithm>
 #include <cstring>
 #include <string>
 
@@ -19,11 +20,13 @@ const uint8_t* data_of(const nb::bytes& bytes) { return static_cast<const uint8_
 // A robot with one serial port.
 class Core {
  public:
-  Core(const nb::bytes& identity, uint8_t reset_cause) {
-    if (identity.size() != sizeof(Identity)) throw nb::value_error("not a packed SetIdentity");
-    Identity unpacked;
-    memcpy(&unpacked, identity.data(), sizeof unpacked);
-    robot_.boot(unpacked, static_cast<ResetCause>(reset_cause));
+  Core(const nb::bytes& eeprom, uint8_t reset_cause) {
+    uint8_t bytes[sizeof(StoredIdentity)];
+    memset(bytes, 0xFF, sizeof bytes);
+    memcpy(bytes, eeprom.data(), std::min(eeprom.size(), sizeof bytes));
+    StoredIdentity stored;
+    memcpy(&stored, bytes, sizeof stored);
+    robot_.boot(restore(stored), static_cast<ResetCause>(reset_cause));
   }
 
   nb::bytes receive(const nb::bytes& bytes, uint32_t at_us) {
@@ -42,7 +45,10 @@ class Core {
     return {frame.length_us, frame.left_us, frame.right_us, frame.led};
   }
 
-  nb::bytes identity() const { return nb::bytes(&robot_.identity(), sizeof(Identity)); }
+  nb::bytes eeprom() const {
+    const StoredIdentity stored = store(robot_.identity());
+    return nb::bytes(&stored, sizeof stored);
+  }
 
  private:
   Robot robot_;
@@ -96,7 +102,7 @@ NB_MODULE(_firmware, module) {
       .def(nb::init<const nb::bytes&, uint8_t>())
       .def("receive", &Core::receive)
       .def("plan", &Core::plan)
-      .def("identity", &Core::identity);
+      .def("eeprom", &Core::eeprom);
   nb::class_<Senses>(module, "Senses").def(nb::new_(&senses_with)).def("update", &update_senses);
   module.def("target", &target_of);
   module.def("interpolate", &interpolate_arm);

@@ -1,7 +1,9 @@
 class Core:
     """firmware/lib/core's Robot, with one serial port."""
 
-    def __init__(self, identity: bytes, reset_cause: int, /) -> None: ...
+    def __init__(self, eeprom: bytes, reset_cause: int, /) -> None:
+        """`eeprom` is how its EEPROM begins. The rest is blank."""
+
     def receive(self, data: bytes, at_us: int, /) -> bytes:
         """Feed bytes that arrived at a local time, and return what the robot sends back."""
 
@@ -9,8 +11,8 @@ class Core:
         """From the ADC counts (front, back, right, current, battery): the servo frame's length,
         its left and right pulse widths (all in microseconds), and the LED."""
 
-    def identity(self) -> bytes:
-        """A packed SetIdentity."""
+    def eeprom(self) -> bytes:
+        """What it keeps there."""
 
 class Senses:
     """firmware/lib/core's Senses, with the fields of a SetReflex."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 
+from smarticle_sim.held_board import HeldBoard
 from smarticle_sim.physics import World
 from smarticle_sim.render import Renderer
 from smarticle_sim.timeline import Timeline
@@ -17,6 +18,8 @@ class VirtualCamera:
         """Tags that something covers."""
         self.lit: Callable[[], Collection[int]] = tuple
         """Gives the robots whose LED is on."""
+        self.board: HeldBoard | None = None
+        """While there is one, it is all that the camera sees."""
         self._timeline = timeline
         self._world = world
         self._renderer = renderer
@@ -49,6 +52,8 @@ class VirtualCamera:
 
     def _frame(self) -> Frame:
         now = self._timeline.now()
+        if self.board:
+            return Frame(now, self._renderer.expose(self.board.image(now)))
         self._world.advance(now)
         poses, arms = self._world.poses(), self._world.arm_angles()
         ring = self._world.ring_pose()

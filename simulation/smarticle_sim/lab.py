@@ -1,13 +1,11 @@
 """The virtual lab: robots, radio, table and camera on one timeline."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from smarticle_host.messages import CENTRE_PULSE_US, PULSE_SWING_US
 from smarticle_host.program import checked_ids
 from smarticle_sim.camera import VirtualCamera
 from smarticle_sim.light import ROOM_LIGHT, Light
@@ -20,11 +18,6 @@ from smarticle_sim.timeline import Timeline
 
 CLOCK_ERROR = 0.002
 """The resonator's initial and temperature tolerances together."""
-
-
-def pulse_angle(width_us: float) -> float:
-    """Where a pulse sends an ideal servo, in radians."""
-    return (width_us - CENTRE_PULSE_US) / PULSE_SWING_US * math.pi / 2
 
 
 class VirtualLab:
@@ -67,7 +60,8 @@ class VirtualLab:
     on_pulses : callable or None
         If you set it, it is called as `on_pulses(robot, t, left_us, right_us)` in each robot's
         20 ms servo frame, with the id, the time in seconds and the pulse widths in microseconds.
-        1544 is an arm in line with the body, and 0 is no pulse.
+        1544 is an arm in line with the body, and 0 is no pulse. The servos mirror each other, so
+        the U shape is 2496 and 592.
 
     Raises
     ------
@@ -112,6 +106,8 @@ class VirtualLab:
             3 + len(robots)
         )
         self.on_pulses: Callable[[int, float, int, int], None] | None = None
+        self.on_arms: Callable[[int, float, float | None, float | None], None] | None = None
+        """As `on_pulses`, with the angles to which the true arms are sent. None is a limp arm."""
         self.light = light
         self._lit: set[int] = set()
         self.clock = Timeline()
@@ -127,8 +123,10 @@ class VirtualLab:
             for index, (robot, rng) in enumerate(zip(robots, robot_rngs, strict=True))
         }
         stations = {number: robot.receive for number, robot in self.robots.items()}
-        self.radio = VirtualRadio(self.clock, stations, air or Air(), radio_rng)
-        renderer = Renderer(robots, mechanics, optics, camera_rng)
+        self.radio = VirtualRadio(
+            self.clock, stations, air or Air(), radio_rng, powered=lambda n: self.robots[n].is_on
+        )
+        self.renderer = renderer = Renderer(robots, mechanics, optics, camera_rng)
         self.camera = VirtualCamera(self.clock, self.world, renderer, optics.fps)
         self.camera.lit = lambda: [number for number, robot in self.robots.items() if robot.led]
 
@@ -147,8 +145,11 @@ class VirtualLab:
     def _drive_servos(self, index: int, robot: int, left_us: int, right_us: int) -> float:
         now = self.clock.now()
         self.world.advance(now)
-        servos = zip((left_us, right_us), self.robots[robot].live_servos, strict=True)
-        self.world.command(index, [pulse_angle(us) if us and live else None for us, live in servos])
+        m1_is_live, m2_is_live = self.robots[robot].live_servos
+        arms = self.robots[robot].assembly.arms(left_us * m1_is_live, right_us * m2_is_live)
+        self.world.command(index, arms)
+        if self.on_arms:
+            self.on_arms(robot, now, *arms)
         if self.light:
             self.robots[robot].light = self.world.light(index, self.light)
             self._lit.add(robot)

@@ -8,7 +8,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from smarticle_sim.assembly import Assembly
 from smarticle_sim.mechanics import Mechanics
+from smarticle_sim.scenery import SUBPIXEL_BITS, Scenery, fill_hull
 from smarticle_tracking.arrays import Image, Points
 from smarticle_tracking.detector import DEFAULT_FAMILY, pattern
 from smarticle_tracking.locator import DEFAULT_TAG_SIZE_MM
@@ -18,11 +20,10 @@ from smarticle_tracking.ring import RING_TAGS
 Projection = Callable[[Points], Points]
 """From millimetres on the table to pixels."""
 
-_TABLE, _RING, _BODY, _ARM, _INK, _PAPER = 190, 70, 135, 95, 35, 225
+INK, PAPER = 35, 225
 _LED, _LED_MM, _LED_INSET_MM = 250, 3.0, 6.0
 _TEXELS_PER_CELL = 12
 _PAPER_MARGIN_CELLS = 0.75
-_SUBPIXEL_BITS = 4
 _NOISE_SLACK = 4096
 _RING_WALL_MM, _RING_TAG_OUTSET_MM = 4.0, 14.0
 
@@ -95,18 +96,26 @@ class Renderer:
         configure_opencv()
         self._tags = tags
         self._mechanics = mechanics
-        self._optics = optics
+        self.optics = optics
         self._rng = rng
         self._project = project or optics.from_above
         self._ring_tags = RING_TAGS if mechanics.ring == "free" else ()
         self._sprites = {tag: self._sprite(tag) for tag in (*tags, *self._ring_tags)}
-        self._background = np.full((optics.height, optics.width), _TABLE, np.uint8)
-        if mechanics.ring == "fixed":
-            self._draw_ring(self._background, (0, 0))
+        self.assemblies: dict[int, Assembly] = {}
+        """By tag, for robots whose tags are not where they belong."""
+        self.set_scenery(Scenery())
         # Each frame takes its noise from a random place in one long strip.
         size = optics.width * optics.height + _NOISE_SLACK
         noise = np.rint(rng.standard_normal(size, np.float32) * optics.noise)
         self._noise = np.clip([noise, -noise], 0, 255).astype(np.uint8)
+
+    def set_scenery(self, scenery: Scenery) -> None:
+        size = self.optics.width, self.optics.height
+        self._scenery = scenery
+        self._background = scenery.bare_floor(*size, self._rng)
+        self._light = scenery.light(*size) if scenery.unevenness else None
+        if self._mechanics.ring == "fixed":
+            self._draw_ring(self._background, (0, 0))
 
     def render(
         self,
@@ -127,36 +136,72 @@ class Renderer:
             for tag, pose in zip(RING_TAGS, ring_tag_poses(ring, self._mechanics), strict=True):
                 if tag not in hidden and tag not in self._tags:
                     self._stamp(image, tag, *pose)
-        for index, (x, y, theta) in enumerate(poses.tolist()):
-            turn, m = _rotation(theta), self._mechanics
-            x, y = np.add((x, y), m.tag_setback * turn[:, 0])
-            if arm_angles is not None:
-                for outline in self._arm_outlines(*arm_angles[index]):
-                    self._fill(image, outline @ turn.T + (x, y), _ARM)
-            body = _box(-m.body_depth / 2, m.body_depth / 2, m.body_width)
-            self._fill(image, body @ turn.T + (x, y), _BODY)
-            if self._tags[index] in lit:
-                led = _box(-_LED_MM / 2, _LED_MM / 2, _LED_MM)
-                led[:, 1] += m.body_width / 2 - _LED_INSET_MM
-                self._fill(image, led @ turn.T + (x, y), _LED)
-        for tag, pose in zip(self._tags, poses.tolist(), strict=True):
+        self._draw_robots(image, poses, arm_angles, lit)
+        for tag, (x, y, theta) in zip(self._tags, poses.tolist(), strict=True):
+            if built := self.assemblies.get(tag):
+                x, y = _rotation(theta) @ built.tag_place + (x, y)
+                theta += built.tag_turn
             if tag not in hidden:
-                self._stamp(image, tag, *pose)
+                self._stamp(image, tag, x, y, theta)
+        return self.expose(image)
+
+    def expose(self, image: Image) -> Image:
+        """Add the unevenness of the light and the sensor's noise, in place."""
+        if self._light is not None:
+            cv2.multiply(image, self._light, image, 1 / 255)
         start = int(self._rng.integers(_NOISE_SLACK))
         brighter, darker = (n[start : start + image.size].reshape(image.shape) for n in self._noise)
         cv2.subtract(cv2.add(image, brighter, image), darker, image)
         return image
 
+    def _draw_robots(
+        self,
+        image: Image,
+        poses: NDArray[np.float64],
+        arm_angles: NDArray[np.float64] | None,
+        lit: Collection[int],
+    ) -> None:
+        m, scenery = self._mechanics, self._scenery
+        links: list[tuple[Points, int]] = []
+        leds: list[tuple[Points, int]] = []
+        for index, (x, y, theta) in enumerate(poses.tolist()):
+            turn = _rotation(theta)
+            centre = np.add((x, y), m.tag_setback * turn[:, 0])
+            arms = [] if arm_angles is None else self._arm_outlines(*arm_angles[index])
+            body = _box(-m.body_depth / 2, m.body_depth / 2, m.body_width)
+            links += [(outline @ turn.T + centre, scenery.arm) for outline in arms]
+            links.append((body @ turn.T + centre, scenery.body))
+            if self._tags[index] in lit:
+                led = _box(-_LED_MM / 2, _LED_MM / 2, _LED_MM)
+                led[:, 1] += m.body_width / 2 - _LED_INSET_MM
+                leds.append((led @ turn.T + centre, _LED))
+        if scenery.shadow_depth:
+            feet = (scenery.foot(top) for top, _ in links)
+            shadows = [self._project(np.vstack([foot, foot + scenery.shadow])) for foot in feet]
+            scenery.darken(image, shadows, self.optics.pixels_per_mm)
+        for top, grey in links if scenery.camera_height < math.inf else ():
+            sides = self._project(np.vstack([top, scenery.foot(top)]))
+            fill_hull(image, sides, round(grey * scenery.sides))
+        for top, grey in links + leds:
+            self._fill(image, top, grey)
+        if scenery.blur_px:
+            cv2.GaussianBlur(image, (0, 0), scenery.blur_px, image)
+
     def _draw_ring(self, image: Image, centre: Sequence[float]) -> None:
         bearings = np.linspace(0, math.tau, 180, endpoint=False)
         circle = np.column_stack([np.cos(bearings), np.sin(bearings)])
-        radius = self._mechanics.ring_diameter / 2
-        self._fill(image, circle * (radius + _RING_WALL_MM) + centre, _RING)
-        self._fill(image, circle * radius + centre, _TABLE)
+        radius, floor = self._mechanics.ring_diameter / 2, self._scenery.floor
+        stains = image - np.int16(floor) if self._scenery.stains else None
+        self._fill(image, circle * (radius + _RING_WALL_MM) + centre, self._scenery.ring)
+        self._fill(image, circle * radius + centre, floor)
+        if stains is not None:
+            inside = np.zeros_like(image)
+            self._fill(inside, circle * radius + centre, 255)
+            image[:] = np.where(inside == 255, (image + stains).clip(0, 255), image)
 
     def _fill(self, image: Image, outline: Points, grey: int) -> None:
-        corners = np.rint(self._project(outline) * (1 << _SUBPIXEL_BITS)).astype(np.int32)
-        cv2.fillConvexPoly(image, corners, (grey,), cv2.LINE_AA, _SUBPIXEL_BITS)
+        corners = np.rint(self._project(outline) * (1 << SUBPIXEL_BITS)).astype(np.int32)
+        cv2.fillConvexPoly(image, corners, (grey,), cv2.LINE_AA, SUBPIXEL_BITS)
 
     def _arm_outlines(self, left: float, right: float) -> list[Points]:
         m = self._mechanics
@@ -169,13 +214,13 @@ class Renderer:
 
     def _sprite(self, tag: int) -> tuple[Image, float]:
         """The tag on its paper, already blurred by the lens and the pixels; and mm per texel."""
-        cells, square = pattern(self._optics.family, tag)
-        texel_mm = self._optics.tag_size_mm / square / _TEXELS_PER_CELL
-        inked = np.where(cells > 0, _PAPER, _INK).astype(np.uint8)
+        cells, square = pattern(self.optics.family, tag)
+        texel_mm = self.optics.tag_size_mm / square / _TEXELS_PER_CELL
+        inked = np.where(cells > 0, PAPER, INK).astype(np.uint8)
         sharp = inked.repeat(_TEXELS_PER_CELL, 0).repeat(_TEXELS_PER_CELL, 1)
-        paper = np.pad(sharp, round(_PAPER_MARGIN_CELLS * _TEXELS_PER_CELL), constant_values=_PAPER)
-        blur_px = math.sqrt(self._optics.blur_px**2 + 1 / 12)  # a pixel averages over its area
-        sigma = blur_px / self._optics.pixels_per_mm / texel_mm
+        paper = np.pad(sharp, round(_PAPER_MARGIN_CELLS * _TEXELS_PER_CELL), constant_values=PAPER)
+        blur_px = math.sqrt(self.optics.blur_px**2 + 1 / 12)  # a pixel averages over its area
+        sigma = blur_px / self.optics.pixels_per_mm / texel_mm
         return np.asarray(cv2.GaussianBlur(paper, (0, 0), sigma), np.uint8), texel_mm
 
     def _stamp(self, image: Image, tag: int, x: float, y: float, theta: float) -> None:

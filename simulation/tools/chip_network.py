@@ -10,7 +10,7 @@ from simulated_chip import Chip, Signal
 from smarticle_host import Packet
 from smarticle_host.exchange import Exchange
 from smarticle_host.link import xbee_latency, xbee_spacing
-from smarticle_host.messages import ANYONE, Ack, SetIdentity
+from smarticle_host.messages import ANYONE, Ack, GetInfo, Info
 from smarticle_sim import Air
 from smarticle_sim.radio import Broadcasts
 
@@ -35,7 +35,8 @@ class ChipNetwork:
             chips[robot] = chip = Chip(clock_error=error)
             alone = cls({robot: chip}, Air(loss=0, baud=air.baud))
             alone.sleep(0.1)
-            Exchange(alone, alone).ask(ANYONE, SetIdentity(robot, 0, 0, False, False), Ack)
+            cable = Exchange(alone, alone)
+            cable.ask(ANYONE, cable.ask(ANYONE, GetInfo(), Info).identity(robot), Ack)
         network = cls(chips, air, seed)
         for chip in chips.values():
             network.sleep(network._rng.uniform(0.1, 0.2))

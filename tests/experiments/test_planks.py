@@ -73,7 +73,9 @@ def test_the_logs_have_every_plank_that_the_servo_pins_show(tmp_path, pins, monk
         # The square drive never has both arms straight at the end of a tick.
         assert planked.tolist() == (widths == 1544).all(axis=1).tolist()
         logged = moves[[f"left_{robot}", f"right_{robot}"]].to_numpy()
-        assert logged == pytest.approx((widths[24::25] - 1544) / 952 * np.pi / 2, abs=0.01)
+        assert logged == pytest.approx(
+            (widths[24::25] - 1544) * (1, -1) / 952 * np.pi / 2, abs=0.01
+        )
         disturbed |= planked.reshape(26, 25).any(axis=1)
     assert moves.strobe.tolist() == ((moves.move % 4 == 2) & ~disturbed).tolist()
 

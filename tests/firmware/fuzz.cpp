@@ -81,7 +81,7 @@ ServoFrame run_tick() {
   const uint16_t battery = below(100) ? 640 : count();
   const ServoFrame frame = robot.plan(now_us, {count(), count(), count(), count(), battery});
   for (const uint16_t width : {frame.left_us, frame.right_us}) {
-    require(width == 0 || (width >= 592 && width <= 2496), "a pulse is out of range");
+    require(width == 0 || (width >= 528 && width <= 2560), "a pulse is out of range");
   }
   require(frame.length_us >= 9000 && frame.length_us <= 32000, "a servo frame is out of range");
   now_us += frame.length_us;
@@ -154,6 +154,7 @@ Bytes hostile_frame(const Start& start) {
       {SetLight::kCode, Bytes(SetLight::kMost)},
       {SetLimits::kCode, bytes_of(SetLimits{5000, 3000, 1})},
       {SetIdentity::kCode, Bytes(SetIdentity::kMost)},
+      {SetPlugs::kCode, Bytes(SetPlugs::kMost)},
       {random_byte(), Bytes(below(kLargestMessage + 1))},
   };
   Shape shape = shapes[below(std::size(shapes))];
@@ -185,6 +186,7 @@ void require_a_pose_to_be_obeyed() {
   send(SetLimits{kMaxSilenceMs, 0, 0});
   run_tick();
   send(SetIdentity{1, 0, 0, 0, 0});
+  send(SetPlugs{0});
   send(SetReflex{});
   send(Plank{0});
   send(Pose{45, -90});
@@ -197,7 +199,7 @@ void require_a_pose_to_be_obeyed() {
 int main(int, char** arguments) {
   const long frames = std::atol(arguments[1]);
   long obeyed = 0;
-  robot.boot({1, 0, 0, 0, 0}, ResetCause::kPowerOn);
+  robot.boot({{1, 0, 0, 0, 0}, {0}}, ResetCause::kPowerOn);
   Start start = {};
   for (long frame = 0; frame < frames; ++frame) {
     if (frame % 25 == 0) start = restore_order();

@@ -145,7 +145,7 @@ def test_the_pins_fall_quiet_by_themselves_with_no_cut_pulse(cause):
         swarm.wait(5)
     else:
         network.sleep(5)
-    for servo, width in zip(SERVOS, (2496, 592), strict=True):
+    for servo, width in zip(SERVOS, (2496, 2496), strict=True):
         assert chip.pulses(servo)[:, 1] == pytest.approx(width, abs=1)
         assert chip.events[servo][-1] == (pytest.approx(began + 2, abs=0.15), 0)
     assert swarm.status(1).halt is cause
@@ -224,6 +224,24 @@ def test_robots_with_the_first_release_are_named_and_keep_their_ids_and_trims_wh
         network.chips[robot].load_hex(ELF.with_suffix(".hex"))
         info = swarm.info(robot)
         assert (info.left_trim_us, info.right_trim_us, info.right_reversed) == (25, -40, True)
+        assert not swarm.plugs_are_swapped(robot)
+
+
+def test_a_blank_chip_mirrors_its_servos_and_swapped_plugs_outlive_a_reset_at_the_widest_pulse():
+    network, swarm = connect({1: 0.0})
+    chip = network.chips[1]
+    swarm.pose(math.pi / 2, math.pi / 2)
+    network.sleep(0.1)
+    assert [chip.pulses(servo)[-1, 1] for servo in SERVOS] == pytest.approx([2496, 592], abs=1)
+    swarm.set_servos(1, trim=(0.3, 0.3))
+    swarm.set_plugs(1, swapped=True)
+    network.sleep(0.2)
+    assert bytes(chip.eeprom[:9]) == bytes([2, 1, 182, 0, 182, 0, 0, 1, 1])  # format 2
+    chip.reset(POWER_ON)
+    swarm.pose(math.pi / 2, math.pi / 2)
+    network.sleep(0.1)
+    assert [chip.pulses(servo)[-1, 1] for servo in SERVOS] == pytest.approx([528, 2560], abs=1)
+    assert swarm.info(1).late_ticks == 0
 
 
 def test_the_current_of_a_swing_is_read_from_its_pin():

@@ -11,6 +11,7 @@ from samples import ROOT, SQUARE
 from smarticle_host import Halt, Program, State, SwarmError
 from smarticle_host import messages as wire
 from smarticle_host.exchange import Exchange, RefusedError
+from smarticle_host.messages import SetIdentity
 
 U, LINE = (90, 90), (0, 0)
 
@@ -155,8 +156,30 @@ def test_a_rejoining_robot_gets_its_reflex_and_led_back():
     assert bench.lab.robots[2].led
 
 
-def test_trim_never_drives_a_servo_past_its_range():
+def test_a_newly_flashed_robot_sends_opposite_pulses_for_the_u_and_equal_ones_for_a_z():
+    bench, pins = Bench(), {}
+    bench.lab.on_pulses = lambda robot, _, *widths: pins.update({robot: widths})
+    bench.swarm.pose(math.pi / 2, math.pi / 2, [1])
+    bench.swarm.pose(math.pi / 2, -math.pi / 2, [2])
+    bench.swarm.wait(0.1)
+    assert (pins[1], pins[2]) == ((2496, 592), (2496, 2496))
+
+
+@pytest.mark.parametrize(("trim", "reached"), [(0.07, 94), (0.3, 96), (-0.07, 86)])
+def test_a_trim_corrects_the_u_shape_too_by_up_to_six_degrees(trim, reached):
     bench = Bench()
-    bench.swarm.set_servos(1, trim=(0.3, -0.3))
+    bench.swarm.set_servos(1, trim=(trim, -trim))
     bench.swarm.pose(math.pi / 2, -math.pi / 2)
-    assert bench.arms()[0] == (90, -90)
+    assert bench.arms()[0] == (reached, -reached)
+
+
+def test_each_servo_setting_leaves_the_others_as_they_are_and_outlives_a_reboot():
+    bench = Bench()
+    swarm = bench.swarm
+    swarm.set_servos(1, trim=(0.1, -0.05))
+    assert (swarm.info(1).left_reversed, swarm.info(1).right_reversed) == (False, True)
+    swarm.set_plugs(1, swapped=True)
+    swarm.set_servos(1, reverse=(True, False))
+    bench.lab.robots[1].reboot()
+    assert swarm.info(1).identity() == SetIdentity(1, 61, -30, True, False)
+    assert [swarm.plugs_are_swapped(robot) for robot in (1, 2)] == [True, False]

@@ -6,8 +6,9 @@ import write_protocol
 from smarticle_host import messages as wire
 from smarticle_host.framing import Decoder, ForeignFrame, Frame, encode, seal
 from smarticle_sim._firmware import Core
+from smarticle_sim.robot import with_id
 
-IDENTITY = wire.SetIdentity(7, 0, 0, False, False).pack()
+IDENTITY = with_id(b"", 7)
 QUESTION = encode(Frame(7, 42, wire.GetInfo()))
 
 

@@ -1,5 +1,6 @@
 """smarticles emulate"""
 
+import math
 import os
 import re
 import signal
@@ -8,8 +9,9 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TextIO
 
 import typer
 from pydantic import ValidationError
@@ -19,7 +21,9 @@ from smarticle_lab.files.rig_file import read_rig_file
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.rig_writer import rig_text
 from smarticle_lab.runner.rigs import PhysicsRig, VirtualRig
-from smarticle_sim.lab import pulse_angle
+from smarticle_sim import VirtualLab
+from smarticle_sim.as_built import assemble
+from smarticle_sim.assembly import Assembly
 from smarticle_sim.native import require_core
 
 _MARK = "# Written by `smarticles emulate`. It holds only while that runs.\n"
@@ -37,6 +41,8 @@ class Options:
     seed: int
     camera_latency: float
     receiver_spread: str | None
+    as_built: int | None
+    arms: Path | None
 
 
 def command(
@@ -59,7 +65,10 @@ def command(
     ] = 2,
     pulses: Annotated[
         Path | None,
-        typer.Option(help="A CSV file in which to log the pulses that each servo gets."),
+        typer.Option(
+            help="A CSV file in which to log the pulses on each robot's pins, as the angles that"
+            " they would give a robot with no fault in its assembly."
+        ),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The random seed.")] = 0,
     camera_latency: Annotated[
@@ -72,9 +81,22 @@ def command(
             help="Each robot's radio adds a random delay from 0 to this. By default '4 ms'.",
         ),
     ] = None,
+    as_built: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            metavar="SEED",
+            help="Give the robots the faults of assembly that this seed draws, for `smarticles"
+            " setup` to find.",
+        ),
+    ] = None,
+    arms: Annotated[
+        Path | None,
+        typer.Option(help="A CSV file in which to log the angle to which each true arm is sent."),
+    ] = None,
 ) -> None:
-    timing = camera_latency, receiver_spread
-    emulate(Options(out, rig, loss, fault or [], base, api_mode, pulses, seed, *timing))
+    rest = camera_latency, receiver_spread, as_built, arms
+    emulate(Options(out, rig, loss, fault or [], base, api_mode, pulses, seed, *rest))
 
 
 def emulate(options: Options) -> None:
@@ -84,7 +106,7 @@ def emulate(options: Options) -> None:
     from smarticle_sim.emulator.devices import FAULTS, Emulator
     from smarticle_sim.emulator.xbee import RadioSetup
 
-    out, pulses = options.out, options.pulses
+    out = options.out
     if out.exists() and not out.read_bytes().startswith(_MARK.encode()):
         raise RefusalError(f"{out}: it exists, and emulate did not write it; choose another --out")
     file = read_rig_file(options.rig) if options.rig else RigFile()
@@ -97,10 +119,20 @@ def emulate(options: Options) -> None:
         lab = VirtualRig(file).make_lab(robots, options.seed, PhysicsRig(file).mechanics())
     except ValueError as error:
         raise RefusalError(f"{options.rig}: {error}; widen arena.diameter") from None
-    for path in filter(None, (out, pulses)):
+    if options.as_built is not None:
+        assemble(lab, options.as_built)
+    logs = [path for path in (options.pulses, options.arms) if path]
+    if len({path.resolve() for path in (out, *logs)}) <= len(logs):
+        raise RefusalError("--out, --pulses and --arms must name different files")
+    for path in (out, *logs):
+        if path is not out and path.exists():
+            raise RefusalError(f"{path}: it exists already; name a new file")
         path.parent.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
-        log = stack.enter_context(pulses.open("x", buffering=1)) if pulses else None
+        pulses, arms = (
+            stack.enter_context(path.open("x", buffering=1)) if path else None
+            for path in (options.pulses, options.arms)
+        )
         radio = RadioSetup(options.base, options.api_mode)
         emulator = stack.enter_context(Emulator(lab, radio, options.camera_latency))
         for fault in options.faults:
@@ -110,24 +142,35 @@ def emulate(options: Options) -> None:
             except ValueError as error:
                 raise RefusalError(f"--fault {error}") from None
 
-        if log:
-            log.write("t,id,left,right\n")
-
-            def record(robot: int, t: float, left_us: int, right_us: int) -> None:
-                if left_us and lab.robots[robot].servo_switch:
-                    angles = f"{pulse_angle(left_us):.4f},{pulse_angle(right_us):.4f}"
-                    log.write(f"{emulator.began + t:.4f},{robot},{angles}\n")
-
-            lab.on_pulses = record
-
+        _log_angles(lab, lambda: emulator.began, pulses, arms)
         named = file.model_copy(update={"name": "emulated"})
         text = rig_text(named, emulator.port, file.baud, robots, emulator.url)
         out.write_text(_MARK + text, encoding="utf-8")
-        print(f"Emulating. In another terminal: smarticles doctor --rig {out}")
+        first = "doctor" if options.as_built is None else "setup"
+        print(f"Emulating. In another terminal: smarticles {first} --rig {out}")
         print(f"Type a fault ({FAULTS}), or Ctrl-C to end.")
         with suppress(KeyboardInterrupt):
             _take_typed_faults(emulator.inflict)
             threading.Event().wait()
+
+
+def _log_angles(
+    lab: VirtualLab, began: Callable[[], float], pulses: TextIO | None, arms: TextIO | None
+) -> None:
+    """A row for each servo frame in which a robot's arms are driven, timed in Unix time."""
+
+    def write(log: TextIO, robot: int, t: float, *angles: float | None) -> None:
+        if any(angle is not None for angle in angles) and lab.robots[robot].servo_switch:
+            left, right = (math.nan if angle is None else angle for angle in angles)
+            log.write(f"{began() + t:.4f},{robot},{left:.4f},{right:.4f}\n")
+
+    for log in filter(None, (pulses, arms)):
+        log.write("t,id,left,right\n")
+    if pulses:
+        faultless = Assembly()
+        lab.on_pulses = lambda robot, t, *widths: write(pulses, robot, t, *faultless.arms(*widths))
+    if arms:
+        lab.on_arms = partial(write, arms)
 
 
 def _spread(text: str) -> float:

@@ -89,6 +89,7 @@ void Robot::dispatch(const Frame& frame, Answer& answer) {
     case GetInfo::kCode:     return unpack<GetInfo>(frame, answer);
     case Ping::kCode:        return unpack<Ping>(frame, answer);
     case GetPlanks::kCode:   return unpack<GetPlanks>(frame, answer);
+    case GetPlugs::kCode:    return unpack<GetPlugs>(frame, answer);
     case Write::kCode:       return unpack<Write>(frame, answer);
     case Commit::kCode:      return unpack<Commit>(frame, answer);
     case Start::kCode:       return unpack<Start>(frame, answer);
@@ -101,6 +102,7 @@ void Robot::dispatch(const Frame& frame, Answer& answer) {
     case SetLight::kCode:    return unpack<SetLight>(frame, answer);
     case SetLimits::kCode:   return unpack<SetLimits>(frame, answer);
     case SetIdentity::kCode: return unpack<SetIdentity>(frame, answer);
+    case SetPlugs::kCode:    return unpack<SetPlugs>(frame, answer);
     default:                 return answer.acknowledge(Result::kUnknownCommand);
   }
   // clang-format on
@@ -133,6 +135,8 @@ void Robot::obey(const GetInfo&, Answer& answer) {
 void Robot::obey(const GetPlanks&, Answer& answer) {
   answer.give(planks_.report(), Planks::kLeast + PlankHistory::kBytes);
 }
+
+void Robot::obey(const GetPlugs&, Answer& answer) { answer.give(Plugs{identity_.swapped}); }
 
 void Robot::obey(const Write& write, Answer& answer) {
   const uint8_t size = answer.frame.size - Write::kLeast;
@@ -235,6 +239,12 @@ void Robot::obey(const SetLimits& limits, Answer& answer) {
 }
 
 void Robot::obey(const SetIdentity& identity, Answer& answer) {
+  become({identity, {identity_.swapped}}, answer);
+}
+
+void Robot::obey(const SetPlugs& plugs, Answer& answer) { become({identity_, plugs}, answer); }
+
+void Robot::become(const Identity& identity, Answer& answer) {
   if (!in_range(identity)) return answer.acknowledge(Result::kOutOfRange);
   identity_ = identity;
 }

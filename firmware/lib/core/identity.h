@@ -7,9 +7,10 @@
 
 namespace smarticle {
 
-using Identity = SetIdentity;
-
 #pragma pack(push, 1)
+// The trims and directions belong to the arms, whichever pins their servos are plugged into.
+struct Identity : SetIdentity, SetPlugs {};
+
 struct StoredIdentity {
   uint8_t format;
   Identity identity;
@@ -17,12 +18,15 @@ struct StoredIdentity {
 };
 #pragma pack(pop)
 
+// Both servos stand with their shafts up, so the U shape needs them to turn opposite ways.
+constexpr Identity kNewRobot = {{kNoId, 0, 0, false, true}, {false}};
+
 bool in_range(const Identity& identity);
 StoredIdentity store(const Identity& identity);
-// A blank or damaged EEPROM gives a robot with no id and no trim.
+// Reads every format. A blank or damaged EEPROM gives kNewRobot.
 Identity restore(const StoredIdentity& stored);
 
-// Never outside kCentrePulseUs +- kPulseSwingUs, whatever the trim.
+// Only a trim takes it outside kCentrePulseUs +- kPulseSwingUs, and by kTrimMarginUs at most.
 uint16_t pulse_us(int16_t centidegrees, int16_t trim_us, bool reversed);
 
 }  // namespace smarticle

@@ -6,7 +6,7 @@
 namespace smarticle {
 
 constexpr uint8_t kVersionMajor = 0;
-constexpr uint8_t kVersionMinor = 2;
+constexpr uint8_t kVersionMinor = 3;
 constexpr uint8_t kVersionPatch = 0;
 constexpr uint8_t kProtocolVersion = 2;
 constexpr uint8_t kFirstReplyCode = 128;
@@ -23,6 +23,7 @@ constexpr uint8_t kMaxAngle = 90;
 constexpr uint8_t kMinMoveMs = 100;
 constexpr int16_t kCentrePulseUs = 1544;
 constexpr int16_t kPulseSwingUs = 952;
+constexpr uint8_t kTrimMarginUs = 64;
 constexpr uint8_t kMaxTrimUs = 200;
 constexpr int16_t kMinSilenceMs = 1000;
 constexpr int32_t kMaxSilenceMs = 600000;
@@ -151,6 +152,13 @@ struct GetPlanks {
   static constexpr uint8_t kMost = 0;
 };
 
+// Asks for Plugs.
+struct GetPlugs {
+  static constexpr uint8_t kCode = 0x06;
+  static constexpr uint8_t kLeast = 0;
+  static constexpr uint8_t kMost = 0;
+};
+
 // Stores part of a program image. The old program stops and is void. `quiet`: no answer.
 struct Write {
   static constexpr uint8_t kCode = 0x10;
@@ -269,6 +277,14 @@ struct SetIdentity {
   uint8_t right_reversed;
 };
 
+// Stores in EEPROM whether the left arm's servo is on the right servo's pin, and vice versa.
+struct SetPlugs {
+  static constexpr uint8_t kCode = 0x34;
+  static constexpr uint8_t kLeast = 1;
+  static constexpr uint8_t kMost = 1;
+  uint8_t swapped;
+};
+
 // The answer to every command that has no other, and to any command that is refused.
 struct Ack {
   static constexpr uint8_t kCode = 0x80;
@@ -334,6 +350,14 @@ struct Planks {
   uint16_t ticks;
   uint8_t unbroken;
   uint8_t bits[kTailLimit];
+};
+
+// What SetPlugs last stored.
+struct Plugs {
+  static constexpr uint8_t kCode = 0x84;
+  static constexpr uint8_t kLeast = 1;
+  static constexpr uint8_t kMost = 1;
+  uint8_t swapped;
 };
 
 #pragma pack(pop)

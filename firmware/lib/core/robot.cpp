@@ -25,8 +25,11 @@ ServoFrame Robot::plan(uint32_t start_us, const Readings& readings) {
 
   if (!powered_) return {frame_length_us_, 0, 0, led()};
   const FineAngles angles = planked() ? FineAngles{} : angles_;
-  return {frame_length_us_, pulse_us(angles.left, identity_.left_trim_us, identity_.left_reversed),
-          pulse_us(angles.right, identity_.right_trim_us, identity_.right_reversed), led()};
+  const uint16_t left_us = pulse_us(angles.left, identity_.left_trim_us, identity_.left_reversed);
+  const uint16_t right_us =
+      pulse_us(angles.right, identity_.right_trim_us, identity_.right_reversed);
+  if (identity_.swapped) return {frame_length_us_, right_us, left_us, led()};
+  return {frame_length_us_, left_us, right_us, led()};
 }
 
 void Robot::count_lost_bytes(uint16_t bytes) { count(lost_bytes_, bytes); }

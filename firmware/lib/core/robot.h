@@ -14,7 +14,8 @@
 
 namespace smarticle {
 
-// One period of the servo signal. Both pulses rise at its start; a width of 0 is no pulse.
+// One period of the servo signal, on the pins named left and right. Both pulses rise at its start;
+// a width of 0 is no pulse.
 struct ServoFrame {
   uint16_t length_us;
   uint16_t left_us;
@@ -61,6 +62,7 @@ class Robot {
   void obey(const GetInfo&, Answer& answer);
   void obey(const Ping&, Answer&) {}
   void obey(const GetPlanks&, Answer& answer);
+  void obey(const GetPlugs&, Answer& answer);
   void obey(const Write& write, Answer& answer);
   void obey(const Commit& commit, Answer& answer);
   void obey(const Start& start, Answer& answer);
@@ -73,6 +75,8 @@ class Robot {
   void obey(const SetLight& light, Answer& answer);
   void obey(const SetLimits& limits, Answer& answer);
   void obey(const SetIdentity& identity, Answer& answer);
+  void obey(const SetPlugs& plugs, Answer& answer);
+  void become(const Identity& identity, Answer& answer);
 
   Identity identity_ = {};
   Program program_;

@@ -14,13 +14,14 @@ from smarticle_sim.emulator.pty import Pty
 from smarticle_sim.emulator.video import VideoServer
 from smarticle_sim.emulator.xbee import EmulatedXBee, RadioSetup
 from smarticle_sim.faults import ROBOT_FAULTS
+from smarticle_sim.held_board import HeldBoard
 from smarticle_sim.lab import VirtualLab
 from smarticle_tracking.sources import Frame
 
 FAULTS = (
     "".join(f"{verb} ID, " for verb in (*ROBOT_FAULTS, "hide", "show"))
     + "unplug radio, plug radio, unplug camera, plug camera, freeze camera, thaw camera,"
-    " loss SHARE, sleep SECONDS"
+    " show board, move board, hide board, loss SHARE, sleep SECONDS"
 )
 _LONGEST_SLEEP_S = 60
 _STALE_S = 0.06  # a busy computer drops a frame this old, as a camera would
@@ -79,6 +80,8 @@ class Emulator:
                 return lambda: setattr(self._video, "plugged", verb == "plug")
             case ["freeze" | "thaw" as verb, "camera"]:
                 return lambda: setattr(self, "_frozen", verb == "freeze")
+            case ["show" | "move" | "hide" as verb, "board"]:
+                return lambda: self._handle_board(verb)
             case ["sleep", seconds] if _is_number(seconds, _LONGEST_SLEEP_S):
                 return lambda: self._skip(float(seconds))
             case ["loss", share] if _is_number(share, 1):
@@ -90,6 +93,12 @@ class Emulator:
                 return lambda: ROBOT_FAULTS[verb](lab.robots[int(number)])
         robots = ", ".join(map(str, lab.robots))
         raise ValueError(f"{' '.join(words)!r} is not one of: {FAULTS} (the ids are {robots})")
+
+    def _handle_board(self, verb: str) -> None:
+        lab = self.lab
+        lab.camera.board = board = None if verb == "hide" else HeldBoard(lab.renderer.optics)
+        if board and verb == "move":
+            board.picked_up = lab.clock.now()
 
     def _skip(self, seconds: float) -> None:
         """A sleeping computer's clock stands still, so to it the lab leaps ahead."""
