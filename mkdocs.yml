@@ -45,6 +45,7 @@ nav:
       - flashing.md
       - radios.md
       - first-contact.md
+      - setup.md
       - campaigns.md
       - tracking.md
       - python.md

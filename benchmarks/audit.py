@@ -29,12 +29,16 @@ def began(record: dict[str, Any]) -> float:
 
 
 def flaw(
-    run: Path, pins: Mapping[int, Floats], true_time: Callable[[Floats], Floats]
+    run: Path,
+    pins: Mapping[int, Floats],
+    true_time: Callable[[Floats], Floats],
+    tolerance: float = 0.005,
 ) -> str | None:
     """Why a run should not be called complete. Its moves must be 500 ms, at the usual speed.
 
     `pins` has rows of true time, left and right angle for each frame that reached powered servos.
-    `true_time` gives the true time at which the logs' clock showed a time.
+    `true_time` gives the true time at which the logs' clock showed a time. `tolerance` is in
+    radians.
     """
     record = read_record(run)
     moves = np.genfromtxt(run / "moves.csv", delimiter=",", names=True)
@@ -50,7 +54,7 @@ def flaw(
         if len(played) != len(due):
             return f"robot {robot} played {len(played)} servo frames, not {len(due)}"
         targets = np.column_stack([moves[f"left_{robot}"], moves[f"right_{robot}"]])
-        if np.abs(played[:, 1:] - _path(targets, len(due) // len(targets))).max() > 0.005:
+        if np.abs(played[:, 1:] - _path(targets, len(due) // len(targets))).max() > tolerance:
             return f"robot {robot} did not do what moves.csv says"
         if np.diff([0, *poses["t"][poses["id"] == robot], length]).max() > 2:
             return f"robot {robot} is missing from poses.csv for over 2 s"

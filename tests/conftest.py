@@ -18,7 +18,7 @@ SLOW = (
     *("test_complete_runs", "test_runner", "test_physics_rig", "test_overnight", "test_live"),
     *("test_design", "test_goals", "test_reproduce", "test_fit", "test_loose_swarms", "test_cli"),
     *("test_track.py", "test_found_moves", "test_report", "test_calibration", "test_sheets"),
-    *("test_swarm", "test_planks", "test_damage", "test_performance"),
+    *("test_swarm", "test_planks", "test_damage", "test_performance", "test_setup", "test_shapes"),
 )
 """How the names begin of files and tests that take long, or need Debian's packages."""
 
@@ -31,6 +31,7 @@ def pytest_itemcollected(item):
 def pytest_collection_modifyitems(items):
     """The longest go first, or one core would finish alone."""
     longest = (
+        "test_the_first_contact_page",
         "test_the_installed_wheel",
         "test_each_fault_in_the_middle",
         "test_with_a_fifth",

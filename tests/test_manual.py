@@ -14,9 +14,11 @@ from smarticle_lab.files.rig_model import RigFile
 
 RUN_ELSEWHERE = {
     "flash": "firmware/test_flash.py",
-    "doctor --write": "experiments/test_doctor.py",
-    "doctor --rig": "experiments/test_doctor.py",
-    "emulate": "experiments/test_hardware_path.py",
+    **dict.fromkeys(
+        ["emulate --as-built", "setup", "run first.yaml", "analyze results/first-run"],
+        "experiments/test_first_contact.py",
+    ),
+    "emulate --loss": "experiments/test_hardware_path.py",
     "track 0": "experiments/test_track.py",
     "calibrate": "tracking/test_calibration.py",
     "fit": "experiments/test_fit.py",
@@ -88,7 +90,7 @@ def test_the_rig_file_in_the_manual_shows_the_defaults(tmp_path):
     )
     remarked = {"port": True, "robots": True, "calibration": True, "camera": {"focus", "exposure"}}
     remarked |= {"tags": {"offsets"}, "thresholds": {"patience"}, "arena": {"centre"}}
-    remarked |= {"notify": True}
+    remarked |= {"notify": True, "unverified": True}
     assert shown.model_dump(exclude=remarked) == RigFile().model_dump(exclude=remarked)
 
 

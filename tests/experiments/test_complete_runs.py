@@ -80,7 +80,7 @@ def test_a_reflex_left_by_a_notebook_is_cleared_and_the_sync_is_recorded(tmp_pat
     assert all(1e-4 < error < 1e-3 for error in achieved["error"].values())
     assert all(0.8e-3 < scatter < 2e-3 for scatter in achieved["scatter"].values())
     assert achieved["offset"] < 0.01
-    assert record["servos"]["2"] == {"trim_us": [1, 0], "reversed": [False, False]}
+    assert record["servos"]["2"] == {"trim_us": [1, 0], "reversed": [False, True], "swapped": False}
 
 
 @pytest.mark.parametrize(("turning_ma", "resting_ma"), [(15, 0), (60, 4), (300, 8)])

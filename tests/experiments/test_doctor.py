@@ -3,13 +3,14 @@ import re
 
 import pytest
 
+from built import servos
 from emulation import emulator
-from manual import in_the_manual, lab_computer
+from manual import lab_computer
 from samples import CAMPAIGN, smarticles, write
 from smarticle_host import xbee_probe
-from smarticle_host.messages import SetIdentity
 from smarticle_lab.doctor import radio
 from smarticle_lab.files.rig_file import read_rig_file
+from smarticle_sim.assembly import Assembly
 from smarticle_sim.emulator.pty import Pty
 
 pytestmark = pytest.mark.realtime
@@ -33,10 +34,10 @@ def test_a_first_rig_file_is_written_from_what_is_found(tmp_path):
     rig = tmp_path / "lab.yaml"
     with emulator(baud=38400, loss=0.1, robots=(2, 7, 30)) as devices:
         computer = lab_computer(devices.port, devices.url)
-        result = smarticles(*in_the_manual("doctor --write"), program=computer, cwd=tmp_path)
+        result = smarticles("doctor", "--write", "lab.yaml", program=computer, cwd=tmp_path)
     assert problems(result) == ""
     assert re.search(
-        r"ok +robot 7: firmware 0.2.0, 4.1.* unanswered, beacons scatter", result.stdout
+        r"ok +robot 7: firmware 0.3.0, 4.1.* unanswered, beacons scatter", result.stdout
     )
     assert "sync: expect 99 % of moves to begin within 0." in result.stdout
     file = read_rig_file(rig)
@@ -104,18 +105,16 @@ def test_a_base_from_the_factory_is_found_among_other_ports(tmp_path, monkeypatc
 
 
 def test_wiggling_finds_swapped_ids_and_a_reversed_servo(tmp_path):
-    devices = emulator(baud=38400, robots=(1, 2, 3, 4), ring=500)
-    for tag, identity in {1: (2, False), 2: (1, False), 3: (3, True)}.items():
-        robot = devices.lab.robots[tag]
-        robot.switch_off()
-        robot._eeprom = SetIdentity(identity[0], 0, 0, False, identity[1]).pack()
-        robot.reboot()
+    devices = emulator(baud=38400, robots=(1, 2, 3, 4), ring=260)
+    for tag, robot in {1: 2, 2: 1}.items():
+        devices.lab.robots[tag].give_id(robot)
+    devices.lab.robots[3].assembly = Assembly(servos(clockwise=(True, False)))
     with devices:
         rig_file(tmp_path, devices, 38400, "[1, 3, 4]")
-        result = smarticles(*in_the_manual("doctor --rig"), cwd=tmp_path)
+        result = smarticles("doctor", "--rig", "lab.yaml", "--wiggle", cwd=tmp_path)
     assert problems(result).splitlines() == [
-        "robot 1: the robot with tag 2 moved; swap the tags, or flash the ids again",
-        "robot 3: its right servo turns the wrong way; reverse it with Swarm.set_servos",
+        "robot 1: the robot with tag 2 moves when robot 1 is told to; run `smarticles setup`",
+        "robot 3: its right arm turns the wrong way, so its U is a Z; run `smarticles setup`",
     ]
     assert "robot 4: its tag, id and arms agree" in result.stdout
 

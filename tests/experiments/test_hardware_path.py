@@ -85,7 +85,7 @@ def test_a_misnamed_device_is_refused_rather_than_waited_for(tmp_path):
 
 
 def test_emulate_writes_a_rig_file_on_which_robots_answer_until_ctrl_c(tmp_path):
-    command = [*COMMAND, *in_the_manual("emulate")]
+    command = [*COMMAND, *in_the_manual("emulate --loss")]
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=tmp_path, **pipes) as process:
         try:

@@ -12,7 +12,6 @@ from smarticle_lab.doctor import checkup
 from smarticle_lab.doctor.findings import Findings
 from smarticle_lab.doctor.latency import fit_latency, lit_share, measure_latency
 from smarticle_lab.files.rig_file import read_rig_file
-from smarticle_lab.files.rig_writer import with_latency
 from smarticle_sim import Air, Optics, VirtualLab
 from smarticle_tracking import Frame
 
@@ -74,21 +73,6 @@ def test_doctor_writes_it_only_where_it_is_known_and_needed(
     wanted = 0.12 if said.startswith("set") else 1
     assert read_rig_file(rig).camera.latency == pytest.approx(wanted, abs=0.01)
     assert "# a guess" in rig.read_text()
-
-
-@pytest.mark.parametrize(
-    ("before", "after"),
-    [
-        ("port: a  # ours\n", "port: a  # ours\ncamera: {latency: 85 ms}\n"),
-        ("camera:\r\n    fps: 9\r\n", "camera:\r\n    latency: 85 ms\r\n    fps: 9\r\n"),
-        ("camera: {fps: 9}", "camera: {latency: 85 ms, fps: 9}"),
-        ("camera:\nport: a", "camera: {latency: 85 ms}\nport: a"),
-        ("\ufeffcamera:\n  latency: '0 s' # é\n", "\ufeffcamera:\n  latency: 85 ms # é\n"),
-        ("a: &x {fps: 9}\ncamera: *x", None),
-    ],
-)
-def test_the_rest_of_a_rig_file_stays_as_it_was_typed(before, after):
-    assert with_latency(before, 0.085) == after
 
 
 @pytest.mark.parametrize("phase", [0.001, 0.005, 0.009])

@@ -12,7 +12,13 @@ from smarticle_analysis.arrays import Floats
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.io.formats import open_table
 from smarticle_analysis.io.options import LogOptions
-from smarticle_analysis.io.records import OPTIONAL_SETTINGS, RUN_RECORD, read_run_record, ring_of
+from smarticle_analysis.io.records import (
+    OPTIONAL_SETTINGS,
+    RUN_RECORD,
+    doubts_of,
+    read_run_record,
+    ring_of,
+)
 from smarticle_analysis.io.run_folder import (
     POSES,
     RUN_NAME,
@@ -26,6 +32,7 @@ from smarticle_analysis.run import Condition, Run
 _MOMENTS = 32
 _MOST_COMPARED = 200
 _ALIKE = 0.2
+_MOST_NAMED = 3
 _LENGTHS = ("shuffle", "duration")
 """Settings that leave the steady state as it is."""
 
@@ -106,6 +113,7 @@ def pool_runs(files: Sequence[Path], options: LogOptions) -> Condition:
     pool = _Pool()
     first: tuple[Path, dict[str, Any]] | None = None
     retries = 0
+    doubted: defaultdict[str, list[str]] = defaultdict(list)
     # Of a run and its copy, the one that still has the runner's name is kept.
     for file in sorted(files, key=lambda file: not RUN_NAME.fullmatch(file.parent.name)):
         folder = file.parent
@@ -125,6 +133,11 @@ def pool_runs(files: Sequence[Path], options: LogOptions) -> Condition:
         run = read_run(file, record, options)
         keys = tuple(str(record.get(key)) for key in ("campaign", "condition", "repeat", "seed"))
         pool.add(run, run.name, (*keys, record["began"]) if record.get("began") else None)
+        for doubt in doubts_of(record):
+            doubted[doubt].append(folder.name)
+    for doubt, names in doubted.items():
+        more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+        pool.notes.append(f"{', '.join(names[:_MOST_NAMED])}{more}: {doubt}")
     if retries or (first and first[1]["settings"].get("until")):
         pool.notes.append(
             f"Runs were kept only if a goal had formed, and {retries} tries that failed are left"

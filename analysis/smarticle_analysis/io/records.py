@@ -73,6 +73,10 @@ _TYPES: dict[str, tuple[Callable[[Any], bool], list[str]]] = {
         ],
     ),
     "a number above zero": (lambda value: _is_number(value) and value > 0, ["length_unit_mm"]),
+    "a list of sentences": (
+        lambda value: isinstance(value, list) and all(isinstance(item, str) for item in value),
+        ["doubts"],
+    ),
     "a list of different ids": (_are_ids, ["robots"]),
     "a list of drives with steps_deg": (_are_drives, ["settings.drives"]),
     "a list of pairs of angles": (_are_angles, ["settings.strobe_deg"]),
@@ -151,3 +155,18 @@ def ring_of(record: dict[str, Any]) -> str:
         record.get("rig", {}),
     )
     return str(next((part["ring"] for part in parts if part.get("ring")), "fixed"))
+
+
+def doubts_of(record: dict[str, Any]) -> list[str]:
+    """What the runner could not verify. Before 0.3.0 it checked no shapes, and by default sent a
+    robot's two servos the same pulse."""
+    if "doubts" in record or record.get("rig", {}).get("kind") != "hardware":
+        return list(record.get("doubts", ()))
+    servos = record.get("servos")
+    each = [one for one in servos.values() if isinstance(one, dict)] if type(servos) is dict else []
+    if each and all(one.get("reversed") in ([True, False], [False, True]) for one in each):
+        return []
+    return [
+        "No camera checked the robots' shapes, and the record does not show mirrored servos. Real"
+        " robots that get the same pulse on both servos make a Z where the logs say U."
+    ]

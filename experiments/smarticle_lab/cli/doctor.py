@@ -18,7 +18,10 @@ def command(
     camera: Annotated[str | None, typer.Option(help="A camera's number, device or URL.")] = None,
     write: Annotated[Path | None, typer.Option(help="Write what is found as a rig file.")] = None,
     wiggle: Annotated[
-        bool, typer.Option("--wiggle", help="Move each arm, and check that the right one moves.")
+        bool,
+        typer.Option(
+            "--wiggle", help="Move the arms, and check each robot's shapes with the camera."
+        ),
     ] = False,
     fix_radio: Annotated[
         bool, typer.Option("--fix-radio", help="Change and save radio settings that are wrong.")

@@ -23,6 +23,7 @@ SUMMARIES = {
     "fit": "Fit an ensemble of mechanics to logs. The same command again resumes.",
     "reproduce": "Remake the paper's figures, and test each claim. The same command again resumes.",
     "flash": "Flash robots over USB, and give them their ids.",
+    "setup": "Take flashed robots to a verified rig file. It is safe to repeat.",
     "doctor": "Check the radio, robots, camera and tags. It says how to fix each.",
     "tags": "Write the tags and the calibration board as a PDF.",
     "calibrate": "Measure the lens and the table's plane from the printed board.",

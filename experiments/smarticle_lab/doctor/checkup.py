@@ -1,7 +1,5 @@
 """The checks of a rig, in order."""
 
-import stat
-from collections import deque
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,19 +7,25 @@ from pathlib import Path
 from smarticle_host import Swarm, SwarmError
 from smarticle_host.link import WallClock
 from smarticle_host.xbee import XBeeLink
-from smarticle_lab.atomic_files import write_atomically
 from smarticle_lab.doctor import radio
 from smarticle_lab.doctor.adoption import check_radios
 from smarticle_lab.doctor.camera import check_camera, check_latency, check_tags, name_cameras
 from smarticle_lab.doctor.findings import Findings
 from smarticle_lab.doctor.robots import check_robots
-from smarticle_lab.doctor.wiggle import wiggle
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.files.rig_file import camera_settings, read_rig_file, tag_setup
+from smarticle_lab.files.rig_file import camera_settings, read_rig_file, tag_setup, with_camera
 from smarticle_lab.files.rig_model import RigFile
-from smarticle_lab.files.rig_writer import milliseconds, rig_text, with_latency
+from smarticle_lab.files.rig_writer import (
+    editable_text,
+    milliseconds,
+    replace_text,
+    rig_text,
+    with_setting,
+)
+from smarticle_lab.inspection.survey import Onlooker
+from smarticle_lab.inspection.verdict import inspect
 from smarticle_lab.runner.rigs import make_swarm
-from smarticle_tracking import Observation, TrackingError
+from smarticle_tracking import TrackingError
 from smarticle_tracking.capture import OpenCvCamera
 from smarticle_tracking.locator import TrackedCamera
 from smarticle_tracking.ring import RING_TAGS
@@ -46,7 +50,7 @@ def doctor(options: Options, findings: Findings | None = None) -> None:
     if options.write and options.write.exists():
         raise RefusalError(f"{options.write}: it exists already; name a new file")
     if options.camera:
-        file = _with_camera(file, source=options.camera)
+        file = with_camera(file, source=options.camera)
 
     view = None
     name_cameras(file.camera.source, findings)
@@ -69,12 +73,12 @@ def doctor(options: Options, findings: Findings | None = None) -> None:
                     if options.latency and view:
                         file = _time_camera(swarm, file, options, findings)
                     if options.wiggle and view:
-                        _wiggle(link, robots, file, findings)
+                        _wiggle(swarm, file, findings)
                 except TrackingError as error:
                     findings.problem("camera", str(error))
         if options.write and robots:
             if view:
-                file = _with_camera(file, width=view.size[0], height=view.size[1])
+                file = with_camera(file, width=view.size[0], height=view.size[1])
             roster, camera = file.robots or robots, file.camera
             text = rig_text(file, port, link.baud, roster, camera.source, camera.latency)
             options.write.parent.mkdir(parents=True, exist_ok=True)
@@ -89,10 +93,6 @@ def doctor(options: Options, findings: Findings | None = None) -> None:
         hint = "" if view or robots else ". With no devices, `smarticles emulate` stands in"
         raise RefusalError(f"problems to fix: {findings.problems}{unwritten}{hint}")
     print("The rig is ready.")
-
-
-def _with_camera(file: RigFile, **changes: object) -> RigFile:
-    return file.model_copy(update={"camera": file.camera.model_copy(update=changes)})
 
 
 def _check_radios(
@@ -125,31 +125,32 @@ def _time_camera(swarm: Swarm, file: RigFile, options: Options, findings: Findin
             findings.note("rig", f"set {setting} in {options.rig}")
         else:
             findings.note("rig", f"nothing was written; in this camera's rig file, set {setting}")
-    return _with_camera(file, latency=latency)
+    return with_camera(file, latency=latency)
 
 
 def _save_latency(rig: Path, latency: float) -> bool:
-    path = rig.resolve()
+    text = editable_text(rig)
+    if not (text := text and with_setting(text, ["camera", "latency"], milliseconds(latency))):
+        return False
     try:
-        text = with_latency(path.read_bytes().decode(), latency)
-        mode = path.stat().st_mode
-        if text is None or not mode & stat.S_IWUSR:
-            return False
-        write_atomically(path, text)
-        path.chmod(mode)  # it may hold a camera's password
-    except (OSError, UnicodeError):
+        replace_text(rig, text)
+    except OSError:
         return False
     return True
 
 
-def _wiggle(link: XBeeLink, robots: list[int], file: RigFile, findings: Findings) -> None:
-    anywhere = replace(tag_setup(file, None), arena=None)  # the robots stand apart for this
-    source = TrackedCamera(OpenCvCamera(camera_settings(file)), anywhere)
-    latest: deque[Observation] = deque(maxlen=1)
-    swarm = make_swarm(link, WallClock(), robots, file.thresholds)
-    with source.stream(latest.append):
-        swarm.wait(2.0)
-        if source.locator.calibration is None:
-            findings.problem("tags", "none is in view, so the arms cannot be checked")
-            return
-        wiggle(swarm, lambda: latest[0], source.locator.calibration, findings)
+def _wiggle(swarm: Swarm, file: RigFile, findings: Findings) -> None:
+    """The check that the runner makes. The robots may stand anywhere for it."""
+    clock, anywhere = WallClock(), replace(tag_setup(file, None), arena=None)
+    source = TrackedCamera(OpenCvCamera(camera_settings(file), clock.now), anywhere)
+    onlooker = Onlooker(swarm, clock, source, anywhere.offsets)
+    with source.stream(onlooker.see):
+        try:
+            verdicts = inspect(onlooker, file)
+        finally:
+            swarm.stop()
+    for robot, verdict in verdicts.items():
+        if troubles := [verdict.fault] if verdict.fault else verdict.doubts:
+            findings.problem(f"robot {robot}", f"{'; '.join(troubles)}; run `smarticles setup`")
+        else:
+            findings.good(f"robot {robot}", "its tag, id and arms agree")

@@ -23,6 +23,9 @@ class Findings:
         self.problems += 1
         self._tell(f"PROBLEM  {subject}: {text}")
 
+    def unverified(self, subject: str, text: str) -> None:
+        self._tell(f"UNVERIFIED {subject}: {text}")
+
     def _tell(self, line: str) -> None:
         self.lines.append(line)
         _log.info("%s", line)

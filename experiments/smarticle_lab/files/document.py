@@ -23,7 +23,7 @@ Location = tuple[str | int, ...]
 
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 # Word processors and web pages put these in place of what was typed.
-_TYPOGRAPHY = str.maketrans(
+TYPOGRAPHY = str.maketrans(
     {"\N{NO-BREAK SPACE}": " ", "\N{NARROW NO-BREAK SPACE}": " ", "\N{MINUS SIGN}": "-"}
 )
 
@@ -63,7 +63,7 @@ def _read_text(path: Path) -> str:
         raise RefusalError(f"{path}: {error.strerror}") from None
     if len(data) > LARGEST_FILE_BYTES:
         raise RefusalError(f"{path}: the file is over the limit of {LARGEST_FILE_BYTES // 1024} KB")
-    text = decode(data).translate(_TYPOGRAPHY)
+    text = decode(data).translate(TYPOGRAPHY)
     lines = text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     return "\n".join(line.rstrip() for line in lines)
 

@@ -34,16 +34,24 @@ def read_rig_file(path: Path) -> RigFile:
     return file
 
 
+def with_camera(file: RigFile, **changes: object) -> RigFile:
+    return file.model_copy(update={"camera": file.camera.model_copy(update=changes)})
+
+
 def camera_settings(file: RigFile) -> CameraSettings:
     c = file.camera
     return CameraSettings(c.source, c.width, c.height, c.fps, c.focus, c.exposure, c.latency)
 
 
-def tag_setup(file: RigFile, robots: Sequence[int] | None, ring: str | None = None) -> TagSetup:
-    offsets = {
+def tag_offsets(file: RigFile) -> dict[int, TagOffset]:
+    return {
         robot: TagOffset(offset.along, offset.across, math.radians(offset.turn))
         for robot, offset in file.tags.offsets.items()
     }
+
+
+def tag_setup(file: RigFile, robots: Sequence[int] | None, ring: str | None = None) -> TagSetup:
+    offsets = tag_offsets(file)
     view = Calibration.load(file.calibration) if file.calibration else None
     ring_tags = [tag for tag in file.arena.ring_tags if tag not in (robots or ())]
     centre = None if ring == "free" else file.arena.centre

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Discriminator, Field, Tag
 
 from smarticle_host.messages import DEFAULT_BATTERY_MV, DEFAULT_SILENCE_MS
 from smarticle_lab.files.physics_model import LightSection, Physics, within_limits
@@ -26,6 +26,11 @@ from smarticle_tracking.locator import DEFAULT_TAG_SIZE_MM
 from smarticle_tracking.ring import RING_TAGS
 
 BAUD_RATES = (9600, 38400)
+USUAL_CURRENT_MA = 10.0
+
+Aspect = Literal["arms", "trims", "heading", "front", "place", "current"]
+"""What `smarticles setup` verifies of each robot."""
+_Current = Annotated[Milliamps, between(0, 600, "mA")]
 
 
 def _family(name: str) -> str:
@@ -63,9 +68,9 @@ class Offset(Section):
     """Where a tag sits on its robot."""
 
     along: Annotated[Millimetres, between(-100, 100, "mm")] = 0.0
-    """How far the tag is ahead of the body's centre."""
+    """How far the tag is ahead of its proper place, which is between the hinges."""
     across: Annotated[Millimetres, between(-100, 100, "mm")] = 0.0
-    """How far the tag is to the left of the body's centre."""
+    """How far the tag is to the left of that place."""
     turn: Annotated[Degrees, between(-360, 360, "degrees")] = 0.0
     """The angle from the heading to the tag's top edge, counter-clockwise."""
 
@@ -101,10 +106,18 @@ class Thresholds(Section):
     """A run is spoilt unless this share of its frames show every robot."""
     sync: Annotated[Seconds, between(1e-4, 0.06, "s")] = 0.005
     """A robot whose clock's estimated error is ever more than this spoils the run."""
-    current: Annotated[Milliamps, between(0, 600, "mA")] = 10.0
-    """A robot whose servos draw less than this throughout a swing spoils the run. 0 is off."""
+    current: Annotated[
+        Annotated[_Current, Tag("<shared>")] | Annotated[dict[RobotId, _Current], Tag("<each>")],
+        Discriminator(lambda value: "<each>" if isinstance(value, dict) else "<shared>"),
+    ] = USUAL_CURRENT_MA
+    """A robot whose servos draw less than this throughout a swing spoils the run. 0 is off. It is
+    one value for all robots, or one for each, as `smarticles setup` writes."""
     patience: Annotated[Seconds, between(0, 1e7, "s")] | None = None
     """How long to wait for a fault to clear before giving up. By default there is no limit."""
+
+    def current_of(self, robot: int) -> float:
+        each = self.current
+        return each.get(robot, USUAL_CURRENT_MA) if isinstance(each, dict) else each
 
 
 class RigFile(File):
@@ -130,6 +143,8 @@ class RigFile(File):
     """The ring."""
     thresholds: Thresholds = Thresholds()
     """The limits at which a run is delayed or rejected."""
+    unverified: dict[RobotId, list[Aspect]] = {}
+    """For each robot, what `smarticles setup` could not verify."""
     physics: Physics = Physics()
     """A simulated rig's mechanical parameters. A campaign's own override them."""
     light: LightSection | None = None

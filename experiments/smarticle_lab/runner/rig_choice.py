@@ -47,7 +47,7 @@ def load_rig(name: str, campaign: Campaign, folder: Path | None = None) -> Rig |
     if file.kind != "hardware":
         return VirtualRig(file, defaults) if file.kind == "virtual" else physics
     if not file.port:
-        cause = "port is missing; `smarticles doctor` finds it (or say `kind: virtual`)"
+        cause = "port is missing; `smarticles setup` finds it (or say `kind: virtual`)"
         raise RefusalError(f"{name}:1: {cause}")
     return HardwareRig(file, file.port)
 

@@ -45,6 +45,8 @@ class Rig(Protocol):
     """The clock on which to wait between attempts to open a bench."""
     patience: float
     """How long a fault may take to clear, in seconds."""
+    is_assembled: bool
+    """Whether somebody put its robots together, and so may have done it wrongly."""
 
     def open(self, run: PlannedRun, seed: int) -> AbstractContextManager[Bench]:
         """Everything afresh, for one run. `seed` is for whatever is simulated."""
@@ -103,6 +105,8 @@ class PhysicsRig:
 
 
 class VirtualRig:
+    is_assembled = False
+
     def __init__(self, file: RigFile, defaults: int = DEFAULTS) -> None:
         self.file = file
         self.clock: Clock = Timeline()
@@ -153,6 +157,8 @@ class VirtualRig:
 
 
 class HardwareRig:
+    is_assembled = True
+
     def __init__(self, file: RigFile, port: str) -> None:
         self.file = file
         self.clock: Clock = WallClock()

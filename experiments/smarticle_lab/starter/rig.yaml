@@ -5,7 +5,7 @@ name: my-rig
 
 # physics:  the drive goes straight into the simulator, on every core.
 # virtual:  the real firmware and tracker run too, with a simulated radio and camera.
-# hardware: real robots. `smarticles doctor --write lab.yaml` finds them, and writes such a file.
+# hardware: real robots. `smarticles setup` finds them, sets them up, and writes such a file.
 kind: physics
 
 arena:

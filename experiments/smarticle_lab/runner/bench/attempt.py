@@ -15,11 +15,14 @@ from smarticle_host.program import LOGGED_AFTER_S
 from smarticle_lab.campaign import PlannedRun
 from smarticle_lab.control import Commands, Control, ControlLoop
 from smarticle_lab.errors import FaultError, without_secrets
+from smarticle_lab.files.rig_file import tag_offsets
 from smarticle_lab.files.rig_model import RigFile
+from smarticle_lab.inspection.survey import Onlooker
 from smarticle_lab.runner import field_of_view
 from smarticle_lab.runner.bench import health
 from smarticle_lab.runner.bench.formation import FormationWatch
 from smarticle_lab.runner.bench.plank_watch import PlankWatch
+from smarticle_lab.runner.bench.shapes import ShapeWatch
 from smarticle_lab.runner.bench.sightings import FreezeWatch, Sightings
 from smarticle_lab.runner.monitoring.watcher import PAUSED, Controls, Ending, Watcher
 from smarticle_lab.runner.rigs import Bench
@@ -64,6 +67,7 @@ class Attempt:
         file: RigFile,
         watchers: Sequence[Watcher],
         controls: Controls,
+        shapes: ShapeWatch,
     ) -> None:
         self._run = run
         self._length = run.condition.program.total_time + LOGGED_AFTER_S
@@ -72,6 +76,9 @@ class Attempt:
         self._record_video = file.camera.record
         self._watchers = watchers
         self._controls = controls
+        self._shapes = shapes
+        offsets = tag_offsets(file)
+        self._onlooker = Onlooker(bench.swarm, bench.clock, bench.poses, offsets, self._obey)
         self._sightings = self._new_sightings(bench.clock.now())
         self._planks = PlankWatch(bench.swarm, run.condition)
         self._early_end: str | None = None
@@ -81,6 +88,7 @@ class Attempt:
         self._may_be_moving = False
         self._over = False
         self._host_offset = 0.0
+        self._swapped: dict[int, bool] = {}
         self.dead_servos: list[int] = []
         """The robot whose servos spoilt the run, if any did."""
 
@@ -92,20 +100,27 @@ class Attempt:
             try:
                 self._look()
                 self._may_be_moving = True
-                if self._run.condition.program.shuffle:  # or else the start must stay as it is
+                # With no shuffle the start must stay as it is, so these come only after the run.
+                if self._run.condition.program.shuffle or self._shapes.has_failed:
                     health.check_one_swing(swarm, self._limits)
+                    self._check_shapes()
                     swarm.stop()
                 self._planks.begin()
                 performance = swarm.start(store.seed_of(self._run))
                 return self._record(store, performance, robots, holds)
+            except _CalledOffError as error:
+                return Ending("interrupted", str(error))
             finally:
                 self._stop_robots()
 
     def _prepare_robots(self, dead_servos: Sequence[int]) -> list[Info]:
         swarm = self._bench.swarm
         swarm.stop()
+        if any(status.rebooted for status in swarm.telemetry.values()):
+            self._shapes.forget()
         health.check_fit(swarm, self._limits)
         health.check_servos(swarm, [r for r in dead_servos if r in swarm.robots], self._limits)
+        self._swapped = {robot: swarm.plugs_are_swapped(robot) for robot in swarm.robots}
         swarm.upload(self._run.condition.program)
         swarm.synchronise()
         return [swarm.info(robot) for robot in swarm.robots]
@@ -121,6 +136,10 @@ class Attempt:
         self._sightings.check_coverage(self._limits)
         if latest := self._sightings.latest:
             field_of_view.check_start(latest, self._run.condition, self._bench.ring_diameter)
+
+    def _check_shapes(self) -> None:
+        if self._shapes.is_due(self._bench.swarm.robots):
+            self._shapes.check(self._onlooker)
 
     def _new_sightings(self, since: float) -> Sightings:
         return Sightings(self._bench.swarm.robots, since, self._run.condition.ring == "free")
@@ -141,6 +160,7 @@ class Attempt:
                 str(info.id): {
                     "trim_us": [info.left_trim_us, info.right_trim_us],
                     "reversed": [info.left_reversed, info.right_reversed],
+                    "swapped": self._swapped[info.id],
                 }
                 for info in robots
             },
@@ -246,6 +266,7 @@ class Attempt:
         self._planks.end()
         health.check_one_swing(swarm, self._limits)
         health.check_last_clocks(swarm, self._limits)
+        self._check_shapes()
 
     def _control_loop(self, performance: Performance, run_log: RunLog) -> ControlLoop | None:
         condition, program = self._run.condition, performance.program
@@ -271,14 +292,18 @@ class Attempt:
     def _check(self, until: float = float("inf")) -> None:
         if self._log_error:
             raise self._log_error
-        if self._controls.stop.is_set() or self._controls.pause.is_set():
-            raise _CalledOffError("stopped" if self._controls.stop.is_set() else PAUSED)
+        self._obey()
         self._bench.poses.check()
         self._sightings.check(min(self._bench.clock.now(), until), self._limits)
+
+    def _obey(self) -> None:
+        if self._controls.stop.is_set() or self._controls.pause.is_set():
+            raise _CalledOffError("stopped" if self._controls.stop.is_set() else PAUSED)
 
     def _observe(self, observation: Observation) -> None:
         if self._over:
             return
+        self._onlooker.see(observation)
         if (recording := self._recording) is None:
             self._sightings.add(observation)
             return
@@ -338,4 +363,5 @@ class Attempt:
                 "offset": round(max(self._host_offset, performance.played_moves.largest_slip), 4),
             },
         }
-        return {"quality": quality} | ({"ended": round(self._length, 3)} if self._early_end else {})
+        ended = {"ended": round(self._length, 3)} if self._early_end else {}
+        return {"quality": quality} | self._shapes.record(swarm.robots) | ended

@@ -8,6 +8,7 @@ from smarticle_host import LinkError
 from smarticle_lab.campaign import Campaign, PlannedRun
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.runner.bench.attempt import Attempt, Hold, fault_in
+from smarticle_lab.runner.bench.shapes import ShapeWatch, WrongShapeError
 from smarticle_lab.runner.monitoring.watcher import (
     PAUSED,
     Controls,
@@ -21,6 +22,7 @@ from smarticle_tracking.errors import CameraError
 
 MOST_SPOILT_IN_A_ROW = 10
 _RETRY_S = 2.0
+_SHAPE_RETRY_S = 60.0  # each try swings every arm for a quarter of a minute
 
 
 def run_on_bench(
@@ -44,6 +46,7 @@ class _Runner:
         self._store = store
         self._watchers = watchers
         self._controls = controls
+        self._shapes = ShapeWatch(rig.file, rig.is_assembled)
         self._has_opened = False
         self._unclosed: str | None = None
         self._dead_servos: list[int] = []
@@ -54,6 +57,8 @@ class _Runner:
             ending = self._attempt_when_fit(run)
             if ending is None:
                 return False
+            if ending.status in ("spoilt", "interrupted"):
+                self._shapes.forget()
             spoilt = 0 if ending.status == "unformed" else spoilt + (ending.status == "spoilt")
             if spoilt >= MOST_SPOILT_IN_A_ROW:
                 raise RefusalError(
@@ -79,10 +84,14 @@ class _Runner:
                     return self._attempt(run, holds, failures)
                 except Exception as error:
                     reason = self._reason_to_hold(error, faulty_s)
+                    pause_s = _SHAPE_RETRY_S if isinstance(error, WrongShapeError) else _RETRY_S
                 self._announce(reason, holds)
-                clock.sleep(_RETRY_S)
+                for _ in range(round(pause_s / _RETRY_S)):
+                    if not self._controls.stop.is_set():
+                        clock.sleep(_RETRY_S)
                 failures += 1
                 faulty_s += clock.now() - began
+            self._shapes.forget()  # somebody may be at the robots
             holds[-1] = Hold(holds[-1].reason, holds[-1].seconds + clock.now() - began)
         return None
 
@@ -97,7 +106,8 @@ class _Runner:
             if not self._has_opened:
                 with bench.poses.stream(lambda _: None):  # now, and not after setting the clocks
                     self._has_opened = True
-            attempt = Attempt(run, bench, self._rig.file, self._watchers, self._controls)
+            file = self._rig.file
+            attempt = Attempt(run, bench, file, self._watchers, self._controls, self._shapes)
             ending = attempt.make(self._store, holds, self._dead_servos)
             self._dead_servos = attempt.dead_servos
             return ending

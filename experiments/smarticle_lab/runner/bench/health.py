@@ -24,7 +24,8 @@ class DeadServoError(FaultError):
     def __init__(self, robot: int, current_ma: int) -> None:
         super().__init__(
             f"a servo of robot {robot} drew only {current_ma} mA when told to turn; check the"
-            " switch on its top board, and the servos' plugs"
+            " switch on its top board, and the servos' plugs. If the arms do move, run `smarticles"
+            " setup`"
         )
         self.robot = robot
 
@@ -52,7 +53,7 @@ def check_servos(swarm: Swarm, robots: Iterable[int], limits: Thresholds) -> Non
 
 def check_one_swing(swarm: Swarm, limits: Thresholds) -> None:
     """A switch that is off for only a part of a run's first or last swing shows in no other way."""
-    for robot in swarm.robots if limits.current else ():
+    for robot in filter(limits.current_of, swarm.robots):
         with suppress(SilentRobotError):  # before a run, the start finds that out
             _check_swing(swarm, robot, [0, 1], limits)
 
@@ -65,7 +66,7 @@ def _check_swing(swarm: Swarm, robot: int, arms: Container[int], limits: Thresho
         if status.planked:
             raise _holding_still(robot)
         peak_ma = max(peak_ma, status.current_ma)
-        if peak_ma >= limits.current:
+        if peak_ma >= limits.current_of(robot):
             return
     raise DeadServoError(robot, peak_ma)
 
@@ -147,7 +148,7 @@ def _check_robot(
     _check_clock(robot, status, limits)
     if status.played_from > 0 and not may_plank:
         raise FaultError(f"robot {robot} did not play all of move {status.played_from - 1}")
-    if status.swing_ma < limits.current:
+    if status.swing_ma < limits.current_of(robot):
         raise DeadServoError(robot, status.swing_ma)
 
 

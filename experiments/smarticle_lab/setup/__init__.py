@@ -1,0 +1,1 @@
+"""`smarticles setup`: from flashed robots to a verified rig file."""
