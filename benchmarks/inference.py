@@ -15,6 +15,7 @@ from smarticle_analysis.statistics.planning import runs_for_width
 from smarticle_analysis.statistics.relation import interval_of
 from smarticle_analysis.statistics.significance import null_test_of, relation_verdict
 from smarticle_analysis.statistics.verdict import DOES_NOT_HOLD, SIGNIFICANT
+from smarticle_lab.workers import pool_size
 
 Maker = Callable[..., known.Sample]
 KINDS: dict[str, tuple[Maker, float]] = {
@@ -75,7 +76,7 @@ def planned_widths(make: Maker, plans: int, seed: int) -> dict[str, float]:
 
 def measure(sets: int, seed: int, workers: int) -> dict[str, object]:
     """On synthetic data sets: tests at the 5 % level, and intervals of 95 %."""
-    with ProcessPoolExecutor(workers) as pool:
+    with ProcessPoolExecutor(pool_size(workers)) as pool:
         jobs = {
             name: pool.submit(tally, *kind, sets, seed + row)
             for row, (name, kind) in enumerate(KINDS.items())

@@ -21,6 +21,7 @@ from simulated_chip import Signal
 from smarticle_host import Clock, Drive, Program, Swarm
 from smarticle_lab import load_campaign
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
+from smarticle_lab.workers import pool_size
 from smarticle_sim import Air
 from smarticle_sim.faults import ROBOT_FAULTS
 from smarticle_sim.robot import VirtualRobot
@@ -64,7 +65,7 @@ def measure(minutes: float, silences: int, runs: int, seed: int, workers: int) -
         if ms or shape == "uniform"
     }
     usual = airs["4_ms_uniform"]
-    with ProcessPoolExecutor(workers) as pool:
+    with ProcessPoolExecutor(pool_size(workers)) as pool:
         seeded = [(name, air, seed + row) for row, (name, air) in enumerate(airs.items())]
         tables = {
             "3_robots": {n: pool.submit(on_chips, a, minutes, silences, s) for n, a, s in seeded},

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -20,11 +21,18 @@ Done = TypeVar("Done")
 _AHEAD_FOR_EACH_WORKER = 4
 _MOST_LOSSES_IN_A_ROW = 3
 _CONNECT_S = 15
+_MOST_WORKERS_ON_WINDOWS = 61  # it waits on 63 things at most, and the pool needs two of them
 
 
 def cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def pool_size(workers: int | None) -> int:
+    """As many as were asked for, or one for each core, as far as the system allows."""
+    wanted = workers or cores()
+    return min(wanted, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else wanted
 
 
 def _follow_parent() -> None:
@@ -42,7 +50,7 @@ def _follow_parent() -> None:
 @contextmanager
 def local_pool(workers: int | None) -> Iterator[Executor]:
     others = set(active_children())
-    with ProcessPoolExecutor(workers or cores(), get_context("spawn"), _follow_parent) as pool:
+    with ProcessPoolExecutor(pool_size(workers), get_context("spawn"), _follow_parent) as pool:
         try:
             yield pool
         except BaseException:
@@ -55,7 +63,7 @@ def on_this_computer(
     work: Callable[[Job], Done], jobs: Iterable[Job], workers: int | None
 ) -> Iterator[Done]:
     waiting = deque(jobs)
-    workers = min(workers or cores(), len(waiting))
+    workers = min(pool_size(workers), len(waiting))
     if workers <= 1:
         yield from map(work, waiting)
         return
@@ -87,7 +95,7 @@ def any_pool(workers: int | None, scheduler: str | None) -> Iterator[tuple[Execu
             yield pool, count()
     else:
         with local_pool(workers) as pool:
-            yield pool, workers or cores()
+            yield pool, pool_size(workers)
 
 
 @contextmanager

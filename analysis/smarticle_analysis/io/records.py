@@ -84,8 +84,15 @@ _TYPES: dict[str, tuple[Callable[[Any], bool], list[str]]] = {
 """The keys that are read, by what they must be. One with a ? may also be null."""
 
 
+def newer_record(path: Path) -> Path:
+    """Where a record is kept while another program has its old version open, on Windows."""
+    return path.with_name(f"{path.name}.newer")
+
+
 def read_record(path: Path, newest_format: int, *keys: str) -> dict[str, Any]:
     """A JSON file that has a format number, and all of these keys."""
+    if newer_record(path).is_file():
+        path = newer_record(path)
     try:
         record = json.loads(
             read_text(path), object_pairs_hook=_object, parse_float=_finite, parse_constant=_finite

@@ -104,7 +104,10 @@ def _record(folder: Path, written: list[Path], contents: dict[str, Any]) -> None
     with suppress(OSError, ValueError, KeyError, TypeError):
         stale = set(json.loads((folder / _RECORD).read_bytes())["files"]) - set(names)
         for path in [*folder.glob("figures/*"), *folder.glob("tables/*")]:
-            if path.relative_to(folder).as_posix() in stale:
-                path.unlink()
+            if (name := path.relative_to(folder).as_posix()) in stale:
+                try:
+                    path.unlink()
+                except OSError:  # it is open in a viewer, on Windows; the next report removes it
+                    names.append(name)
     record = {"format": REPORT_FORMAT, **contents, "files": names}
     (folder / _RECORD).write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")

@@ -1,10 +1,8 @@
 """smarticles reproduce"""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import chain, count
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
@@ -25,6 +23,7 @@ from smarticle_lab.paper.evidence import Evidence
 from smarticle_lab.paper.page import FIGURES, draw, paper_order, write_page
 from smarticle_lab.runner.storage.store import has_other_conditions
 from smarticle_lab.terminal import steps
+from smarticle_lab.workers import local_pool
 
 CAMPAIGN = Path(__file__).parents[1] / "paper" / "campaign.yaml"
 RUNS_TIMES = {"quick": 1, "full": 5}
@@ -59,7 +58,7 @@ def command(
     conditions = _each("Loading the runs", lambda folder: load(folder)[0], folders, workers)
 
     # Much of this work holds the interpreter's lock, so it takes processes.
-    with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
+    with local_pool(workers) as pool:
         solve = partial(model_systems.solve, MODELS[size])
         rngs = np.random.default_rng(campaign.seed).spawn(MODELS[size].replicates)
         solved = _each(

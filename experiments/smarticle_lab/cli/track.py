@@ -5,12 +5,14 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from smarticle_lab import tracking_summary
+from smarticle_lab.atomic_files import when_free
 from smarticle_lab.cli.live_page import live_page
 from smarticle_lab.cli.options import (
     AddressOption,
@@ -96,7 +98,7 @@ class _Output:
     def _open(self) -> PoseLog:
         for path in self._paths:
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.unlink(missing_ok=True)
+            when_free(path, partial(path.unlink, missing_ok=True))
         if self._options.preview:
             preview = Preview(self._options.preview, self._tag_size_mm)
             self._preview = self._files.enter_context(closing(preview))

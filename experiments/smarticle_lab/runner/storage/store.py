@@ -3,6 +3,7 @@
 import json
 import re
 import secrets
+import shutil
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,7 +21,13 @@ from smarticle_analysis.io.records import (
     RUN_RECORD,
     read_record,
 )
-from smarticle_lab.atomic_files import sync_folder, write_record
+from smarticle_lab.atomic_files import (
+    HeldFileError,
+    settle_record,
+    sync_folder,
+    when_free,
+    write_record,
+)
 from smarticle_lab.campaign import Campaign, PlannedRun
 from smarticle_lab.control import describe
 from smarticle_lab.errors import RefusalError
@@ -35,7 +42,11 @@ _LIBRARIES = ("smarticles", "numpy", "pymunk", "pupil-apriltags")
 def open_store(folder: Path, campaign: Campaign, rig: dict[str, object]) -> Iterator["Store"]:
     """Lock a folder, and either begin the campaign in it or check that it holds the same one."""
     with locked(folder):
-        yield Store(folder, campaign, rig)
+        store = Store(folder, campaign, rig)
+        try:
+            yield store
+        finally:
+            store.settle_records()
 
 
 def stored_rig(folder: Path) -> dict[str, Any] | None:
@@ -64,7 +75,11 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        lock.release()
+        try:
+            for record in folder.glob("*.json"):
+                settle_record(record)
+        finally:
+            lock.release()
 
 
 class Store:
@@ -77,6 +92,8 @@ class Store:
         self._spoilt: Counter[tuple[str, int]] = Counter()
         self._unformed: Counter[tuple[str, int]] = Counter()
         self._highest: Counter[str] = Counter()
+        self._unsettled: set[Path] = set()
+        self._drafts: set[Path] = set()
         self.seed = self._resume() if (folder / CAMPAIGN_RECORD).exists() else self._begin()
         self.close_abandoned()
 
@@ -123,11 +140,8 @@ class Store:
             **({"control": describe(condition.control)} if condition.control else {}),
             **details,
         }
-        # Made under another name, so that there is never a run folder without a record.
-        draft = self._folder / condition.name / ".draft"
-        draft.mkdir(parents=True, exist_ok=True)
-        write_record(draft / RUN_RECORD, record)
-        folder = draft.rename(draft.with_name(f"run-{self._highest[condition.name] + 1:03}"))
+        folder = self._folder / condition.name / f"run-{self._highest[condition.name] + 1:03}"
+        self._make_run_folder(folder, record)
         sync_folder(folder.parent)
         sync_folder(self._folder)
         self._highest[condition.name] += 1
@@ -137,6 +151,25 @@ class Store:
         sync_folder(folder)  # the logs must be there before the record that vouches for them
         write_record(folder / RUN_RECORD, record)
         self._count(folder.parent.name, record)
+        self._unsettled.add(folder / RUN_RECORD)
+        self.settle_records()
+
+    def settle_records(self) -> None:
+        """Bring up to date each record that another program had open, if it has let go."""
+        self._unsettled = {path for path in self._unsettled if not settle_record(path)}
+        self._drafts = {draft for draft in self._drafts if not _removed(draft)}
+
+    def _make_run_folder(self, folder: Path, record: dict[str, Any]) -> None:
+        """It is made under another name, so that there is never a run folder without a record."""
+        draft = folder.with_name(f".draft-{folder.name}")
+        draft.mkdir(parents=True, exist_ok=True)
+        write_record(draft / RUN_RECORD, record)
+        try:
+            when_free(draft, lambda: draft.rename(folder))
+        except HeldFileError:  # a backup or a virus scanner has found the draft
+            self._drafts.add(draft)
+            folder.mkdir()
+            write_record(folder / RUN_RECORD, record)
 
     def close_abandoned(
         self, reason: str = "the program was killed or the computer stopped"
@@ -157,6 +190,9 @@ class Store:
                     self.end_run(folder, record | {"status": "interrupted", "reason": reason})
                 else:
                     self._count(condition.name, record)
+                    self._unsettled.add(folder / RUN_RECORD)
+            self._drafts.update((self._folder / condition.name).glob(".draft-run-*"))
+        self.settle_records()
 
     def _count(self, condition: str, record: dict[str, Any]) -> None:
         if record["status"] == "complete":
@@ -216,6 +252,11 @@ def stored_record(path: Path, newest_format: int, *keys: str) -> dict[str, Any]:
         return read_record(path, newest_format, *keys)
     except AnalysisError as error:
         raise RefusalError(str(error)) from None
+
+
+def _removed(draft: Path) -> bool:
+    shutil.rmtree(draft, ignore_errors=True)
+    return not draft.exists()
 
 
 def _key(run: PlannedRun) -> tuple[str, int]:
