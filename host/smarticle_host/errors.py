@@ -35,7 +35,8 @@ class SilentRobotError(SwarmError):
 
     def __init__(self, robots: list[int]) -> None:
         subject = f"{named(robots)} {'does' if len(robots) == 1 else 'do'}"
-        super().__init__(f"{subject} not answer: check the power switches and the battery")
+        advice = "check the power switches and the battery; a new robot needs `smarticles setup`"
+        super().__init__(f"{subject} not answer: {advice}")
         self.robots = robots
 
 

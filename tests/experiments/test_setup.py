@@ -67,6 +67,16 @@ def test_trims_and_flags_that_were_stored_are_corrected_and_absent_robots_keep_t
     assert (file.robots, file.unverified) == ([1, 9], {9: ["front"]})
 
 
+def test_a_spare_that_is_switched_on_but_out_of_view_stays_verified(tmp_path):
+    lab = built_lab({1: Assembly(), 2: Assembly()})
+    lab.camera.hidden.add(2)
+    text = "robots: [1, 2, 3]\ntags: {offsets: {2: {turn: 3}}}"
+    file, said = run_setup(lab, write(tmp_path / "lab.yaml", text))
+    assert (file.unverified, file.tags.offsets[2].turn, file.robots) == ({}, 3, [1, 2, 3])
+    assert "robot 2: its tag is not in view" in said
+    assert "PROBLEM  robot 3: it does not answer" in said
+
+
 def test_with_yes_what_cannot_be_seen_is_named_and_left_alone(tmp_path):
     lab = built_lab({1: MUDDLED}, scenery=Scenery(arm=190))
     before = lab.robots[1]._core.eeprom()

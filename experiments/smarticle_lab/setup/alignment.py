@@ -48,7 +48,7 @@ class Alignment:
         self._before = tag_offsets(file)
         self._fronts: defaultdict[int, list[float]] = defaultdict(list)
         """The tag's turn, each time that the front was seen."""
-        self._in_view: set[int] = set()
+        self.in_view: set[int] = set()
 
     def run(self, tags: Collection[int], ask: Ask | None) -> None:
         """`tags` are those that may be robots'."""
@@ -60,13 +60,13 @@ class Alignment:
             self._ask(ask)
 
     def _is_worth_another(self, robot: int, number: int) -> bool:
-        is_hopeless = robot not in self.builds and (number > 0 or not self._in_view)
+        is_hopeless = robot not in self.builds and (number > 0 or not self.in_view)
         return not is_hopeless and not self.verified[robot] >= set(SEEN)
 
     def _survey(self, number: int, tags: Collection[int]) -> None:
         survey = self._onlooker_of(self.swarm).survey(THOROUGH, seed=1 + number)
-        self._in_view |= survey.close_ups.keys() & set(tags)
-        open_tags = [tag for tag in self._in_view if not self.verified[tag] >= set(SEEN)]
+        self.in_view |= survey.close_ups.keys() & set(tags)
+        open_tags = [tag for tag in self.in_view if not self.verified[tag] >= set(SEEN)]
         pictures = {tag: survey.close_ups.get(tag, {}) for tag in open_tags}
         builds = find_builds(
             replace(survey, close_ups=pictures), self.offsets, self._file.tags.size
@@ -129,7 +129,7 @@ class Alignment:
 
     def _ask_for_all(self, ask: Ask, robot: int) -> bool:
         """Returns whether the answers settled it."""
-        free = {t: self.offsets.get(t, TagOffset()) for t in sorted(self._in_view - {*self.builds})}
+        free = {t: self.offsets.get(t, TagOffset()) for t in sorted(self.in_view - {*self.builds})}
         onlooker = self._onlooker_of(self.swarm)
         answers = ask_for_the_build(ask, self.swarm, onlooker, robot, free) if free else None
         self.swarm.stop()

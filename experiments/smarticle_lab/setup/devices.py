@@ -35,7 +35,7 @@ def set_up_rig(path: Path, port: str | None, camera: str | None, ask: Ask | None
     camera_problems, findings.problems = findings.problems, 0  # they do not undo what is set up
     clock = WallClock()
     with open_radio(port, file.baud, True, findings) as link:
-        baud = file.baud if "baud" in stored.model_fields_set else None
+        baud = file.baud if "baud" in stored.model_fields_set and file.baud != link.baud else None
         seen_by = OpenCvCamera(camera_settings(file), clock.now)
         outcome = set_up(link, seen_by, clock, file, findings, ask, baud)
         baud = link.baud

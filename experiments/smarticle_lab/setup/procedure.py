@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
@@ -60,7 +60,8 @@ def set_up(
     ask: Ask | None,
     baud: int | None = None,
 ) -> Outcome:
-    """With `ask` None, what the camera cannot tell stays unverified."""
+    """With `ask` None, what the camera cannot tell stays unverified. `baud` is a new rate for
+    all the radios."""
     # The robots may stand anywhere, and their tags are taken as they are.
     source = TrackedCamera(camera, replace(tag_setup(file, None), arena=None, offsets={}))
     with _Relay.of(source) as relay:
@@ -77,17 +78,24 @@ def set_up(
             _require_fit(alignment.swarm, file)
             print(f"Moving the arms of {named(robots)}, for a few minutes. Keep your hands clear.")
             alignment.run(set(range(1, HIGHEST_ID + 1)) - {*file.arena.ring_tags} | {*robots}, ask)
-            currents = _measure_currents(alignment, findings)
-            unverified = _report(alignment, currents, findings)
+            now = alignment.swarm.robots
+            shelved = file.tags.offsets.keys() - alignment.in_view
+            present = [robot for robot in now if robot not in shelved]
+            currents = _measure_currents(alignment, present, findings)
+            unverified = _report(alignment, present, currents, findings)
         finally:
             with suppress(SwarmError):  # a robot that cannot hear goes limp by itself
                 alignment.swarm.stop()
-    now = list(alignment.swarm.robots)
+    for robot in sorted(shelved.intersection(now)):
+        findings.note(f"robot {robot}", "its tag is not in view, so it stays as it was set up")
+    for robot in sorted(_never_set_up(file) - {*robots, *now}):
+        advice = "check both its switches and its battery, or take it off the roster"
+        findings.problem(f"robot {robot}", f"it does not answer; {advice}")
     if spare := sorted(set(tags) - set(now)):
         cause = f"{', '.join(map(str, spare))} in view, but on no robot that answers"
         findings.note("tags", f"{cause}; check that robot's switches, and that it is flashed")
     offsets = {robot: alignment.offsets[robot] for robot in alignment.builds}
-    return Outcome(now, set(robots) - set(now), offsets, currents, unverified)
+    return Outcome(present, set(robots) - set(now), offsets, currents, unverified)
 
 
 class _Relay:
@@ -124,12 +132,8 @@ def _find_robots(
     findings: Findings,
     baud: int | None,
 ) -> list[int]:
-    """A spare that is on the roster, and was set up before, need not be switched on."""
     print("Looking for the robots' radios. This can take a minute or two.")
-    roster = set(file.robots or ())
-    needed = roster - file.tags.offsets.keys()
-    is_new_rate = baud is not None and baud != getattr(link, "baud", baud)
-    expected = {*tags, *(roster if is_new_rate else needed)}
+    expected = {*tags, *((file.robots or ()) if baud else _never_set_up(file))}
     roll = check_radios(link, clock, findings, expected, baud, fix=True)
     if roll.shared:
         raise RefusalError("no arm was moved, since two robots have one id")
@@ -137,10 +141,12 @@ def _find_robots(
         raise RefusalError(
             "no robot answers; check that each is flashed and charged, with both its switches on"
         )
-    for robot in sorted(needed - set(roll.answering)):
-        advice = "check both its switches and its battery, or take it off the roster"
-        findings.problem(f"robot {robot}", f"it does not answer; {advice}")
     return roll.answering
+
+
+def _never_set_up(file: RigFile) -> set[int]:
+    """Those on the roster that must be there. A spare that was set up before may be off."""
+    return set(file.robots or ()) - file.tags.offsets.keys()
 
 
 def _require_fit(swarm: Swarm, file: RigFile) -> None:
@@ -156,12 +162,14 @@ def _require_fit(swarm: Swarm, file: RigFile) -> None:
         raise RefusalError(f"charge {named(sorted(flat))} to over {least:.2f} V, and try again")
 
 
-def _measure_currents(alignment: Alignment, findings: Findings) -> dict[int, int]:
+def _measure_currents(
+    alignment: Alignment, robots: Sequence[int], findings: Findings
+) -> dict[int, int]:
     """No current means no sensor only if the arms were seen to move."""
     swarm, thresholds = alignment.swarm, {}
     swarm.stop()
     swarm.wait(_LIMP_S)
-    for robot in swarm.robots:
+    for robot in robots:
         current, subject = measure_current(swarm, robot), f"robot {robot}"
         if current.is_sensed:
             thresholds[robot] = current.threshold_ma
@@ -178,10 +186,10 @@ def _measure_currents(alignment: Alignment, findings: Findings) -> dict[int, int
 
 
 def _report(
-    alignment: Alignment, currents: Collection[int], findings: Findings
+    alignment: Alignment, robots: Sequence[int], currents: Collection[int], findings: Findings
 ) -> dict[int, list[Aspect]]:
     unverified = {}
-    for robot in alignment.swarm.robots:
+    for robot in robots:
         subject = f"robot {robot}"
         lacking = [aspect for aspect in SEEN if aspect not in alignment.verified[robot]]
         lacking += ["current"] * (robot not in currents)
