@@ -89,6 +89,24 @@ def test_with_yes_what_cannot_be_seen_is_named_and_left_alone(tmp_path):
     assert file.unverified == {1: ["front"]}
 
 
+@pytest.mark.parametrize(("latency", "is_verified"), [(0.3, True), (1.3, False)])
+def test_a_late_camera_gives_the_right_answer_or_none(latency, is_verified, tmp_path):
+    lab = built_lab({1: MUDDLED})
+    stream = lab.camera.stream
+
+    def late(sink):
+        def delay(frame):
+            lab.clock.at(frame.t + latency, lambda: sink(frame._replace(t=frame.t + latency)))
+
+        return stream(delay)
+
+    lab.camera.stream = late
+    file, _ = run_setup(lab, tmp_path / "lab.yaml")
+    lab.camera.stream = stream
+    assert (file.unverified == {}) == is_verified
+    assert worst(true_errors(lab, file)) < 3 or "arms" in file.unverified[1]
+
+
 def person(lab, monkeypatch):
     """Answers from where the letters are in the picture, and from the true robot."""
     marks, lettered = {}, questions.lettered

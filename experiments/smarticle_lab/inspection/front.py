@@ -21,9 +21,10 @@ _STEP_MM = 0.25
 ARM_OFFSETS = _STEP_MM * np.arange(-60, 61)
 _BODY_OFFSETS = _STEP_MM * np.arange(-130, 131)
 _SHIFTS = _STEP_MM * np.arange(-24, 25)
-_DEEPER_MM = np.arange(24.5, 29, 0.5)  # the body is, than an arm
-_LEAST_SETBACK_MM, _MOST_SETBACK_MM = 0.9, 2.8
-_LEAST_LIKENESS, _LEAST_LEAD = 0.6, 0.08
+_DEEPER_MM = np.arange(25, 29, 0.5)  # the body is, than an arm
+_LEAST_SETBACK_MM, _MOST_SETBACK_MM = 0.6, 2.8
+_RIVAL_MM = 0.9  # a hinge at least this far the other way must fit worse
+_LEAST_LIKENESS, _LEAST_LEAD = 0.6, 0.06
 
 
 class Setback(NamedTuple):
@@ -62,6 +63,6 @@ def find_setback(one_arm: Sequence[Floats], other_arm: Sequence[Floats]) -> Setb
     depth = both.max(axis=1).argmax()
     shift = peak(_SHIFTS, both[depth])
     one, other = (peak(_SHIFTS, np.mean(arm, axis=0)[depth]) for arm in (one_arm, other_arm))
-    rival = both[:, -np.sign(shift) * _SHIFTS > _LEAST_SETBACK_MM].max(initial=0)
+    rival = both[:, -np.sign(shift) * _SHIFTS > _RIVAL_MM].max(initial=0)
     is_clear = _LEAST_SETBACK_MM < abs(shift) < _MOST_SETBACK_MM and one * other > 0
     return Setback(shift, abs(one - other), is_clear and both.max() - rival > _LEAST_LEAD)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from smarticle_lab.files.rig_file import tag_offsets
 from smarticle_lab.files.rig_model import RigFile
@@ -11,6 +11,7 @@ from smarticle_lab.inspection.survey import QUICK, Onlooker
 from smarticle_tracking import TagOffset
 
 SIDES = "left", "right"
+_SEEDS = 100, 101
 _WRONG = math.radians(15)  # more than a horn's spline can be blamed for
 _DOUBTFUL = math.radians(4)
 _DOUBTFUL_MM = 3.0
@@ -27,10 +28,23 @@ class Verdict:
 
 
 def inspect(onlooker: Onlooker, file: RigFile) -> dict[int, Verdict]:
-    """Move the arms for a quarter of a minute, and judge each robot."""
-    survey, offsets = onlooker.survey(QUICK), tag_offsets(file)
-    builds = find_builds(survey, offsets, file.tags.size)
-    return {robot: judge(robot, builds, file) for robot in survey.commands}
+    """Move the arms, and judge each robot. Neighbours can hide or stall an arm for much of one
+    survey, so a robot that is in doubt gets a second."""
+    verdicts: dict[int, Verdict] = {}
+    for seed in _SEEDS:
+        survey = onlooker.survey(QUICK, seed)
+        robots = [r for r in survey.commands if r not in verdicts or verdicts[r].doubts]
+        settled = survey.commands.keys() - set(robots)
+        pictures = {tag: seen for tag, seen in survey.close_ups.items() if tag not in settled}
+        builds = find_builds(replace(survey, close_ups=pictures), tag_offsets(file), file.tags.size)
+        for robot in robots:
+            verdict = judge(robot, builds, file)
+            if robot in builds or verdict.fault or robot not in verdicts:
+                verdicts[robot] = verdict
+        faults, doubts = zip(*((one.fault, one.doubts) for one in verdicts.values()), strict=True)
+        if any(faults) or not any(doubts):
+            break
+    return verdicts
 
 
 def judge(robot: int, builds: Mapping[int, Build], file: RigFile) -> Verdict:
