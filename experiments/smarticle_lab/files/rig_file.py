@@ -1,5 +1,6 @@
 """Reading a rig file, and turning its sections into the tracker's settings."""
 
+import logging
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,8 +12,11 @@ from smarticle_lab.files.validation import validate
 from smarticle_tracking import Arena, Calibration, TagOffset, TagSetup
 from smarticle_tracking.capture import CameraSettings
 
+_log = logging.getLogger(__name__)
+
 
 def read_rig_file(path: Path) -> RigFile:
+    _log.info("reading the rig file %s", path)
     document = read_document(path)
     file = validate(document, RigFile)
     if file.thresholds.limp > file.thresholds.battery:

@@ -1,6 +1,7 @@
 """What a survey shows of a robot: whose commands it obeys, and how its arms and tag are fitted."""
 
 import cmath
+import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,6 +15,8 @@ from smarticle_lab.inspection.body import find_body
 from smarticle_lab.inspection.close_up import Edges, Floats, middle_of
 from smarticle_lab.inspection.survey import NEARLY_STRAIGHT, Survey
 from smarticle_tracking import TagOffset
+
+_log = logging.getLogger(__name__)
 
 LEFT, RIGHT = 0, 1
 _TAG_AHEAD_MM = 0.4  # of the hinges, as in the published logs
@@ -81,6 +84,9 @@ def find_builds(
         if len(pictures) >= _FEWEST_PICTURES and (build := _build(pictures, commands, tag_mm)):
             usual = assumed.get(tag, TagOffset())
             builds[tag] = build if build.is_front_seen else build.facing(usual)
+        _log.info(
+            "tag %d, in %d pictures: %s", tag, len(pictures), builds.get(tag, "no arms found")
+        )
     return builds
 
 

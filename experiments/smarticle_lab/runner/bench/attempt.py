@@ -123,6 +123,7 @@ class Attempt:
         self._swapped = {robot: swarm.plugs_are_swapped(robot) for robot in swarm.robots}
         swarm.upload(self._run.condition.program)
         swarm.synchronise()
+        health.check_fit(swarm, self._limits)  # it takes many answers to show a shared id
         return [swarm.info(robot) for robot in swarm.robots]
 
     def _look(self) -> None:
