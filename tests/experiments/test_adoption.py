@@ -6,13 +6,13 @@ import pytest
 
 from radio_bench import RadioBench
 from smarticle_host import LinkError
-from smarticle_lab.doctor.adoption import adopt_robots, check_radios
+from smarticle_lab.doctor.adoption import check_radios
 
 MIXED = ["factory", "original", "ready"]
 
 
 def adopt(bench, expected=(), baud=None):
-    return adopt_robots(bench.radio, bench.clock, bench.findings, expected, baud)
+    return check_radios(bench.radio, bench.clock, bench.findings, expected, baud, True).answering
 
 
 def saved(bench, name):

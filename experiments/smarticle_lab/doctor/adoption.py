@@ -28,21 +28,6 @@ class Roll(NamedTuple):
     """The ids that answer only on another network."""
 
 
-def adopt_robots(
-    link: RadioNetwork,
-    clock: Clock,
-    findings: Findings,
-    expected: Collection[int] = (),
-    baud: int | None = None,
-) -> list[int]:
-    """Find the robots' radios and set them. Returns the ids that answer, shared ones included.
-
-    `expected` are searched for harder, but it is for the caller to say that one is missing. All
-    radios go to `baud` if none of those is missing, and otherwise the robots' take the base's rate.
-    """
-    return check_radios(link, clock, findings, expected, baud, fix=True).answering
-
-
 def check_radios(
     link: RadioNetwork,
     clock: Clock,
@@ -51,7 +36,11 @@ def check_radios(
     baud: int | None,
     fix: bool,
 ) -> Roll:
-    """Without `fix`, no robot's radio is changed, and the base is left as it was."""
+    """Find the robots' radios and, with `fix`, set them. Without it, nothing that lasts changes.
+
+    `expected` are searched for harder, but it is for the caller to say that one is missing. All
+    radios go to `baud` if none of those is missing, and otherwise the robots' take the base's rate.
+    """
     recover_base(link)
     with Roaming(link, clock) as base:
         findings.radio_settings.append(f"the base: {_listed(base.own)}")

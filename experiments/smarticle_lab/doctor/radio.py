@@ -1,4 +1,4 @@
-"""The base radio: finding its port, opening it, and adopting the robots."""
+"""The base radio: finding its port, and opening it."""
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -8,7 +8,6 @@ from smarticle_host.ports import missing_port_advice, usb_ports
 from smarticle_host.radio_settings import insist, recover_base
 from smarticle_host.xbee import XBeeLink
 from smarticle_host.xbee_probe import enable_api_mode, find_mode
-from smarticle_lab.doctor.adoption import adopt_robots as adopt_robots
 from smarticle_lab.doctor.findings import Findings
 
 _MODELS = {0x2E: "XBee S2C", 0x41: "XBee3", 0x42: "XBee3"}

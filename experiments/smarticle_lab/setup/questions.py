@@ -26,7 +26,7 @@ Ask = Callable[[str, Image | None, Collection[str]], str | None]
 
 _ZOOM = 3
 _BENT = math.radians(70)
-_LETTER_MM = 62
+_LETTER_MM, _FRONT_LETTER_MM = 62, 36
 _YELLOW, _BLACK = (0, 220, 255), (0, 0, 0)
 _WAVES = 3
 
@@ -54,10 +54,10 @@ def ask_for_the_front(ask: Ask, onlooker: Onlooker, tag: int, turns: Mapping[str
     """Returns a letter, or nothing. `turns` has the tag's turn if the front is at each."""
     if (picture := onlooker.look().get(tag)) is None:
         return ""
-    marks = {letter: cmath.rect(_LETTER_MM, -turn) for letter, turn in turns.items()}
+    marks = {letter: cmath.rect(_FRONT_LETTER_MM, -turn) for letter, turn in turns.items()}
     question = (
-        f"Which letter does the front of the robot with tag {tag} face? The front is the long side"
-        " of the case that is further from the servos' shafts."
+        f"Tag {tag} is in the middle of the picture. Which letter does its robot's front face? The"
+        " front is the long side of the case that is further from the servos' shafts."
     )
     return ask(question, lettered(picture, marks), turns) or ""
 
@@ -84,7 +84,7 @@ def ask_for_the_build(
     for obeys in (LEFT, RIGHT):
         swarm.pose(_BENT * (obeys == LEFT), _BENT * (obeys == RIGHT), [robot])
         picture = onlooker.look().get(tag)
-        question = f"One arm of the robot with tag {tag} is bent. Which letter does it point to?"
+        question = "The robot in the middle has one arm bent. Which letter does that point to?"
         if picture is None or not (chosen := ask(question, lettered(picture, marks), marks)):
             return None
         side, gain = places[chosen]
