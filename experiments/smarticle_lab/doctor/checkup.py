@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from smarticle_host import Swarm, SwarmError
+from smarticle_host.errors import named
 from smarticle_host.link import WallClock
 from smarticle_host.xbee import XBeeLink
 from smarticle_lab.doctor import radio
@@ -88,6 +89,8 @@ def doctor(options: Options, findings: Findings | None = None) -> None:
         findings.problem("radio", str(error))
     if view:
         check_tags(view, file.robots or robots, file, findings)
+    if new := [robot for robot in robots if robot not in file.tags.offsets and not options.wiggle]:
+        findings.note(named(new), "the shapes have not been verified; `smarticles setup` does that")
     if findings.problems:
         unwritten = "; no rig file was written" if options.write and not robots else ""
         hint = "" if view or robots else ". With no devices, `smarticles emulate` stands in"

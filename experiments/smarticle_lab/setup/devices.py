@@ -6,7 +6,7 @@ from smarticle_host.link import WallClock
 from smarticle_lab.doctor.camera import View, check_camera
 from smarticle_lab.doctor.findings import Findings
 from smarticle_lab.doctor.radio import find_radio_port, open_radio
-from smarticle_lab.errors import RefusalError
+from smarticle_lab.errors import RefusalError, without_secrets
 from smarticle_lab.files.rig_file import camera_settings, read_rig_file, with_camera
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.rig_writer import editable_text, replace_text, rig_text
@@ -50,7 +50,7 @@ def set_up_rig(path: Path, port: str | None, camera: str | None, ask: Ask | None
     settings |= robot_settings(stored, outcome)
     if text is None or (changed := with_settings(text, settings)) is None:
         for keys, value in settings.items():
-            print(f"{': '.join(keys)}: {value}")
+            print(without_secrets(f"{': '.join(keys)}: {value}"))
         raise RefusalError(f"{path}: it could not be edited, so put the settings above into it")
     if settings:
         replace_text(path, changed)
