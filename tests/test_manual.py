@@ -43,7 +43,7 @@ def test_the_commands_run(page, tmp_path, request):
         if program == "make":  # what its targets do, `make test` and the wheel's test have done
             subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, check=True)
         elif program == "pip":  # as the wheel's test does
-            assert arguments == ["install", "."]
+            assert arguments == ["install", "--prefer-binary", "."]
         elif program != "smarticles":
             subprocess.run([program, *arguments], cwd=tmp_path, check=True)
         elif beginning := next(filter(" ".join(arguments).startswith, RUN_ELSEWHERE), None):
