@@ -55,7 +55,8 @@ class _Port(XBeeSerialPort):  # type: ignore[misc]
             return None
         try:
             frame: bytearray | None = super().wait_for_frame(operating_mode)
-        except OSError:
+        except OSError as error:
+            _log.warning("reading from the base radio failed: %s", error)
             self.unplugged = True
             self._deliver(None)  # wakes whoever waits
             return None
@@ -208,7 +209,8 @@ class XBeeLink:
         self._require_plug()
         try:
             self._device.send_packet(packet)
-        except (XBeeException, OSError):
+        except (XBeeException, OSError) as error:
+            _log.warning("writing to the base radio failed: %s", error)
             self._port.unplugged = True
             self._require_plug()
 
