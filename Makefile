@@ -1,6 +1,7 @@
 # `make demo` and `make test` each set up what they need, in .venv.
 
 PYTHON ?= python3
+WORKERS ?= auto
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Without these, PlatformIO goes to the network even when it has all that it needs.
@@ -10,12 +11,12 @@ export PLATFORMIO_SETTING_CHECK_PLATFORMIO_INTERVAL := 36500
 unexport PLATFORMIO_CORE_DIR
 # Little of what is installed is ever imported, so it is compiled on first use, and kept.
 unexport PYTHONDONTWRITEBYTECODE
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --prefer-binary --editable
 
 NATIVE := CMakeLists.txt $(wildcard firmware/lib/core/* simulation/binding/*)
 CPP = $(shell find firmware simulation tests -name .pio -prune -o \( -name '*.cpp' -o -name '*.h' \) -print)
 
-.PHONY: demo test check docs other-platforms busy-tests quick-tests realtime-tests system-packages firmware hardware lint format generated clean
+.PHONY: demo test check windows docs other-platforms busy-tests quick-tests realtime-tests system-packages firmware hardware lint format generated clean
 
 demo: .venv/installed
 	$(BIN)/smarticles demo
@@ -29,8 +30,16 @@ test:
 check: .venv/installed-dev
 	$(MAKE) --jobs 2 lint quick-tests
 
+# The quick tests in Windows' Python, and then a campaign from it against the emulator on Linux.
+windows: build/windows/installed
+	.ci/windows -m pytest -q -n $(WORKERS) -p windows_skips -m "not realtime and not slow"
+	$(BIN)/pytest -q tests/windows/campaign_under_wine.py
+
+build/windows/installed: .ci/windows .venv/installed-windows
+	.ci/windows --install && touch $@
+
 # Tests run side by side, so the linear algebra of each keeps to one core.
-busy-tests quick-tests realtime-tests: export OPENBLAS_NUM_THREADS := 1
+busy-tests quick-tests realtime-tests windows: export OPENBLAS_NUM_THREADS := 1
 
 quick-tests:
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not realtime and not slow"
@@ -81,7 +90,7 @@ clean:
 	rm -rf .venv build firmware/.pio
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("smarticles needs Python 3.11 or newer: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("smarticles needs Python 3.11 to 3.13: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml $(NATIVE) | $(BIN)/python
@@ -90,6 +99,9 @@ $(BIN)/python:
 
 .venv/installed-docs .venv/installed-firmware .venv/installed-hardware: .venv/installed-%: .venv/installed
 	$(INSTALL) '.[$*]' && touch $@
+
+.venv/installed-windows: .venv/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check uv && touch $@
 
 .venv/installed-dev: pyproject.toml $(NATIVE) | $(BIN)/python
 	SMARTICLES_REQUIRE_CORE=1 $(INSTALL) '.[dev]' --config-settings cmake.define.SMARTICLES_WERROR=ON

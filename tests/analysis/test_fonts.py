@@ -1,6 +1,7 @@
 """Names in any script are legible in figures. Any warning of a missing glyph fails a test."""
 
 import subprocess
+import sys
 import unicodedata
 
 import pytest
@@ -18,6 +19,8 @@ def test_chinese_japanese_and_korean_are_drawn(tmp_path):
     assert figure.axes[0].get_title() == name
     figure.savefig(tmp_path / "as a user would.png")
     _, pdf = save(figure, tmp_path / "figure")
+    if sys.platform == "win32":
+        pytest.skip("Poppler's pdffonts is not installed on Windows")
     assert "LastResort" not in subprocess.check_output(["pdffonts", pdf], text=True)
 
 

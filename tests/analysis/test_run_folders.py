@@ -178,7 +178,7 @@ def test_a_file_named_in_a_run_folder_is_the_one_that_is_read(run):
     with pytest.raises(AnalysisError, match=r"moves\.csv: it holds no poses"):
         load(run / "moves.csv")
     replay = ["replay", str(run / "again.csv"), "--out", str(run / "replay.html")]
-    assert "run-001/again.csv is read as" in CliRunner().invoke(app, replay).stderr
+    assert f"{run / 'again.csv'} is read as" in CliRunner().invoke(app, replay).stderr
 
 
 @pytest.mark.parametrize(("scale", "shift"), [(1000, 0), (1, 1000)])

@@ -97,6 +97,7 @@ def test_with_no_avrdude_platformio_says_why_it_fetched_none(tmp_path):
         flashing.Flasher(tmp_path / "project/.pio/build/offline/firmware.hex", print)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="the stand-in for avrdude is a shell script")
 def test_an_avrdude_for_another_processor_asks_for_rosetta(avrdude, monkeypatch):
     def refuse(*_, **__):
         raise OSError(86, "Bad CPU type in executable")
