@@ -48,6 +48,7 @@ def _with_setup(seed: int, count: int) -> dict[str, Any]:
         | {
             "unverified": file.unverified.get(tag, []),
             "has_sensor": lab.robots[tag].assembly.current_pin == "sensor",
+            "turning_ma": lab.robots[tag].turning_ma,
             "threshold": file.thresholds.current_of(tag),
         }
         for tag, errors in true_errors(lab, file).items()
@@ -98,6 +99,7 @@ def _summary(benches: Sequence[dict[str, Any]]) -> dict[str, object]:
             "verified places, mm": spread("place", placed),
             "robots with place unverified": sum("place" in r["unverified"] for r in robots),
             "sensors misjudged": sum(r["has_sensor"] != (r["threshold"] > 0) for r in robots),
+            "thresholds too high": sum(r["threshold"] >= r["turning_ma"] for r in robots),
             "bench seconds, median": statistics.median(bench["seconds"] for bench in benches),
             "bench seconds, longest": max(bench["seconds"] for bench in benches),
             "right, but then held (seeds)": seeds(lambda b: b in right and b["held"]),
@@ -144,4 +146,4 @@ def measure(benches: int, large: int, first_seed: int, folder: str) -> dict[str,
 
 
 if __name__ == "__main__":
-    report.main(measure, benches=200, large=2, first_seed=10_000, folder="build/benchmarks/setup")
+    report.main(measure, benches=200, large=2, first_seed=20_000, folder="build/benchmarks/setup")

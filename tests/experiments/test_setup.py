@@ -160,6 +160,14 @@ def test_the_threshold_lies_between_rest_and_a_swing_and_is_off_with_no_sensor(p
     assert 8 < threshold < turning_ma + 4 if pin == "sensor" else threshold == 0
 
 
+def test_pushing_a_neighbour_does_not_raise_the_threshold():
+    lab = built_lab({1: Assembly()})
+    lab.robots[1].turning_ma = 20
+    lab.world.load = lambda _: 0.5 * (lab.clock.now() > 2)  # of full torque, in most swings
+    lab.clock.sleep(0.1)
+    assert 8 < measure_current(Swarm(lab.radio, lab.clock, [1]), 1).threshold_ma < 20
+
+
 def test_a_servo_switch_that_is_off_is_not_taken_for_a_board_with_no_sensor(tmp_path):
     lab = built_lab({1: Assembly(), 2: Assembly(current_pin="floating")})
     lab.robots[1].servo_switch = False

@@ -173,7 +173,7 @@ def _measure_currents(
         current, subject = measure_current(swarm, robot), f"robot {robot}"
         if current.is_sensed:
             thresholds[robot] = current.threshold_ma
-            draws = f"a turning servo draws {current.turning_ma:.0f} mA"
+            draws = f"a turning servo draws {current.turning_ma:.0f} mA or more"
             findings.good(subject, f"{draws}, so the threshold is {current.threshold_ma} mA")
         elif robot in alignment.builds:
             thresholds[robot] = 0
