@@ -7,10 +7,11 @@ import numpy as np
 
 from smarticle_host.connection import roll_call
 from smarticle_host.exchange import TRIES, Exchange
-from smarticle_host.messages import ResetCause, SetIdentity
+from smarticle_host.messages import ResetCause
 from smarticle_lab.doctor.findings import Findings
 from smarticle_sim._firmware import Core
 from smarticle_sim.radio import Air, VirtualRadio
+from smarticle_sim.robot import with_id
 from smarticle_sim.timeline import Timeline
 
 
@@ -23,7 +24,7 @@ class RadioBench:
             origins = [origins] * len(ids)
         self.clock, self.off, self.findings = Timeline(), set(), Findings()
         self._cores = {
-            station: Core(SetIdentity(robot, 0, 0, False, False).pack(), ResetCause.POWER_ON)
+            station: Core(with_id(b"", robot), ResetCause.POWER_ON)
             for station, robot in self.ids.items()
             if robot is not None
         }

@@ -13,7 +13,7 @@ from smarticle_host.building import operating_system_advice, platformio, quote_e
 from smarticle_host.errors import FlashError, SilentRobotError
 from smarticle_host.exchange import Exchange
 from smarticle_host.link import WallClock
-from smarticle_host.messages import ANYONE, Ack, GetInfo, Info, SetIdentity
+from smarticle_host.messages import ANYONE, Ack, GetInfo, Info
 from smarticle_host.ports import (
     CABLE_BAUD,
     ROBOT_USB,
@@ -205,9 +205,7 @@ def name_robot(port: str, robot: int | None, taken: Collection[int] = ()) -> Inf
             if info.id in taken:
                 raise FlashError(f"this is still robot {info.id}; plug in the next one")
             if robot is not None and robot != info.id:
-                trims = info.left_trim_us, info.right_trim_us
-                identity = SetIdentity(robot, *trims, info.left_reversed, info.right_reversed)
-                exchange.ask(ANYONE, identity, Ack)
+                exchange.ask(ANYONE, info.identity(robot), Ack)
                 time.sleep(_EEPROM_S)
                 info = exchange.ask(robot, GetInfo(), Info)
         except SilentRobotError:

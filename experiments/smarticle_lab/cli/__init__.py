@@ -1,6 +1,7 @@
 """The `smarticles` command. Each subcommand is a module here, and group.py lists them."""
 
 import io
+import os
 import signal
 import sys
 import time
@@ -54,6 +55,8 @@ def _refusal(error: Exception) -> str | None:
         return str(error)
     if isinstance(error, MissingCoreError):
         return str(error)
+    if isinstance(error, PermissionError) and error.filename and os.name == "nt":
+        return f"{error.filename}: {error.strerror}; close it, if another program has it open"
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}" if error.filename else str(error)
     return None

@@ -14,7 +14,7 @@ from typing import TextIO
 
 import yaml
 
-from smarticle_analysis.io.records import CAMPAIGN_RECORD, RUN_RECORD
+from smarticle_analysis.io.records import CAMPAIGN_RECORD, RUN_RECORD, newer_record
 from smarticle_host.ports import usb_ports
 from smarticle_lab.doctor.findings import Findings
 from smarticle_lab.errors import RefusalError, without_secrets
@@ -128,7 +128,8 @@ def _rig(path: Path, report: _Report) -> str:
 def _results(folder: Path) -> Iterator[tuple[str, str]]:
     records = sorted(folder.glob(f"*/run-*/{RUN_RECORD}"), key=lambda p: (p.stat().st_mtime, p))
     for record in records[-1:]:
-        for path in (record, record.with_name("events.jsonl")):
+        latest = newer_record(record) if newer_record(record).exists() else record
+        for path in (latest, record.with_name("events.jsonl")):
             yield path.relative_to(folder).as_posix(), _end_of([path])
     yield TRACE_FILES[-1], _end_of([folder / name for name in TRACE_FILES])
 

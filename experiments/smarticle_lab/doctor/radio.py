@@ -17,7 +17,7 @@ def find_radio_port() -> str:
     """A radio in API mode is preferred. One from the factory takes seconds longer to find."""
     ports = usb_ports()
     if not ports:
-        advice = missing_port_advice() or "plug in the base radio, or give --port"
+        advice = missing_port_advice("plug in the base radio, or give --port")
         raise LinkError(f"there is no USB serial port; {advice}")
     if len(ports) == 1:
         return ports[0]
