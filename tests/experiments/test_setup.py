@@ -142,6 +142,16 @@ def test_a_person_settles_the_front(tmp_path, monkeypatch):
     assert worst(true_errors(lab, file)) < 3
 
 
+def test_a_front_that_a_person_chose_stands_until_the_tag_is_turned_round(tmp_path):
+    lab = built_lab({1: Assembly(swapped_plugs=True, tag_turn=math.pi)})
+    path = write(tmp_path / "lab.yaml", "robots: [1]\ntags: {offsets: {1: {turn: 0}}}")
+    file, said = run_setup(lab, path)
+    assert (file.tags.offsets[1].turn, file.unverified) == (0, {})
+    assert "the camera takes its back for its front" in said
+    lab.robots[1].assembly = lab.renderer.assemblies[1] = Assembly(swapped_plugs=True)
+    assert worst(true_errors(lab, run_setup(lab, path)[0])) < 3
+
+
 def test_a_person_settles_all_but_the_angles_where_the_arms_cannot_be_seen(tmp_path, monkeypatch):
     lab = built_lab({1: MUDDLED}, ids={1: 7}, scenery=Scenery(arm=190))
     path = write(tmp_path / "lab.yaml", "robots: [7]")

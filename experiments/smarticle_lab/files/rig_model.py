@@ -157,3 +157,7 @@ class RigFile(File):
     """The largest random delay with which a robot gets a packet from the virtual radio."""
     notify: Urls = []
     """Apprise URLs, which get a message when a campaign holds, gives up or ends."""
+
+    def knows_front(self, robot: int) -> bool:
+        """Whether `setup` or a person has settled which side of the robot is its front."""
+        return robot in self.tags.offsets and "front" not in self.unverified.get(robot, ())

@@ -54,7 +54,7 @@ def judge(robot: int, builds: Mapping[int, Build], file: RigFile) -> Verdict:
     if robot not in builds:
         return Verdict(doubts=["the camera could not see its arms follow their commands"])
     build, offset = builds[robot], tag_offsets(file).get(robot, TagOffset())
-    is_front_known = robot in file.tags.offsets and "front" not in file.unverified.get(robot, ())
+    is_front_known = file.knows_front(robot)
     build = build.facing(offset) if is_front_known else build
     if fault := next(_faults(build, offset), None):
         return Verdict(fault)

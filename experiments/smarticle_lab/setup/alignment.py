@@ -48,6 +48,8 @@ class Alignment:
         self._before = tag_offsets(file)
         self._fronts: defaultdict[int, list[float]] = defaultdict(list)
         """The tag's turn, each time that the front was seen."""
+        self._doubted: set[int] = set()
+        """Those that no longer fit the front that the rig file gives."""
         self.in_view: set[int] = set()
 
     def run(self, tags: Collection[int], ask: Ask | None) -> None:
@@ -96,7 +98,7 @@ class Alignment:
     def _correct(self, robot: int, build: Build) -> None:
         """What a survey finds right is verified. What it finds wrong is changed, and is not."""
         offset = self.offsets.get(robot, TagOffset())
-        self.builds[robot] = build
+        self.builds[robot] = build = self._with_known_front(robot, build)
         right = _found_right(build, offset)
         self.verified[robot] = right
         if build.is_front_seen:
@@ -113,6 +115,22 @@ class Alignment:
         if not right >= {"heading", "place"}:
             offset = _corrected_offset(build, offset)
         self.offsets[robot] = offset
+
+    def _with_known_front(self, robot: int, build: Build) -> Build:
+        """A person may have overruled the camera. That stands while the arms still agree with it,
+        as they would not if the tag had been turned round."""
+        if not self._file.knows_front(robot) or robot in self._doubted:
+            return build
+        stored = self._before[robot]
+        kept = build.facing(stored)
+        if "arms" not in _found_right(kept, stored):
+            self._doubted.add(robot)
+            return build
+        if build.is_front_seen and kept is not build and robot not in self.builds:
+            cause = "the camera takes its back for its front, but the rig file's word stands"
+            cure = "to have it found again, delete its line under `tags: offsets`"
+            self._findings.note(f"robot {robot}", f"{cause}; {cure}")
+        return replace(kept, is_front_seen=True)
 
     def _ask(self, ask: Ask) -> None:
         seen = sorted(self.builds)
