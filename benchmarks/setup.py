@@ -146,4 +146,4 @@ def measure(benches: int, large: int, first_seed: int, folder: str) -> dict[str,
 
 
 if __name__ == "__main__":
-    report.main(measure, benches=200, large=2, first_seed=20_000, folder="build/benchmarks/setup")
+    report.main(measure, benches=200, large=2, first_seed=30_000, folder="build/benchmarks/setup")

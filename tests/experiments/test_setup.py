@@ -107,6 +107,14 @@ def test_a_late_camera_gives_the_right_answer_or_none(latency, is_verified, tmp_
     assert worst(true_errors(lab, file)) < 3 or "arms" in file.unverified[1]
 
 
+def test_an_arm_with_the_shade_of_its_shadow_gives_no_false_front(tmp_path):
+    lab = as_built_lab(20095)
+    file, _ = run_setup(lab, tmp_path / "lab.yaml")
+    wrong = [robot for robot, one in true_errors(lab, file).items() if one.heading > 3]
+    assert all("front" in file.unverified.get(robot, ()) for robot in wrong)
+    assert file.unverified.keys() < {1, 2, 3}
+
+
 def person(lab, monkeypatch):
     """Answers from where the letters are in the picture, and from the true robot."""
     marks, lettered = {}, questions.lettered

@@ -47,7 +47,7 @@ class Build:
     offset: TagOffset
     heading_doubt: float
     is_front_seen: bool
-    """If not, `offset` and `arms` are for the front that was assumed."""
+    """If not, `offset` and `arms` are for the front that is likelier."""
     is_place_seen: bool
     """If not, only the `turn` of `offset` is measured."""
 
@@ -75,22 +75,26 @@ class _Match(NamedTuple):
 def find_builds(
     survey: Survey, assumed: Mapping[int, TagOffset], tag_mm: float
 ) -> dict[int, Build]:
-    """By tag, for those whose two arms were seen to follow one robot's commands. Where the front
-    cannot be seen, it is taken to be the one nearer to the `assumed` offset's."""
+    """By tag, for those whose two arms were seen to follow one robot's commands. Where nothing
+    hints at the front, it is taken to be the one nearer to the `assumed` offset's."""
     builds = {}
     for tag, close_ups in survey.close_ups.items():
         commands = {robot: angles[list(close_ups)] for robot, angles in survey.commands.items()}
         pictures = [Edges(picture) for picture in close_ups.values()]
-        if len(pictures) >= _FEWEST_PICTURES and (build := _build(pictures, commands, tag_mm)):
-            usual = assumed.get(tag, TagOffset())
-            builds[tag] = build if build.is_front_seen else build.facing(usual)
+        usual = assumed.get(tag, TagOffset())
+        if len(pictures) >= _FEWEST_PICTURES and (
+            build := _build(pictures, commands, tag_mm, usual)
+        ):
+            builds[tag] = build
         _log.info(
             "tag %d, in %d pictures: %s", tag, len(pictures), builds.get(tag, "no arms found")
         )
     return builds
 
 
-def _build(pictures: list[Edges], commands: Mapping[int, Floats], tag_mm: float) -> Build | None:
+def _build(
+    pictures: list[Edges], commands: Mapping[int, Floats], tag_mm: float, usual: TagOffset
+) -> Build | None:
     """The first hinge is taken for the left, until the body says otherwise."""
     hinges = list(arms.rough_hinges(pictures))
     outward = [cmath.phase(side * (hinges[LEFT] - hinges[RIGHT])) for side in (1, -1)]
@@ -136,7 +140,9 @@ def _build(pictures: list[Edges], commands: Mapping[int, Floats], tag_mm: float)
         is_front_seen=setback is not None and setback.is_clear,
         is_place_seen=setback is not None and body.middle is not None,
     )
-    return build.turned_round() if setback and setback.mm > 0 else build
+    if setback and setback.is_likely:
+        return build.turned_round() if setback.mm > 0 else build
+    return build.facing(usual)
 
 
 def _match(turns: Floats, commands: Mapping[int, Floats]) -> _Match:

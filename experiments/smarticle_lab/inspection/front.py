@@ -24,7 +24,10 @@ _SHIFTS = _STEP_MM * np.arange(-24, 25)
 _DEEPER_MM = np.arange(25, 29, 0.5)  # the body is, than an arm
 _LEAST_SETBACK_MM, _MOST_SETBACK_MM = 0.6, 2.8
 _RIVAL_MM = 0.9  # a hinge at least this far the other way must fit worse
-_LEAST_LIKENESS, _LEAST_LEAD = 0.6, 0.06
+_LEAST_LIKENESS = 0.6
+_LIKELY_LEAD, _CLEAR_LEAD = 0.03, 0.12
+"""An arm that has the shade of its shadow shows one edge only, which fits either edge of the body.
+The wrong fit can then lead by 0.07."""
 
 
 class Setback(NamedTuple):
@@ -32,7 +35,9 @@ class Setback(NamedTuple):
     """How far the body's middle is to the left of the line through the hinges."""
     skew_mm: float
     """The difference between what the two arms give."""
+    is_likely: bool
     is_clear: bool
+    """These two are of its sign."""
 
 
 def likeness(
@@ -64,5 +69,7 @@ def find_setback(one_arm: Sequence[Floats], other_arm: Sequence[Floats]) -> Setb
     shift = peak(_SHIFTS, both[depth])
     one, other = (peak(_SHIFTS, np.mean(arm, axis=0)[depth]) for arm in (one_arm, other_arm))
     rival = both[:, -np.sign(shift) * _SHIFTS > _RIVAL_MM].max(initial=0)
-    is_clear = _LEAST_SETBACK_MM < abs(shift) < _MOST_SETBACK_MM and one * other > 0
-    return Setback(shift, abs(one - other), is_clear and both.max() - rival > _LEAST_LEAD)
+    lead = float(both.max() - rival)
+    is_likely = abs(shift) > _LEAST_SETBACK_MM and one * other > 0 and lead > _LIKELY_LEAD
+    is_clear = is_likely and abs(shift) < _MOST_SETBACK_MM and lead > _CLEAR_LEAD
+    return Setback(shift, abs(one - other), is_likely, is_clear)

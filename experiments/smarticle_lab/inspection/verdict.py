@@ -55,7 +55,7 @@ def judge(robot: int, builds: Mapping[int, Build], file: RigFile) -> Verdict:
         return Verdict(doubts=["the camera could not see its arms follow their commands"])
     build, offset = builds[robot], tag_offsets(file).get(robot, TagOffset())
     is_front_known = file.knows_front(robot)
-    build = build.facing(offset) if is_front_known else build
+    build = build if build.is_front_seen and not is_front_known else build.facing(offset)
     if fault := next(_faults(build, offset), None):
         return Verdict(fault)
     doubts = list(_doubts(build, offset))

@@ -98,6 +98,8 @@ class Alignment:
     def _correct(self, robot: int, build: Build) -> None:
         """What a survey finds right is verified. What it finds wrong is changed, and is not."""
         offset = self.offsets.get(robot, TagOffset())
+        if robot in self.builds and not build.is_front_seen:  # one guess is as good as the next
+            build = build.facing(offset)
         self.builds[robot] = build = self._with_known_front(robot, build)
         right = _found_right(build, offset)
         self.verified[robot] = right

@@ -13,7 +13,7 @@ _RESTING_SAMPLES = 8
 _LEAST_RISE_MA = 6
 _STEADY_MA = 4  # a pin with no sensor on it wanders by more, if it is not at zero
 _SHARE_OF_THE_RISE = 0.25  # leaves room for slower swings and a flatter battery
-_MOST_RISE_MA = 30  # in a crowd, no swing may have been free
+_MOST_RISE_MA = 12  # in a crowd, no swing may have been free
 
 
 class Current(NamedTuple):
