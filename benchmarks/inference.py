@@ -1,91 +1,148 @@
-"""False alarms, power and coverage of the estimates of gamma, on systems where it is known."""
+"""False alarms, power and coverage of the estimates of gamma, on systems where it is known.
 
+Results are kept in --folder, so the same command resumes. Delete it to begin again.
+"""
+
+import math
 import os
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
 
+import known_robots
 import known_systems as known
 from report import main
-from smarticle_analysis import relate
-from smarticle_analysis.statistics.across_runs import across_runs
+from smarticle_analysis import Condition, Settings, analyze, relate
+from smarticle_analysis.statistics.across_runs import across_runs, fit_across
+from smarticle_analysis.statistics.other_runs import OtherRuns
 from smarticle_analysis.statistics.planning import runs_for_width
+from smarticle_analysis.statistics.refutation import Challenge
 from smarticle_analysis.statistics.relation import interval_of
-from smarticle_analysis.statistics.significance import null_test_of, relation_verdict
-from smarticle_analysis.statistics.verdict import DOES_NOT_HOLD, SIGNIFICANT
-from smarticle_lab.workers import pool_size
+from smarticle_analysis.statistics.significance import (
+    near_one_verdict,
+    null_test_of,
+    relation_verdict,
+)
+from smarticle_analysis.statistics.verdict import SIGNIFICANT
+from trials import Figures, Trial, outcomes, tally
 
 Maker = Callable[..., known.Sample]
-KINDS: dict[str, tuple[Maker, float]] = {
-    "unrelated_dances": (known.unrelated_dances, 0),
-    "unrelated_dances_two_runs": (partial(known.unrelated_dances, runs=2, strobes=300), 0),
-    "even_diffusion_in_a_well": (known.even_diffusion_in_a_well, 0),
+POINTS: dict[str, tuple[Maker, float]] = {
+    "unrelated dances": (known.unrelated_dances, 0),
+    "unrelated dances, two runs": (partial(known.unrelated_dances, runs=2, strobes=300), 0),
+    "even diffusion in a well": (known.even_diffusion_in_a_well, 0),
     "lingering": (known.lingering, 0),
-    "ito_diffusion": (known.ito_diffusion, 1),
-    "related_well": (known.related_well, 1),
-    "related_dances": (known.related_dances, 1),
+    "a slope in rattling alone": (known.sloping_rattling, 0),
+    "Ito diffusion": (known.ito_diffusion, 1),
+    "related well": (known.related_well, 1),
+    "related dances": (known.related_dances, 1),
 }
 """Each with its true gamma."""
+GAMMAS = 0.5, 1, 2
+_FAR_FROM_ONE = 0.3, 3.5
 _WANTED_WIDTH = 0.4
 
 
-def trial(make: Maker, gamma: float, rng: np.random.Generator) -> dict[str, float]:
-    """The steps are those of `analyze`."""
+def of_points(make: Maker, gamma: float, rng: np.random.Generator) -> Figures:
+    """The steps are those of `analyze`, for points that have no geometry."""
     points, rattling, runs = make(rng)
     relation, across = relate(points, rattling), across_runs(points, rattling, runs)
-    null = null_test_of(relation, across, points, rattling)
-    verdict = relation_verdict(across, null)
+    p_value = null_test_of(relation, across, points, rattling).p_value
     low, high = interval_of(relation.gamma, across, points, rattling, runs, None)
     return {
-        "mean_gamma": relation.gamma,
-        "mean_gamma_across_runs": across.estimate.value,
-        "found_by_a_textbook_test": relation.correlation * np.sqrt(len(points)) < -1.645,
-        "found_by_the_null_test": null.p_value <= SIGNIFICANT,
-        "holds": bool(verdict),
-        "does_not_hold": verdict.outcome == DOES_NOT_HOLD,
+        "median gamma": relation.gamma,
+        "median gamma across runs": across.estimate.value,
+        "found by a textbook test": relation.correlation * np.sqrt(len(points)) < -1.645,
+        **outcomes(relation_verdict(across, p_value, Challenge(points, rattling, runs))),
+        "has a size": not across.unsized,
         "coverage": low <= gamma <= high,
-        "coverage_across_runs": across.covers(gamma),
-        "median_width": high - low,
-        "median_width_across_runs": float(np.ptp(across.estimate.interval)),
+        "coverage across runs": across.covers(gamma),
     }
 
 
-def tally(make: Maker, gamma: float, sets: int, seed: int) -> dict[str, float]:
-    trials = [trial(make, gamma, rng) for rng in np.random.default_rng(seed).spawn(sets)]
-    return {"data_sets": sets, "true_gamma": gamma} | {
-        name: float((np.median if "median" in name else np.mean)([t[name] for t in trials]))
-        for name in trials[0]
+def of_size(dimensions: int, slow: bool, rng: np.random.Generator) -> Figures:
+    """The same points serve for each true gamma, with new noise."""
+    points, log_density, runs = known.with_known_density(rng, dimensions, slow)
+    surface = 6 if points.shape[1] > dimensions else None
+    others, figures = OtherRuns(points, runs, surface), Figures()
+    for gamma in (*GAMMAS, *_FAR_FROM_ONE):
+        rattling = -log_density / gamma + known.rollout_noise(rng, runs, slow)
+        across, challenge = fit_across(others, rattling), Challenge(points, rattling, runs, surface)
+        found = (
+            outcomes(near_one_verdict(across, challenge), "near 1") if gamma not in (0.5, 2) else {}
+        )
+        if gamma in GAMMAS:
+            found |= {
+                "has a size": not across.unsized,
+                "covered, or has no size": bool(across.unsized) or across.covers(gamma),
+                "estimate over the truth": across.estimate.value / gamma,
+                "median width over the truth": float(np.ptp(across.estimate.interval)) / gamma,
+                **outcomes(relation_verdict(across, across.p_value, challenge), "relation"),
+            }
+        figures |= {f"gamma {gamma}: {name}": value for name, value in found.items()}
+    return figures
+
+
+def of_robots(
+    make: Callable[[np.random.Generator], Condition], rng: np.random.Generator
+) -> Figures:
+    """Half of the large swarms get all their observables, and not the usual seven."""
+    condition = make(rng)
+    result = analyze(condition, Settings(observables=rng.choice(["auto", "full"])))
+    assert result.relation is not None and result.gamma_from_geometry is not None
+    whole = result.across and result.across.whole
+    return {
+        **outcomes(result.verdict),
+        "would pass with no control for geometry": bool(
+            whole and whole.is_positive and whole.p_value <= SIGNIFICANT
+        ),
+        "median gamma": result.relation.gamma,
+        "median gamma from geometry": result.gamma_from_geometry,
     }
 
 
-def planned_widths(make: Maker, plans: int, seed: int) -> dict[str, float]:
+def planned_width(make: Maker, rng: np.random.Generator) -> Figures:
     """Make as many new runs as `check --gamma-width` would ask for, and measure the interval."""
 
-    def width_with(rng: np.random.Generator, runs: int) -> float:
+    def width_with(runs: int) -> float:
         return float(np.ptp(across_runs(*make(rng, runs)).estimate.interval))
 
-    widths = [
-        width_with(rng, runs_for_width(partial(width_with, rng), _WANTED_WIDTH).runs)
-        for rng in np.random.default_rng(seed).spawn(plans)
-    ]
-    low, median, high = np.quantile(widths, [0.1, 0.5, 0.9]).tolist()
-    return {"plans": plans, "wanted": _WANTED_WIDTH, "median": median, "p10": low, "p90": high}
+    width = width_with(runs_for_width(width_with, _WANTED_WIDTH).runs)
+    return {
+        "median width": width,
+        "within a factor of 1.5": abs(math.log(width / _WANTED_WIDTH)) < 0.405,
+    }
 
 
-def measure(sets: int, seed: int, workers: int) -> dict[str, object]:
+def kinds() -> dict[str, Trial]:
+    found: dict[str, Trial] = {f"points: {n}": partial(of_points, *k) for n, k in POINTS.items()}
+    for dimensions in (2, 6, 7, 31):
+        for pace in ("independent", "slow"):
+            found[f"size: {dimensions}D, {pace}"] = partial(of_size, dimensions, pace == "slow")
+    systems = {
+        f"{count} {name}": partial(known_robots.brownian, robots=count, disc_mm=disc)
+        for name, disc in (("points", 0.0), ("hard discs", known_robots.DISC_MM))
+        for count in (3, 5, 15)
+    }
+    systems["3 simulated, thermal noise"] = partial(known_robots.thermal, robots=3)
+    for where in known_robots.SLOW_WHERE:
+        systems[f"3 points, slow when {where}"] = partial(known_robots.uneven, robots=3, slow=where)
+    return found | {f"robots: {name}": partial(of_robots, make) for name, make in systems.items()}
+
+
+def measure(sets: int, seed: int, workers: int, folder: str, only: str) -> dict[str, object]:
     """On synthetic data sets: tests at the 5 % level, and intervals of 95 %."""
-    with ProcessPoolExecutor(pool_size(workers)) as pool:
-        jobs = {
-            name: pool.submit(tally, *kind, sets, seed + row)
-            for row, (name, kind) in enumerate(KINDS.items())
-        }
-        for row, name in enumerate(("ito_diffusion", "related_dances"), start=len(KINDS)):
-            plans = -(-sets // 20)
-            jobs[f"{name}_planned"] = pool.submit(planned_widths, KINDS[name][0], plans, seed + row)
-        return {name: job.result() for name, job in jobs.items()}
+    plans = {
+        f"planned: {name}": partial(planned_width, POINTS[name][0])
+        for name in ("Ito diffusion", "related dances")
+    }
+    run = partial(tally, seed=seed, workers=workers, folder=folder, only=only)
+    slow = {n: trial for n, trial in kinds().items() if n.startswith("size") or "slow when" in n}
+    rest = {name: trial for name, trial in kinds().items() if name not in slow}
+    return run(rest, sets) | run(slow, -(-sets // 2)) | run(plans, -(-sets // 10))
 
 
 if __name__ == "__main__":
-    main(measure, sets=1000, seed=900_000, workers=os.cpu_count() or 1)
+    folder = "build/benchmarks/inference"
+    main(measure, sets=200, seed=910_000, workers=os.cpu_count() or 1, folder=folder, only="")

@@ -2,6 +2,8 @@
 
 import numpy as np
 from scipy.signal import lfilter
+from scipy.spatial.distance import cdist
+from scipy.special import log_ndtr, logsumexp
 
 from smarticle_analysis import rollouts
 from smarticle_analysis.arrays import Floats, Indices
@@ -10,7 +12,7 @@ Sample = tuple[Floats, Floats, Indices]
 """Points, their rattling, and their runs."""
 
 
-def _wander(rng: np.random.Generator, shape: tuple[int, ...], memory: float) -> Floats:
+def wander(rng: np.random.Generator, shape: tuple[int, ...], memory: float) -> Floats:
     """Unit Gaussian noise that forgets itself in `memory` steps."""
     keep = np.exp(-1 / memory)
     noise = rng.normal(size=shape) * np.sqrt(1 - keep**2)
@@ -24,8 +26,8 @@ def unrelated_dances(rng: np.random.Generator, runs: int = 4, strobes: int = 150
     points, rattling = [], []
     for _ in range(runs):
         dance = rng.integers(6, size=strobes)[np.cumsum(rng.random(strobes) < 1 / 30)]
-        points.append(centres[dance] + widths[dance, None] * _wander(rng, (strobes, 7), 3))
-        rattling.append(-20 + 2 * _wander(rng, (strobes,), 20))
+        points.append(centres[dance] + widths[dance, None] * wander(rng, (strobes, 7), 3))
+        rattling.append(-20 + 2 * wander(rng, (strobes,), 20))
     return np.concatenate(points), np.concatenate(rattling), np.arange(runs).repeat(strobes)
 
 
@@ -40,7 +42,7 @@ def _measured(t: Floats, paths: Floats, every: int, horizon: float) -> Sample:
 
 def even_diffusion_in_a_well(rng: np.random.Generator, runs: int = 4, frames: int = 4500) -> Sample:
     """Density varies, and true rattling does not. It is measured, on rollouts that overlap."""
-    paths = np.array([_wander(rng, (frames, 3), 300) for _ in range(runs)])
+    paths = np.array([wander(rng, (frames, 3), 300) for _ in range(runs)])
     return _measured(
         np.arange(0, frames / 20, 0.05, dtype=np.float64), paths, every=30, horizon=3.0
     )
@@ -73,7 +75,7 @@ def lingering(
 
     Slow stretches leave close strobes, but they are equally likely everywhere, so gamma is 0.
     """
-    pace = 0.15 * np.exp(0.5 * _wander(rng, (strobes, runs, 1), 15))
+    pace = 0.15 * np.exp(0.5 * wander(rng, (strobes, runs, 1), 15))
     keep = np.exp(-(pace**2) / 2)
     q, path = rng.normal(size=(runs, dimensions)), []
     for step in keep:
@@ -86,8 +88,8 @@ def lingering(
 
 def related_well(rng: np.random.Generator, runs: int = 6, strobes: int = 100) -> Sample:
     """A weak relation: in a Gaussian well, rattling is -log p plus as much again of slow noise."""
-    points = np.concatenate([_wander(rng, (strobes, 2), 3) for _ in range(runs)])
-    noise = np.concatenate([_wander(rng, (strobes,), 3) for _ in range(runs)])
+    points = np.concatenate([wander(rng, (strobes, 2), 3) for _ in range(runs)])
+    noise = np.concatenate([wander(rng, (strobes,), 3) for _ in range(runs)])
     return points, np.sum(points**2, axis=1) / 2 + noise, np.arange(runs).repeat(strobes)
 
 
@@ -107,3 +109,46 @@ def related_dances(
     points = corners[dance] + sides[dance, None] * rng.random((len(dance), 2))
     rattling = -np.log(shares / sides**2)[dance] + 0.5 * rng.normal(size=len(dance))
     return points, rattling, np.arange(runs).repeat(strobes)
+
+
+def sloping_rattling(rng: np.random.Generator, runs: int = 20, strobes: int = 100) -> Sample:
+    """A Gaussian well in 6 dimensions, across which rattling rises from one side to the other."""
+    points = np.concatenate([wander(rng, (strobes, 6), 3) for _ in range(runs)])
+    of_run = np.arange(runs).repeat(strobes)
+    return points, 2 * points[:, 0] + rollout_noise(rng, of_run, slow=True), of_run
+
+
+def with_known_density(
+    rng: np.random.Generator, dimensions: int, slow: bool, runs: int = 40, strobes: int = 100
+) -> Sample:
+    """Points, their true log density, and their runs. A slow run forgets its place in 10 strobes.
+
+    The density has one of five shapes, at random. Six dimensions are a curved surface among seven
+    coordinates, as they are for three robots.
+    """
+    memory = 10 if slow else 0.01
+    z = np.concatenate([wander(rng, (strobes, dimensions), memory) for _ in range(runs)])
+    points, log_density = z.copy(), -np.sum(z**2, axis=1) / 2
+    match rng.choice(["round", "flattened", "bent", "long-tailed", "dances"]):
+        case "flattened":
+            points *= np.geomspace(1, 0.2, dimensions)
+        case "bent":
+            points[:, 1] += z[:, 0] ** 2 / 2
+        case "long-tailed":
+            below, above = log_ndtr(z), log_ndtr(-z)
+            points, log_density = (below - above) / 2, np.sum(below + above, axis=1)
+        case "dances":
+            centres, widths = rng.uniform(-1.5, 1.5, (6, dimensions)), np.geomspace(0.1, 0.5, 6)
+            dance = rng.integers(6, size=len(z))[np.cumsum(rng.random(len(z)) < 0.5 / memory) - 1]
+            points = centres[dance] + widths[dance, None] * z
+            each = -cdist(points, centres, "sqeuclidean") / 2 / widths**2
+            log_density = logsumexp(each - dimensions * np.log(widths), axis=1)
+    if dimensions == 6:  # rolled up, which stretches nothing
+        turn = points[:, 0] / 3
+        points = np.column_stack([3 * np.sin(turn), points[:, 1:], 3 * np.cos(turn)])
+    return points, log_density, np.arange(runs).repeat(strobes)
+
+
+def rollout_noise(rng: np.random.Generator, runs: Indices, slow: bool) -> Floats:
+    """Of 1 nat, as in a real rollout. In a slow run, it is alike from one strobe to the next."""
+    return np.concatenate([wander(rng, (n,), 3 if slow else 0.01) for n in np.bincount(runs)])

@@ -59,3 +59,17 @@ def _finite(name: str, values: Floats) -> Floats:
         row = np.argwhere(~np.isfinite(values))[0, 0]
         raise AnalysisError(f"{name} must be finite, and row {row} is not")
     return values
+
+
+def as_dimensions(dimensions: int | None, points: Floats) -> int:
+    """The dimension of the surface on which the points lie: by default, that of their space."""
+    most = points.shape[1]
+    if dimensions is not None and dimensions not in range(1, most + 1):
+        raise AnalysisError(f"dimensions must be a whole number from 1 to {most}, not {dimensions}")
+    return int(dimensions or most)
+
+
+def half_of_each(first: int, second: int, most: int) -> Indices:
+    """Rows of two sets that are joined end to end, as many from one as from the other."""
+    half = min(first, second, most // 2)
+    return np.concatenate([spaced(first, half), first + spaced(second, half)])

@@ -1,8 +1,10 @@
 """What can be said only of several conditions together."""
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -117,6 +119,7 @@ class Comparison:
                     **{f: getattr(decay, f) for f in figures},
                     "envelope": decay.envelope.tolist(),
                     "verdict": asdict(decay.verdict),
+                    "falls": asdict(decay.falls),
                 }
                 for names, decay in found.items()
             ]
@@ -302,9 +305,10 @@ def _measure_differences(found: Comparison, results: list[Result], whole_drive: 
             f" the robots, shape and ring of {results[0].condition.name}. Analyse others apart."
         )
     related = related[:MOST_COMPARED]
+    apart = partial(divergence, dimensions=results[0].strobes.dimensions)
     with as_warning(found.warnings, "divergence"):
         for one, other in itertools.combinations(related, 2):
-            nats = divergence(_thin(one.strobes.points), _thin(other.strobes.points))
+            nats = apart(_thin(one.strobes.points), _thin(other.strobes.points))
             found.divergences[one.condition.name, other.condition.name] = nats
         windows = []
         for result in related:
@@ -319,7 +323,7 @@ def _measure_differences(found: Comparison, results: list[Result], whole_drive: 
         if len(windows) >= 3:
             distances = np.zeros((len(windows), len(windows)))
             for i, j in itertools.combinations(range(len(windows)), 2):
-                distances[i, j] = distances[j, i] = divergence(windows[i][2], windows[j][2])
+                distances[i, j] = distances[j, i] = apart(windows[i][2], windows[j][2])
             for (name, t, _), (x, y) in zip(windows, embed(distances).tolist(), strict=True):
                 found.snapshots.append(Snapshot(name, t, x, y))
 
@@ -350,9 +354,9 @@ def _predict_mixtures(
 
 def _predict_decays(found: Comparison, results: dict[str, Result]) -> None:
     conditions = [result.condition for result in results.values()]
-    for key, effect, predict, filed in (
-        ("random_move_rate", "random moves", predict_melting, found.melting),
-        ("decay_time", "low friction", predict_friction, found.friction),
+    for key, effect, filed in (
+        ("random_move_rate", "random moves", found.melting),
+        ("decay_time", "low friction", found.friction),
     ):
         for sweep in related_conditions.sweeps(conditions, key):
             if (
@@ -373,7 +377,12 @@ def _predict_decays(found: Comparison, results: dict[str, Result]) -> None:
             with as_warning(found.warnings, f"prediction of how {names[0]} melts with {effect}"):
                 steady = [results[name].strobes.points for name in names]
                 runs = [results[name].strobes.run for name in names]
-                filed[names] = predict(*base, levels, steady, runs=runs)
+                sized = results[names[0]].gamma_has_size and results[names[0]].gamma_across_runs
+                friction = partial(predict_friction, gamma=sized or math.nan)
+                predict = friction if key == "decay_time" else predict_melting
+                filed[names] = predict(
+                    *base, levels, steady, runs=runs, dimensions=first.dimensions
+                )
 
 
 def _thin(points: Floats, most: int = _MOST_POINTS) -> Floats:

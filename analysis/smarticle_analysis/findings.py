@@ -33,7 +33,9 @@ def predictions(comparison: Comparison) -> Iterator[tuple[str, Verdict]]:
         ("The velocity decay time", comparison.friction),
     ):
         for names, decay in decays.items():
-            yield f"{cause} bounds p_ss, from {names[0]} to {names[-1]}", decay.verdict
+            span = f"from {names[0]} to {names[-1]}"
+            yield f"The likeliest configurations become less likely {span}", decay.falls
+            yield f"{cause} bounds p_ss, {span}", decay.verdict
 
 
 def ranking(comparison: Comparison) -> Iterator[str]:

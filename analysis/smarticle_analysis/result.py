@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from smarticle_analysis.arrays import spaced
 from smarticle_analysis.errors import AnalysisError, as_warning
 from smarticle_analysis.estimators.dances import Dances, find_dances
+from smarticle_analysis.estimators.geometry import geometric_rattling
 from smarticle_analysis.estimators.information import entropy
 from smarticle_analysis.estimators.observables import COARSE_NAMES
 from smarticle_analysis.estimators.relaxation import Relaxation, relaxation
@@ -20,6 +22,8 @@ from smarticle_analysis.predictions.related_conditions import setting
 from smarticle_analysis.run import Condition
 from smarticle_analysis.statistics import data_checks
 from smarticle_analysis.statistics.across_runs import AcrossRuns, across_runs
+from smarticle_analysis.statistics.other_runs import MOST_SEEDS
+from smarticle_analysis.statistics.refutation import Challenge
 from smarticle_analysis.statistics.relation import Relation, interval_of, relate
 from smarticle_analysis.statistics.significance import NullTest, null_test_of, relation_verdict
 from smarticle_analysis.statistics.verdict import Verdict, untested
@@ -74,6 +78,9 @@ class Result:
         The differential entropy of the steady state, in nats.
     warnings : list of str
         Why an estimate is missing or weak, and what was left out in reading the runs.
+    gamma_from_geometry : float or None
+        The part of `relation.gamma` that the observables would give even if the robots moved in
+        the same way at every configuration.
     dances : Dances or None
         The repeating motions, with a label for each of `strobes`. None if there are no strobes, if
         there was no ring, or with coarse observables, in which different dances look alike.
@@ -97,13 +104,15 @@ class Result:
     entropy: float | None
     warnings: list[str]
     across: AcrossRuns | None = None
+    gamma_from_geometry: float | None = None
 
     @property
     def gamma_across_runs(self) -> float | None:
         """Gamma with each strobe's rattling from its own run and its density from the other runs.
 
         Report it beside `relation.gamma`, which is also raised by a run that merely lingers in one
-        place. It needs two runs or more, and is None if it cannot be estimated.
+        place. It needs two runs or more, and is None if it cannot be estimated. Unless
+        `gamma_has_size`, only its sign has a meaning.
         """
         return self.across.estimate.value if self.across else None
 
@@ -113,12 +122,20 @@ class Result:
         return self.across.estimate.interval if self.across else None
 
     @property
+    def gamma_has_size(self) -> bool:
+        """Whether the data fix the size of `gamma_across_runs`, and not only its sign.
+
+        If they do not, as in many dimensions or with few runs, `warnings` says why.
+        """
+        return self.across is not None and self.across.unsized is None
+
+    @cached_property
     def verdict(self) -> Verdict:
         """The `Verdict` on the claim that configurations of low rattling are the likely ones.
 
-        It holds if the interval of `gamma_across_runs` is above 0 and the p-value is at most 0.05.
-        It does not hold if that interval is below 0.25 and the runs visit each other's
-        configurations.
+        It holds if `gamma_across_runs` is significantly above 0 and above what geometry alone
+        gives. It does not hold if its interval stays below 0.25 when the test's choices are
+        changed, and a gamma of 1 that is planted in the same runs is found.
         """
         if setting(self.condition, "ring") == "none":
             return untested("robots with no ring have no steady state")
@@ -130,7 +147,8 @@ class Result:
         # shows the relation.
         if data_checks.at_the_noise_floor(self.condition, self.strobes, self.settings)[1] > 0.5:
             return untested("most strobes are at the tracking noise floor")
-        return relation_verdict(self.across, self.null)
+        challenge = Challenge.of(self.condition, self.settings, self.strobes)
+        return relation_verdict(self.across, self.null.p_value, challenge)
 
     @property
     def rattling_mean(self) -> float | None:
@@ -248,6 +266,10 @@ class Result:
             "gamma_ci": list(self.gamma_ci) if self.gamma_ci else None,
             "gamma_across_runs": self.gamma_across_runs,
             "gamma_across_runs_ci": list(across_ci) if across_ci else None,
+            "gamma_has_size": self.gamma_has_size,
+            "gamma_from_geometry": self.gamma_from_geometry,
+            "gamma_across_runs_from_geometry": self.across and self.across.from_geometry,
+            "dimensions": self.strobes.dimensions,
             "verdict": asdict(self.verdict),
             "correlation": self.relation.correlation if self.relation else None,
             "p_value": self.null.p_value if self.null else None,
@@ -330,21 +352,24 @@ def analyze(condition: Condition, settings: Settings | None = None) -> Result:
     ]
     if _has_steady_state(condition):
         warnings += data_checks.about_strobes(condition, found, settings)
-    relation = across = interval = null = nats = None
+    relation = across = interval = null = nats = from_geometry = None
     if len(found) and _has_steady_state(condition):
         with as_warning(warnings, "gamma"):
             relation = relate(found.points, found.rattling, neighbours=settings.neighbours)
     if relation:
-        sample = found.points, found.rattling, found.run, settings.neighbours
+        sample, dimensions = (found.points, found.rattling, found.run), found.dimensions
+        geometry = geometric_rattling(condition, found, settings, spaced(len(found), MOST_SEEDS))
+        from_geometry = relation.part(geometry)
         with as_warning(warnings, "gamma across runs"):
-            across = across_runs(*sample)
-        null = null_test_of(relation, across, found.points, found.rattling)
-        warnings += data_checks.about_relation(found, relation, across)
+            across = across_runs(*sample, dimensions, geometry)
+        null = null_test_of(relation, across, found.points, found.rattling, dimensions, geometry)
+        warnings += data_checks.about_relation(found, relation, across, from_geometry)
         with as_warning(warnings, "interval for gamma"):
-            interval = interval_of(relation.gamma, across, *sample)
+            interval = interval_of(relation.gamma, across, *sample, settings.neighbours)
         with as_warning(warnings, "entropy"):
-            nats = entropy(found.points)
-    return Result(condition, settings, found, relation, interval, null, nats, warnings, across)
+            nats = entropy(found.points, dimensions=dimensions)
+    estimates = relation, interval, null, nats
+    return Result(condition, settings, found, *estimates, warnings, across, from_geometry)
 
 
 def _has_steady_state(condition: Condition) -> bool:

@@ -1,6 +1,7 @@
 """Ito diffusion, dq = Sigma(q) dW, in random landscapes on the unit torus."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -38,6 +39,7 @@ class Landscape:
         knots: int = 5,
         cells: int = 40,
         log_sigma: float = 1.5,
+        linear: bool = False,
     ) -> Self:
         """Draw a smooth random landscape.
 
@@ -57,6 +59,8 @@ class Landscape:
         log_sigma : float
             The standard deviation of the natural logarithms at the knots. They are normal, with
             mean 0.
+        linear : bool
+            Interpolate Sigma itself, linearly, and not its logarithm. The paper interpolates Sigma.
 
         Returns
         -------
@@ -64,8 +68,9 @@ class Landscape:
             Its grid has `cells**dimensions` cells.
         """
         coarse = rng.normal(0, log_sigma, (dimensions**2, *(knots,) * dimensions))
-        fine = [zoom(entry, cells / knots, mode="grid-wrap", grid_mode=True) for entry in coarse]
-        return cls(np.exp(np.stack(fine, axis=-1)).reshape(*fine[0].shape, dimensions, dimensions))
+        stretch = partial(zoom, zoom=cells / knots, mode="grid-wrap", grid_mode=True)
+        fine = [stretch(np.exp(one), order=1) if linear else np.exp(stretch(one)) for one in coarse]
+        return cls(np.stack(fine, axis=-1).reshape(*fine[0].shape, dimensions, dimensions))
 
     def with_band(
         self, axis: int, strength: float = 30.0, width: float = 0.15

@@ -4,7 +4,6 @@ import math
 
 import cv2
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from smarticle_sim.render import INK, PAPER, Optics
 from smarticle_tracking.arrays import Image
@@ -47,9 +46,10 @@ class HeldBoard:
         if place:
             rng = np.random.default_rng(place)
             tilts = rng.uniform(-_MOST_TILT, _MOST_TILT, 2)
-            turn = Rotation.from_euler("zxy", [rng.uniform(-math.pi, math.pi), *tilts])
+            spin = cv2.Rodrigues(np.array([0, 0, rng.uniform(-math.pi, math.pi)]))[0]
+            turn = cv2.Rodrigues(np.append(tilts, 0))[0] @ spin
             shift = rng.uniform(-0.25, 0.25, 2) * size / optics.pixels_per_mm
-            corners = turn.apply(corners) + np.append(shift, rng.uniform(50, 150))
+            corners = corners @ turn.T + np.append(shift, rng.uniform(50, 150))
         pixels = optics.from_above(corners[:, :2] / (1 - corners[:, 2:] / _CAMERA_HEIGHT_MM))
         to_image = cv2.getPerspectiveTransform(
             (texels - 0.5).astype(np.float32), ((pixels + 0.5) * _FINER - 0.5).astype(np.float32)

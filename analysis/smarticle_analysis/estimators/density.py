@@ -78,7 +78,9 @@ class Neighbourhoods:
 
         It is the share of the steady-state points whose offset dq from the seed has
         ``dq' inv(V) dq < 5``, divided by ``sqrt(det V)``. V is the neighbourhood's variance matrix
-        about its seed. This is the true density times a constant.
+        about its seed. This is the paper's estimator. It is proportional to the true density only
+        if the points fill every dimension and the density is even across a neighbourhood. For
+        points on a curved surface, such as three robots' observables, it also measures curvature.
 
         Parameters
         ----------

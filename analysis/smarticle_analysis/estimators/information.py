@@ -6,6 +6,7 @@ from scipy.special import digamma, gammaln
 
 from smarticle_analysis.arrays import (
     Floats,
+    as_dimensions,
     as_points,
     as_runs,
 )
@@ -16,7 +17,7 @@ _NEIGHBOUR = 4
 _FOLDS = 5
 
 
-def entropy(points: ArrayLike) -> float:
+def entropy(points: ArrayLike, *, dimensions: int | None = None) -> float:
     """Estimate the differential entropy of a distribution from samples of it.
 
     This is the estimator of Kozachenko and Leonenko, with each point's fourth nearest neighbour. It
@@ -26,6 +27,9 @@ def entropy(points: ArrayLike) -> float:
     ----------
     points : ndarray, shape (points, dimensions)
         Five or more samples.
+    dimensions : int, optional
+        The dimension of the surface on which the points lie, such as `Strobes.dimensions`. By
+        default, their number of coordinates.
 
     Returns
     -------
@@ -48,12 +52,16 @@ def entropy(points: ArrayLike) -> float:
     """
     points = as_points("points", points)
     log_reach = np.log(_reach(points)).mean()
-    count, dimensions = points.shape
-    log_unit_ball = dimensions / 2 * np.log(np.pi) - gammaln(dimensions / 2 + 1)
-    return float(digamma(count) - digamma(_NEIGHBOUR) + log_unit_ball + dimensions * log_reach)
+    count, dimensions = len(points), as_dimensions(dimensions, points)
+    log_volume = log_unit_ball(dimensions) + dimensions * log_reach
+    return float(digamma(count) - digamma(_NEIGHBOUR) + log_volume)
 
 
-def divergence(one: ArrayLike, other: ArrayLike) -> float:
+def log_unit_ball(dimensions: int) -> float:
+    return float(dimensions / 2 * np.log(np.pi) - gammaln(dimensions / 2 + 1))
+
+
+def divergence(one: ArrayLike, other: ArrayLike, *, dimensions: int | None = None) -> float:
     """Estimate the symmetrised Kullback-Leibler divergence between two distributions.
 
     This is the estimator of Wang, Kulkarni and Verdu, with each point's fourth nearest neighbour.
@@ -64,6 +72,9 @@ def divergence(one: ArrayLike, other: ArrayLike) -> float:
     ----------
     one, other : ndarray, shape (points, dimensions)
         Five or more samples of each distribution. Their numbers may differ.
+    dimensions : int, optional
+        The dimension of the surface on which the points lie, such as `Strobes.dimensions`. By
+        default, their number of coordinates.
 
     Returns
     -------
@@ -92,7 +103,7 @@ def divergence(one: ArrayLike, other: ArrayLike) -> float:
 
     def one_way(p: Floats, q: Floats) -> float:
         ratios = np.log(_reach(q, p) / _reach(p))
-        return float(p.shape[1] * ratios.mean() + np.log(len(q) / (len(p) - 1)))
+        return float(as_dimensions(dimensions, p) * ratios.mean() + np.log(len(q) / (len(p) - 1)))
 
     one, other = as_points("one", one), as_points("other", other)
     return max(one_way(one, other) + one_way(other, one), 0.0)

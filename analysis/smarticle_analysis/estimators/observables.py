@@ -166,5 +166,19 @@ def chosen_observables(
     return [names[column] for column in columns], q[..., list(columns)]
 
 
+def freedoms(choice: str, robots: Sequence[int]) -> int:
+    """How many of the chosen observables can vary independently: the rank of their Jacobian.
+
+    N robots have 3N - 3 degrees of freedom apart from the table's, so the seven observables of
+    three robots lie on a surface of six dimensions.
+    """
+    poses = np.random.default_rng(0).normal(size=(len(robots), 3))
+    nudges = 1e-6 * np.eye(poses.size).reshape(-1, *poses.shape)
+    ahead, behind = (
+        chosen_observables(choice, poses + side * nudges, robots, 1.0)[1] for side in (1, -1)
+    )
+    return max(int(np.linalg.matrix_rank((ahead - behind) / 2e-6, tol=1e-6)), 1)
+
+
 def _names(robots: Sequence[object]) -> list[str]:
     return [*(f"{kind}_{robot}" for kind in ("along", "across") for robot in robots), "alignment"]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from smarticle_analysis.arrays import Floats, Indices
 from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.estimators.observables import freedoms
 from smarticle_analysis.estimators.rattling import rollouts
 from smarticle_analysis.estimators.settings import Settings
 from smarticle_analysis.run import Condition, Run
@@ -27,7 +28,7 @@ class Strobes:
     ----------
     names : list of str
         The name of each observable, which is a column of `points`.
-    points : ndarray, shape (strobes, dimensions)
+    points : ndarray, shape (strobes, observables)
         The configurations. Lengths are in hinge spacings.
     rattling : ndarray, shape (strobes,)
         The rattling of the rollout that begins at each, in nats.
@@ -37,6 +38,9 @@ class Strobes:
         Each strobe's frame, as an index into that run's `t` and `poses`.
     elapsed : ndarray, shape (strobes,)
         The time of that frame, in seconds since the drive began.
+    dimensions : int
+        The number of observables that can vary independently. It is 6 for the seven observables
+        of three robots.
     unseen : int
         Internal: the number of strobes left out because no frame came soon enough after them.
     """
@@ -50,6 +54,11 @@ class Strobes:
     unseen: int
     too_short: int
     singular: int
+    freedoms: int | None = None
+
+    @property
+    def dimensions(self) -> int:
+        return self.freedoms or len(self.names)
 
     def __len__(self) -> int:
         return len(self.rattling)
@@ -127,4 +136,5 @@ def strobes(condition: Condition, settings: Settings | None = None) -> Strobes:
         too_short += found.too_short
         singular += found.singular
     points, rattling, of_run, frame, elapsed = map(np.concatenate, zip(*parts, strict=True))
-    return Strobes(names, points, rattling, of_run, frame, elapsed, unseen, too_short, singular)
+    counts = unseen, too_short, singular, freedoms(settings.observables, first.robots)
+    return Strobes(names, points, rattling, of_run, frame, elapsed, *counts)

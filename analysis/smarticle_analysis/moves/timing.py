@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
 
 from smarticle_analysis.arrays import Floats, spaced
 from smarticle_analysis.moves.cycles import Motion
@@ -73,6 +72,8 @@ def timing_from(guess: Guess, track: Track, motion: Motion) -> Timing:
 
 def _likely_periods(track: Track, lengths: Sequence[int]) -> list[float]:
     """The strongest rhythms of the robots' speed. In a dance they are any harmonics of it."""
+    from scipy.signal import find_peaks  # slow to import
+
     step = SHORTEST_MOVE_S / 8
     even = np.interp(np.arange(track.t[0], track.t[-1], step), track.t, track.speed.sum(1) ** 0.5)
     size = 8 << len(even).bit_length()

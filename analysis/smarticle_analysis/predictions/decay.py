@@ -1,6 +1,8 @@
 """The paper's predictions of how order melts, with random moves and with low friction."""
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +12,7 @@ from scipy.special import entr
 
 from smarticle_analysis.arrays import (
     Floats,
+    as_dimensions,
     as_one_each,
     as_points,
     spaced,
@@ -21,6 +24,8 @@ from smarticle_analysis.estimators.density import (
 )
 from smarticle_analysis.estimators.nearest import nearest
 from smarticle_analysis.predictions.envelope import Envelope, upper_envelope
+from smarticle_analysis.statistics.across_runs import across_runs
+from smarticle_analysis.statistics.intervals import stretches
 from smarticle_analysis.statistics.verdict import Verdict
 
 _DECAY_SEEDS, _MOST_POINTS = 100, 3000
@@ -57,9 +62,13 @@ class Decay:
         The share of those measurements that lie under `bound`, allowing for the scatter at the
         first level. It is not a test, since it is also high when no order is lost.
     envelope : ndarray, shape (levels,)
-        The upper envelope: the 95th percentile of log p_ss over each level's own points.
+        The upper envelope: the 95th percentile of log p_ss over each level's own points, with
+        density from that level's other runs.
     verdict : Verdict
-        Whether the envelope falls as the bound does.
+        Whether the envelope falls in the bound's shape and not in a rival's, and for friction, also
+        at its slope. It does not hold only if the envelope does not fall.
+    falls : Verdict
+        Whether the envelope falls at all.
     envelope_fit : ndarray, shape (levels,)
         Internal: the bound's shape, fitted to the envelope.
     """
@@ -76,6 +85,7 @@ class Decay:
     envelope: Floats
     envelope_fit: Floats
     verdict: Verdict
+    falls: Verdict
 
 
 def drive_entropy(rate: float, robots: int, per: Literal["arm", "robot", "swarm"] = "arm") -> float:
@@ -127,10 +137,11 @@ def predict_melting(
     steady: Sequence[ArrayLike],
     *,
     runs: Sequence[ArrayLike] | None = None,
+    dimensions: int | None = None,
 ) -> Decay:
     """Predict how random moves lower the steady-state density, and test the prediction.
 
-    For a drive entropy S, the paper predicts ``log p = c - gamma/2 log(exp(2R) + exp(2aS) - 1)``.
+    For a drive entropy S, the paper predicts ``log p = c - gamma/2 log(exp(2R) + exp(2aS))``.
     Here the rattling R is counted from its least value. c and gamma are fitted at S = 0, and only
     a is fitted to the other levels. The verdict is on the bound that follows: the log density of
     the likeliest configurations falls in a straight line with S.
@@ -148,6 +159,9 @@ def predict_melting(
     runs : sequence of ndarray of int, optional
         For each level, a label for each sample's run. Without it, eight stretches of time stand in
         for runs. A verdict needs three levels, and four runs at each.
+    dimensions : int, optional
+        The dimension of the surface on which the points lie, such as `Strobes.dimensions`. By
+        default, their number of coordinates.
 
     Returns
     -------
@@ -168,9 +182,9 @@ def predict_melting(
     levels = np.array(entropies, float)
     if len(levels) != len(states) or len(states) < 2 or levels[0] != 0:
         raise AnalysisError("give a steady state for each of two or more levels, the first at 0")
-    envelope = upper_envelope(levels, states, runs)
+    envelope = upper_envelope(levels, states, runs, as_dimensions(dimensions, points))
     return _decay(
-        points, rattling, levels, states, envelope, lambda s, a: np.expm1(2 * a * s), (1e-3, 10)
+        points, rattling, levels, states, envelope, lambda s, a: np.exp(2 * a * s), (1e-3, 10)
     )
 
 
@@ -181,14 +195,16 @@ def predict_friction(
     steady: Sequence[ArrayLike],
     *,
     runs: Sequence[ArrayLike] | None = None,
+    dimensions: int | None = None,
+    gamma: float | None = None,
 ) -> Decay:
     """Predict how low friction lowers the steady-state density, and test the prediction.
 
     For a velocity decay time tau and d dimensions, the paper predicts
     ``log p = c - gamma/2 log(exp(2R) + (tau / tau_0)^d)``. Here the rattling R is counted from its
-    least value, and the last term from its value at the first level. c and gamma are fitted at that
-    level, and only tau_0 is fitted to the others. The verdict is on the bound that follows: the log
-    density of the likeliest configurations falls in a straight line with log tau.
+    least value. c and gamma are fitted at the first level, and only tau_0 is fitted to the others.
+    The verdict is on the bound that follows: the log density of the likeliest configurations falls
+    in a straight line with log tau, with a slope of gamma d / 2.
 
     Parameters
     ----------
@@ -204,6 +220,12 @@ def predict_friction(
     runs : sequence of ndarray of int, optional
         For each level, a label for each sample's run. Without it, eight stretches of time stand in
         for runs. A verdict needs three levels above 0, and four runs at every level.
+    dimensions : int, optional
+        The dimension of the surface on which the points lie, such as `Strobes.dimensions`. By
+        default, their number of coordinates.
+    gamma : float, optional
+        Gamma at the first level, which predicts the slope, or NaN if its size is not known. By
+        default it is estimated from `points`, as a steady state in time order.
 
     Returns
     -------
@@ -221,14 +243,19 @@ def predict_friction(
     compare : Makes this prediction for each sweep of `decay_time`.
     """
     points, rattling, states = _arrays(points, rattling, steady)
-    levels, dimensions = np.array(decay_times, float), points.shape[1]
+    levels, dimensions = np.array(decay_times, float), as_dimensions(dimensions, points)
     if len(levels) != len(states) or len(levels) < 2 or not 0 <= levels[0] == levels.min():
         raise AnalysisError("give a steady state for each of two or more levels, the least first")
+    if gamma is None:
+        gamma = math.nan
+        with suppress(AnalysisError):
+            across = across_runs(points, rattling, stretches(len(points), 8), dimensions)
+            gamma = math.nan if across.unsized else across.estimate.value
     with np.errstate(divide="ignore"):
-        envelope = upper_envelope(np.log(levels), states, runs)
+        envelope = upper_envelope(np.log(levels), states, runs, dimensions, gamma * dimensions / 2)
 
     def added(tau: Floats, unit: float) -> Floats:
-        return np.asarray((tau**dimensions - levels[0] ** dimensions) / unit**dimensions)
+        return np.asarray((tau / unit) ** dimensions)
 
     return _decay(points, rattling, levels, states, envelope, added, (1e-4, 100))
 
@@ -262,13 +289,19 @@ def _decay(
     measured = np.log(np.where(visited, densities, densities[visited].min(initial=1)))
     if visited[0].sum() < 3 or visited[1:].sum() < 3 or np.ptp(base[visited[0]]) == 0:
         raise AnalysisError("too few of the same configurations are visited at different levels")
-    slope, offset = np.polyfit(base[visited[0]], measured[0, visited[0]], 1)
-    level_of = levels[:, None]
+
+    def term(scale: float, relative_rattling: Floats) -> Floats:
+        with np.errstate(over="ignore"):  # only for a scale that is then not the best
+            return np.log(np.exp(2 * relative_rattling) + added(levels[:, None], scale)) / 2
+
+    def line(scale: float) -> tuple[float, float]:
+        x, y = term(scale, base)[0, visited[0]], measured[0, visited[0]]
+        slope = float(np.mean((x - x.mean()) * y) / max(x.var(), 1e-12))
+        return slope, float(y.mean() - slope * x.mean())
 
     def predict(scale: float, relative_rattling: Floats) -> Floats:
-        with np.errstate(over="ignore"):  # only for a scale that is then not the best
-            total = np.exp(2 * relative_rattling) + added(level_of, scale)
-        return np.asarray(offset + slope / 2 * np.log(total))
+        slope, offset = line(scale)
+        return offset + slope * term(scale, relative_rattling)
 
     def error(scale: float) -> float:
         return float(np.sqrt(np.mean((measured - predict(scale, base))[1:][visited[1:]] ** 2)))
@@ -283,13 +316,14 @@ def _decay(
         measured,
         visited,
         bound[:, 0],
-        -float(slope),
+        -line(scale)[0],
         scale,
         error(scale),
         under,
         envelope.measured,
         envelope.fitted,
-        envelope.verdict,
+        envelope.follows,
+        envelope.falls,
     )
 
 

@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from smarticle_analysis.arrays import Floats, Indices, as_points, spaced
+from smarticle_analysis.arrays import Floats, Indices, as_points
 from smarticle_analysis.errors import AnalysisError
-from smarticle_analysis.estimators.nearest import nearest
+from smarticle_analysis.predictions.cells import Cells, Overlap
 from smarticle_analysis.statistics.intervals import (
     FEWEST_WHOLE_RUNS,
     Estimate,
     from_jackknife,
     shared_blocks,
+    stretches,
 )
 from smarticle_analysis.statistics.verdict import (
     CANNOT_TELL,
-    DOES_NOT_HOLD,
     HOLDS,
-    Outcome,
     Verdict,
+    refuted,
     untested,
 )
 
@@ -29,6 +29,11 @@ _FEWEST_CELLS, _MOST_CELLS = 8, 200
 _UNVISITED = 0.5
 """Added to each count, so that the logarithm of an empty cell is finite."""
 _SIZE_POWERS = (0, 1, 2, 4, 8)
+_OTHER_CELLS = 0.25, 0.5, 2
+"""Times the usual number of cells."""
+
+Drive = tuple[Floats, Indices]
+"""Configurations, and the block of runs that each is from."""
 
 
 @dataclass(frozen=True)
@@ -82,8 +87,9 @@ def predict_mixture(
 
     The paper predicts that ``1 / p`` is proportional to ``1 / p_A + 1 / p_B``, so the mixture
     favours configurations that are likely under both drives. The prediction holds if it makes the
-    mixture's points more likely than each control does: either drive alone, their average, and the
-    sizes of the cells in which points are counted.
+    mixture's points more likely than each control does: either drive alone, their average, their
+    product, and the sizes of the cells in which points are counted. It does not hold if a control
+    is better with any number of cells, although points that are drawn from the law pass the test.
 
     Parameters
     ----------
@@ -120,21 +126,16 @@ def predict_mixture(
         raise AnalysisError("each set must be finite points by the same dimensions")
     if (fewest := min(map(len, sets))) < _FEWEST_CELLS:
         raise AnalysisError(f"each drive needs {_FEWEST_CELLS} points or more, not {fewest}")
-    cells = _Cells(a, b, min(max(fewest // _POINTS_IN_A_CELL, _FEWEST_CELLS), _MOST_CELLS))
+    size = min(max(fewest // _POINTS_IN_A_CELL, _FEWEST_CELLS), _MOST_CELLS)
     labels, blocks = shared_blocks(sets, runs)
-    counts = np.array([cells.count(*given, blocks) for given in zip(sets, labels, strict=True)])
-    of_a, of_b, of_mixed = totals = counts.sum(axis=1)
-
     if blocks < FEWEST_WHOLE_RUNS:
-        verdict = untested(f"it takes {FEWEST_WHOLE_RUNS} runs of each drive")
-    else:
-        others = {name: cells.count(points)[0] for name, points in controls.items()}
-        whole = _gains(cells, totals, others)
-        without = [_gains(cells, totals - counts[:, block], others) for block in range(blocks)]
-        verdict = _verdict(
-            {name: from_jackknife(whole[name], [part[name] for part in without]) for name in whole}
-        )
-    predicted, measured = _log_prediction(of_a, of_b), _log_shares(of_mixed)
+        labels = [stretches(len(points), FEWEST_WHOLE_RUNS) for points in sets]
+    test = _Test(*zip(sets, labels, strict=True))
+    verdict = untested(f"it takes {FEWEST_WHOLE_RUNS} runs of each drive")
+    if blocks >= FEWEST_WHOLE_RUNS:
+        verdict = _verdict(test, size, controls)
+    of_a, of_b, of_mixed, of_law = test.counts(Cells(a, b, size)).sum(axis=1)
+    predicted, measured = _log_shares(of_law), _log_shares(of_mixed)
     average = np.logaddexp(_log_shares(of_a), _log_shares(of_b))
     varies = np.ptp(predicted) > 0 and np.ptp(measured) > 0
     correlation = float(np.corrcoef(measured, predicted)[0, 1]) if varies else 0.0
@@ -142,22 +143,50 @@ def predict_mixture(
     return Mixture(predicted, measured, of_mixed > 0, correlation, error, baseline, verdict)
 
 
-class _Cells:
-    """Each point belongs to the nearest of some centres, which A and B supply equally."""
+class _Test:
+    def __init__(self, a: Drive, b: Drive, mixed: Drive) -> None:
+        self._drives = a, b, mixed
+        self._law = Overlap(a[0], b[0], a[1], b[1])
+        self._blocks = int(mixed[1].max()) + 1
 
-    def __init__(self, a: Floats, b: Floats, count: int) -> None:
-        chosen = np.concatenate([points[spaced(len(points), count // 2)] for points in (a, b)])
-        self.centres = np.unique(chosen, axis=0)
-        if len(self.centres) < 4:
-            raise AnalysisError("many configurations are identical, so they have no density")
-        self.log_size = np.log(nearest(self.centres, self.centres, 4)[0][:, -1])
+    def counts(self, cells: Cells) -> Floats:
+        """Of A, B, the mixture and the law, with shape (4, blocks, cells)."""
+        law = cells.count(self._law.points, self._law.blocks, self._blocks, self._law.weights)
+        return np.array([*(cells.count(*drive, self._blocks) for drive in self._drives), law])
 
-    def count(self, points: Floats, block: Indices | int = 0, blocks: int = 1) -> Floats:
-        """The number of points in each cell, with shape (blocks, cells)."""
-        counts = np.zeros((blocks, len(self.centres)))
-        cell = nearest(self.centres, points, 1)[1][:, 0]
-        np.add.at(counts, (np.asarray(block), cell), 1)
-        return counts
+    def gains(self, size: float, unrelated: Mapping[str, Floats]) -> dict[str, Estimate]:
+        """Over each control, with this many cells."""
+        (a, _), (b, _), _ = self._drives
+        cells = Cells(a, b, max(round(size), _FEWEST_CELLS))
+        counts = self.counts(cells)
+        others = {name: cells.count(points)[0] for name, points in unrelated.items()}
+        totals = counts.sum(axis=1)
+        whole = _gains(cells, totals, others)
+        without = [_gains(cells, totals - part, others) for part in counts.swapaxes(0, 1)]
+        return {
+            name: from_jackknife(whole[name], [part[name] for part in without]) for name in whole
+        }
+
+    def made_true(self) -> "_Test":
+        """The positive control. Half of the runs of A and B are kept, and the mixture is drawn by
+        the law from the other half."""
+        a, b, (mixed, _) = self._drives
+        odd, even = ([_half(drive, side) for drive in (a, b)] for side in (1, 0))
+        law = Overlap(odd[0][0], odd[1][0], odd[0][1], odd[1][1])
+        if not law.weights.any():
+            raise AnalysisError("the two drives share no configuration")
+        rows = np.random.default_rng(0).choice(
+            len(law.points), len(mixed), p=law.weights / law.weights.sum()
+        )
+        blocks = max(int(labels.max()) for _, labels in even) + 1
+        lawful = law.points[rows], np.arange(len(rows)) % blocks
+        return _Test(even[0], even[1], lawful)
+
+
+def _half(drive: Drive, side: int) -> Drive:
+    points, blocks = drive
+    kept = blocks % 2 == side
+    return points[kept], blocks[kept] // 2
 
 
 def _normalised(log_weights: Floats) -> Floats:
@@ -168,16 +197,13 @@ def _log_shares(counts: Floats) -> Floats:
     return _normalised(np.log(counts + _UNVISITED))
 
 
-def _log_prediction(of_a: Floats, of_b: Floats) -> Floats:
-    return _normalised(-np.logaddexp(-_log_shares(of_a), -_log_shares(of_b)))
-
-
-def _gains(cells: _Cells, counts: Floats, unrelated: Mapping[str, Floats]) -> dict[str, float]:
+def _gains(cells: Cells, counts: Floats, unrelated: Mapping[str, Floats]) -> dict[str, float]:
     """By how many nats a strobe the prediction beats each control."""
-    of_a, of_b, of_mixed = counts
-    log_a, log_b, predicted = _log_shares(of_a), _log_shares(of_b), _log_prediction(of_a, of_b)
+    of_a, of_b, of_mixed, of_law = counts
+    log_a, log_b, predicted = _log_shares(of_a), _log_shares(of_b), _log_shares(of_law)
     rivals = {
         "the average of the two drives": [np.logaddexp(log_a, log_b)],
+        "the product of the two drives": [log_a + log_b - n * cells.log_size for n in _SIZE_POWERS],
         "the first drive alone": [log_a],
         "the second drive alone": [log_b],
         "the cells' sizes alone": [power * cells.log_size for power in _SIZE_POWERS],
@@ -199,14 +225,33 @@ def _gains(cells: _Cells, counts: Floats, unrelated: Mapping[str, Floats]) -> di
     }
 
 
-def _verdict(gains: Mapping[str, Estimate]) -> Verdict:
-    beaten_by = min(gains, key=lambda name: gains[name].interval[1])
-    closest = min(gains, key=lambda name: gains[name].interval[0])
-    outcome: Outcome = HOLDS if gains[closest].interval[0] > 0 else CANNOT_TELL
-    if gains[beaten_by].interval[1] < 0:
-        outcome, closest = DOES_NOT_HOLD, beaten_by
-    return Verdict(
-        outcome,
-        f"the prediction gains {gains[closest].describe()} nats a strobe on its strongest control",
-        f"{closest}, the strongest of {len(gains)}",
-    )
+def _verdict(test: _Test, size: int, unrelated: Mapping[str, Floats]) -> Verdict:
+    gains = test.gains(size, unrelated)
+    beaten = _is_beaten(gains)
+    closest = min(gains, key=lambda name: gains[name].interval[beaten])
+    gain = gains[closest].describe()
+    measured = f"the prediction gains {gain} nats a strobe on its strongest control"
+    control = f"{closest}, the strongest of {len(gains)}"
+    if beaten:
+        return refuted(measured, control, _objection(test, size, unrelated))
+    return Verdict(HOLDS if _beats_all(gains) else CANNOT_TELL, measured, control)
+
+
+def _beats_all(gains: Mapping[str, Estimate]) -> bool:
+    return all(gain.interval[0] > 0 for gain in gains.values())
+
+
+def _is_beaten(gains: Mapping[str, Estimate]) -> bool:
+    return any(gain.interval[1] < 0 for gain in gains.values())
+
+
+def _objection(test: _Test, size: int, unrelated: Mapping[str, Floats]) -> str | None:
+    """Why a better control refutes nothing, or None if it does refute."""
+    if not all(_is_beaten(test.gains(size * times, unrelated)) for times in _OTHER_CELLS):
+        return "it depends on the number of cells"
+    try:
+        if _beats_all(test.made_true().gains(size, unrelated)):
+            return None
+    except AnalysisError as error:
+        return str(error)
+    return "points that are drawn from the law do not pass either"

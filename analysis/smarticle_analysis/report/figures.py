@@ -81,11 +81,12 @@ def draw_across_runs(axes: Axes, across: AcrossRuns) -> None:
     def line(gamma: float) -> Floats:
         return np.asarray(y.mean() - gamma * (along - x.mean()))
 
-    least, most = map(line, np.quantile(across.shifted, [0.025, 0.975]))
+    least, most = map(line, np.quantile(across.whole.shifted, [0.025, 0.975]))
     axes.fill_between(along, least, most, color="0.4", alpha=0.3, lw=0, label="shifted in time")
-    label = rf"$\gamma$ = {across.estimate.describe()}"
+    axes.plot(along, line(across.from_geometry), "--", color="C3", label="geometry alone")
+    label = rf"$\gamma$ = {across.describe()}"
     axes.plot(along, line(across.estimate.value), "k", label=label)
-    axes.set(xlabel=RATTLING, ylabel=f"{LOG_DENSITY} from other runs, + constant")
+    axes.set(xlabel=RATTLING, ylabel=f"{LOG_DENSITY} from other runs")
     axes.locator_params(axis="x", nbins=5)
     axes.legend(fontsize="small", loc="best", edgecolor="none")
 

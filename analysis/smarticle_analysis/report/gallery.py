@@ -24,7 +24,7 @@ def of_condition(result: Result, comparison: Comparison) -> Iterator[Drawing]:
     if result.relation:
         yield "gamma", "Density against rattling, around each strobe.", figures.gamma_plot(result)
     if result.across:
-        caption = "The same, with density from the other runs. Grey is the control's range."
+        caption = "The same, with density from the other runs, beside its two controls."
         yield "gamma-across-runs", caption, drawn(figures.draw_across_runs, result.across)
     if len(result.strobes):
         caption = "The steady state, coloured by rattling. L is the hinge spacing."

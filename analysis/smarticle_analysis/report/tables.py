@@ -97,15 +97,18 @@ def dance_table(result: Result) -> tuple[list[str], list[tuple[Any, ...]]]:
 def of_comparison(comparison: Comparison) -> Iterator[Table]:
     keys = ["name", "runs", "strobes", "frame_rate"]
     keys += ["rattling_mean", "gamma", "correlation", "p_value", "entropy"]
+    across = ["gamma_across_runs", "across_low", "across_high"]
     yield (
         "conditions",
-        [*keys, "gamma_low", "gamma_high", "gamma_across_runs", "across_low", "across_high"],
+        [*keys, "gamma_low", "gamma_high", *across, "gamma_has_size", "gamma_from_geometry"],
         [
             [
                 *map(result.summary().get, keys),
                 *(result.gamma_ci or (None, None)),
                 result.gamma_across_runs,
                 *(result.gamma_across_runs_ci or (None, None)),
+                int(result.gamma_has_size),
+                result.gamma_from_geometry,
             ]
             for result in comparison.results
         ],

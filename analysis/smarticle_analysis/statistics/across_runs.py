@@ -4,50 +4,87 @@ A run that lingers has both low rattling and close neighbours, with no steady st
 It cannot make the other runs come to the same place.
 """
 
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
-from smarticle_analysis.arrays import Floats, Indices, require_one_each, spaced
+from smarticle_analysis.arrays import Floats, Indices, require_one_each
 from smarticle_analysis.errors import AnalysisError
-from smarticle_analysis.estimators.density import NEIGHBOURS_PER_DIMENSION
-from smarticle_analysis.estimators.nearest import nearest
-from smarticle_analysis.statistics.intervals import (
-    Estimate,
-    independent_blocks,
-    pairwise_error,
-    run_groups,
-)
+from smarticle_analysis.statistics.intervals import Estimate, from_jackknife
+from smarticle_analysis.statistics.other_runs import OtherRuns
 
 SHIFTS = 200
-_MOST_SEEDS = 2000
-_MOST_NEIGHBOURS = 12
+SMALLEST_GAMMA = 0.25
+"""A quarter of the theory's value. Only an interval wholly below it can refute the relation."""
+_RESTORED = 2 / 3
+"""Smoothing flattens the log density by about a third as much as it does the neighbours' mean."""
+_LEAST_SIGNAL = 0.02
+"""Of the variance of rattling. A smaller share cannot be told from the noise of rollouts."""
+_COARSEST, _MOST_VARIANCE_ERROR = 0.4, 0.25
+
+
+@dataclass(frozen=True)
+class Slope:
+    """Gamma, or a part of it."""
+
+    estimate: Estimate
+    """Its error includes the doubt about the estimator's scale."""
+    sampled: Estimate
+    """The same with the sampling error alone, which decides the sign."""
+    shifted: Floats
+    """The control: the same with rattling shifted in time against the configurations."""
+
+    @property
+    def is_positive(self) -> bool:
+        return self.sampled.interval[0] > 0
+
+    @property
+    def p_value(self) -> float:
+        """The larger of those from the shifts and from the spread between runs."""
+        as_steep = np.sum(self.shifted >= self.estimate.value)
+        return max(float(as_steep + 1) / (len(self.shifted) + 1), self.sampled.p_above_zero)
 
 
 @dataclass(frozen=True)
 class AcrossRuns:
     """The slope of log density on rattling, between runs."""
 
-    estimate: Estimate
-    shifted: Floats
-    """The control: gamma with rattling shifted in time against the configurations."""
+    whole: Slope
+    beyond_geometry: Slope
+    """What is left when the rattling that geometry gives is taken off. All of it, for points that
+    come with no geometry."""
     rattling: Floats
-    """Rattling at each seed, averaged over its neighbourhood."""
+    """Rattling at each seed, without the noise of its own rollout."""
     log_density: Floats
-    """The log density at each seed, from the other runs, up to a constant."""
-    apart: float
-    """0 if a strobe's neighbours come from all runs alike, and 1 if all are from its own."""
+    """The log density at each seed, from the other runs."""
+    unsized: str | None
+    """Why the data give only gamma's sign, if they cannot fix its size."""
+
+    @property
+    def estimate(self) -> Estimate:
+        return self.whole.estimate
 
     @property
     def p_value(self) -> float:
-        """The larger of those from the shifts and from the spread between runs."""
-        as_steep = np.sum(self.shifted >= self.estimate.value)
-        return max(float(as_steep + 1) / (len(self.shifted) + 1), self.estimate.p_above_zero)
+        return max(self.whole.p_value, self.beyond_geometry.p_value)
+
+    @property
+    def from_geometry(self) -> float:
+        return self.estimate.value - self.beyond_geometry.estimate.value
 
     def covers(self, gamma: float) -> bool:
         low, high = self.estimate.interval
         return low < gamma < high
+
+    def is_outside(self, low: float, high: float = np.inf) -> bool:
+        """Whether the interval lies wholly on one side of this range, with geometry and without."""
+        ends = np.array([slope.estimate.interval for slope in (self.whole, self.beyond_geometry)])
+        return bool(ends.max() < low or ends.min() > high)
+
+    def describe(self, form: str = ".2f") -> str:
+        if self.unsized:
+            return f"{self.estimate.value:{form}} (size unknown)"
+        return self.estimate.describe(form)
 
 
 def time_shifts(count: int) -> Indices:
@@ -57,92 +94,76 @@ def time_shifts(count: int) -> Indices:
 
 
 def across_runs(
-    points: Floats, rattling: Floats, runs: Indices, neighbours: int | None = None
+    points: Floats,
+    rattling: Floats,
+    runs: Indices,
+    dimensions: int | None = None,
+    geometry: Floats | None = None,
 ) -> AcrossRuns:
-    """Points are in time order, and `runs` labels each with its run.
-
-    Gamma is -cov(R, log p) / cov(R, mean R of the neighbourhood). The numerator ties runs only to
-    other runs. The denominator is the variance of rattling without the noise of single rollouts,
-    which would flatten the slope.
-    """
+    """Points are in time order, and `runs` labels each with its run. `geometry` is the rattling
+    that each would have if motion did not depend on configuration."""
     require_one_each(points, rattling=rattling, runs=runs)
-    if len(np.unique(runs)) < 2:
-        raise AnalysisError("it takes two runs or more")
-    seeds = spaced(len(points), _MOST_SEEDS)
-    size = min(neighbours or NEIGHBOURS_PER_DIMENSION * points.shape[1], len(points))
-    members = nearest(points, points[seeds], size)[1]
-    own, (around, doubt) = rattling[seeds], _neighbours_mean(rattling[members])
-    density = _OtherRuns(points, seeds, runs, min(size, _MOST_NEIGHBOURS))
-    log_density = density.without()
-    variance = _covariance(own, around)
-    gamma = -_covariance(own, log_density) / variance
+    return fit_across(OtherRuns(points, runs, dimensions), rattling, geometry)
 
-    def residual(*left_out: int) -> float:
-        """The effect of leaving out these blocks, to first order. The ratio itself has tails too
-        heavy for a jackknife."""
-        kept = ~np.isin(density.block_of_seed, left_out)
-        return (
-            _covariance(own[kept], (density.without(*left_out) + gamma * around)[kept]) / variance
+
+def fit_across(others: OtherRuns, rattling: Floats, geometry: Floats | None = None) -> AcrossRuns:
+    """Gamma is -cov(R, log p) over the variance of rattling without the noise of single rollouts.
+
+    That variance is the covariance of R with its neighbours in other runs. In many dimensions they
+    are far away, and understate it. The part of their shortfall that follows the density can be
+    measured, and is restored until rattling is smoothed as much as the density is.
+    """
+    own = rattling[others.seeds]
+    if not own.var() > 1e-18:
+        raise AnalysisError("the neighbourhoods do not differ in rattling")
+    excess = own if geometry is None else own - geometry[others.seeds]
+
+    def moments(left_out: int = -1) -> Floats:
+        """The numerators of the whole slope and of that beyond geometry, the denominator, and its
+        share of the variance with noise."""
+        kept = others.block_of_seed != left_out
+        log_density, rows = others.without(left_out)
+        x, y, around = own[kept], log_density[kept], rattling[rows[kept]].mean(axis=1)
+        follows = _covariance(x, y) / max(y.var() - others.density_noise, y.var() / 2)
+        variance = _covariance(x, around) + _RESTORED * follows * _covariance(y, x - around)
+        numerators = -_covariance(x, y), -_covariance(excess[kept], y)
+        return np.array([*numerators, variance, variance / max(x.var(), 1e-18)])
+
+    blocks = range(len(others.sizes))
+    found, without = moments(), np.array([moments(block) for block in blocks])
+    variance = max(found[2], _LEAST_SIGNAL * own.var())
+    log_density, rows = others.without()
+    explained = min(found[0] ** 2 / log_density.var() / variance, 1.0)
+    doubt = _doubt(others.coarseness, explained)
+    shifts = (np.arange(len(own)) + time_shifts(len(own))[1:, None]) % len(own)
+
+    def slope(part: int, values: Floats) -> Slope:
+        gamma = float(found[part] / variance)
+
+        def error(weight: float) -> float:
+            """To first order. The ratio itself has tails too heavy for a jackknife."""
+            return from_jackknife(0, (without[:, part] - weight * without[:, 2]) / variance).error
+
+        return Slope(
+            Estimate(gamma, float(np.hypot(error(gamma), doubt * gamma)), len(blocks)),
+            Estimate(gamma, min(error(gamma), error(0)), len(blocks)),
+            -values[shifts] @ (log_density - log_density.mean()) / len(own) / variance,
         )
 
-    blocks = range(len(density.sizes))
-    error = pairwise_error(
-        np.array([residual(block) for block in blocks]),
-        {pair: residual(*pair) for pair in itertools.combinations(blocks, 2)},
-    )
-    estimate = Estimate(gamma, float(np.hypot(error, doubt * gamma)), len(blocks))
-    moved = rattling[(seeds + time_shifts(len(points))[1:, None]) % len(points)]
-    shifted = -moved @ (log_density - log_density.mean()) / len(seeds) / variance
-    by_chance = np.sum((np.unique(runs, return_counts=True)[1] / len(runs)) ** 2)
-    apart = (np.mean(runs[members[:, 1:]] == runs[seeds, None]) - by_chance) / (1 - by_chance)
-    return AcrossRuns(estimate, shifted, around, log_density, float(apart))
+    unsized = None
+    if others.coarseness > _COARSEST:
+        unsized = "the runs pass too far from each other's configurations"
+    elif not from_jackknife(found[3], without[:, 3]).error < _MOST_VARIANCE_ERROR * found[3]:
+        unsized = "the runs do not agree on how much rattling varies from place to place"
+    around = rattling[rows].mean(axis=1)
+    return AcrossRuns(slope(0, own), slope(1, excess), around, log_density, unsized)
 
 
-def _neighbours_mean(near: Floats) -> tuple[Floats, float]:
-    """The mean rattling around each seed (column 0), and the relative doubt that it puts on gamma.
-
-    Counting the seed adds its noise to the variance. Leaving it out loses the part of the true
-    variance that lies within a neighbourhood. The truth is between, so half of it is counted.
-    """
-    own, others, everyone = near[:, 0], near[:, 1:].mean(axis=1), near.mean(axis=1)
-    least, most = _covariance(own, others), _covariance(own, everyone)
-    if not most > 1e-18:
-        raise AnalysisError("the neighbourhoods do not differ in rattling")
-    if least < most / 2:  # rattling is mostly noise, and the others leave too little to divide by
-        return everyone, 1 / 8
-    return (others + everyone) / 2, (most - least) / (most + least) / 2
-
-
-class _OtherRuns:
-    """Log density at the seeds, from their distances to the nearest points of other runs."""
-
-    def __init__(self, points: Floats, seeds: Indices, runs: Indices, count: int) -> None:
-        groups, blocks = run_groups(runs), independent_blocks(runs)
-        self.sizes = np.bincount(blocks)
-        self.block_of_seed = blocks[seeds]
-        group_of_block = groups[np.unique(blocks, return_index=True)[1]]
-        self._foreign = groups[seeds, None] != group_of_block
-        others = self._foreign * self.sizes
-        self._count = int(min(count, np.min(others.sum(axis=1) - others.max(axis=1))))
-        if self._count < 2:
-            raise AnalysisError("the runs have too few strobes")
-        self._dimensions = points.shape[1]
-        self._distances = np.full((len(seeds), len(self.sizes), self._count), np.inf)
-        for block, size in enumerate(self.sizes):
-            asking, found = self._foreign[:, block], min(self._count, size)
-            near = nearest(points[blocks == block], points[seeds[asking]], found)[0]
-            self._distances[asking, block, :found] = near
-
-    def without(self, *blocks: int) -> Floats:
-        """NaN where too few points remain."""
-        kept = ~np.isin(np.arange(len(self.sizes)), blocks)
-        distances = np.sort(self._distances[:, kept].reshape(len(self._distances), -1))
-        reach = distances[:, self._count // 2 : self._count]
-        if not reach.all():
-            raise AnalysisError("different runs hold identical configurations")
-        total = np.maximum(self._foreign[:, kept] @ self.sizes[kept], 1)
-        log_density = -self._dimensions * np.log(reach).mean(axis=1) - np.log(total)
-        return np.where(np.isfinite(log_density), log_density, np.nan)
+def _doubt(coarseness: float, explained: float) -> float:
+    """The relative error of the estimator's scale. It is larger for the share of rattling's
+    variance that density does not explain, since none of that is restored."""
+    lost = 3 * coarseness / (1 + 3 * coarseness)
+    return 0.02 + lost * (0.15 * explained + 0.4 * (1 - explained))
 
 
 def _covariance(x: Floats, y: Floats) -> float:

@@ -13,7 +13,7 @@ from smarticle_analysis.estimators.strobes import Strobes
 from smarticle_analysis.moves.overlap import u_shapes_overlap
 from smarticle_analysis.reading import RUN_FOLDER
 from smarticle_analysis.run import Condition, Run
-from smarticle_analysis.statistics.across_runs import AcrossRuns
+from smarticle_analysis.statistics.across_runs import SMALLEST_GAMMA, AcrossRuns
 from smarticle_analysis.statistics.intervals import FEWEST_WHOLE_RUNS
 from smarticle_analysis.statistics.relation import Relation
 
@@ -121,7 +121,9 @@ def about_strobes(condition: Condition, found: Strobes, settings: Settings) -> I
         )
 
 
-def about_relation(found: Strobes, relation: Relation, across: AcrossRuns | None) -> Iterator[str]:
+def about_relation(
+    found: Strobes, relation: Relation, across: AcrossRuns | None, from_geometry: float
+) -> Iterator[str]:
     members = relation.neighbourhoods.members
     if len(found) < (wanted := _FEWEST_NEIGHBOURHOODS * members.shape[1]):
         yield f"There are too few strobes for a firm gamma: {len(found)}; {wanted} are a start."
@@ -133,7 +135,18 @@ def about_relation(found: Strobes, relation: Relation, across: AcrossRuns | None
             f"With {runs} run{'s' * (runs > 1)}, gamma's interval comes from stretches of runs,"
             " and misses whatever differs from one run to the next."
         )
-    if across and not across.covers(relation.gamma):
+    if from_geometry > max(relation.gamma / 2, SMALLEST_GAMMA) and relation.gamma > 0:
+        yield (
+            f"Geometry alone gives a gamma of {from_geometry:.2f}, against the {relation.gamma:.2f}"
+            " that was measured. The observables stretch motion and volume alike, even for robots"
+            " in equilibrium."
+        )
+    if across and across.unsized:
+        yield (
+            f"The size of gamma cannot be told, because {across.unsized}. Do not compare it with 1"
+            " or between conditions. More runs or fewer observables may help."
+        )
+    elif across and not across.covers(relation.gamma):
         yield (
             f"Gamma is {relation.gamma:.2f} by the paper's estimator, but"
             f" {across.estimate.describe()} with density from other runs. The first also measures"

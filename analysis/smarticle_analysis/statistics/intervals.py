@@ -1,6 +1,6 @@
 """95 % intervals from independent blocks of data: whole runs, or long stretches of them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -58,23 +58,6 @@ def from_jackknife(value: float, without: ArrayLike) -> Estimate:
     """`without` is the value again, with each block left out in turn."""
     array = np.asarray(without, float)
     return Estimate(float(value), float(np.sqrt((len(array) - 1) * array.var())), len(array))
-
-
-def pairwise_error(without: Floats, without_two: Mapping[tuple[int, int], float]) -> float:
-    """The jackknife's standard error, for a statistic that ties each block to every other.
-
-    The jackknife counts the variance of such ties twice (Efron and Stein, 1981), and leaving out
-    pairs of blocks measures the excess. That measure is noisy, so only half of it is taken off,
-    and at most a quarter of the variance. With all of it off, intervals cover too seldom.
-    """
-    count = len(without)
-    variance = (count - 1) * without.var()
-    ties = [
-        (count - 2) * value - (count - 1) * (without[one] + without[other])
-        for (one, other), value in without_two.items()
-    ]
-    excess = np.nan_to_num(np.var(ties) * len(ties) / (count * (count + 1)))
-    return float(np.sqrt(variance - min(excess / 2, variance / 4)))
 
 
 def jackknife(statistic: Callable[[int], float], blocks: int) -> Estimate:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smarticle_analysis.arrays import Floats, Indices, spaced
+from smarticle_analysis.arrays import Floats, half_of_each
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.estimators.strobes import Strobes
 from smarticle_analysis.statistics.relation import MOST_SEEDS, Relation, relate
@@ -35,7 +35,7 @@ class Landscape(NamedTuple):
 
     def halves(self) -> tuple[Floats, Floats]:
         """Points and their rattling, as many from the steady state as from uniform samples."""
-        rows = _half_of_each(self.steady_count, len(self.points) - self.steady_count, MOST_SEEDS)
+        rows = half_of_each(self.steady_count, len(self.points) - self.steady_count, MOST_SEEDS)
         return self.points[rows], self.rattling[rows]
 
 
@@ -46,11 +46,6 @@ def landscape(
         raise AnalysisError("the uniform samples have no usable strobe")
     points = np.concatenate([steady.points, uniform.points])
     rattling = np.concatenate([steady.rattling, uniform.rattling])
-    rows = _half_of_each(len(steady), len(uniform), seeds)
+    rows = half_of_each(len(steady), len(uniform), seeds)
     relation = relate(points, rattling, steady=steady.points, seeds=rows, neighbours=neighbours)
     return Landscape(points, rattling, len(steady), relation)
-
-
-def _half_of_each(steady: int, uniform: int, most: int) -> Indices:
-    half = min(steady, uniform, most // 2)
-    return np.concatenate([spaced(steady, half), steady + spaced(uniform, half)])

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from smarticle_analysis.arrays import (
     Floats,
     Indices,
+    as_dimensions,
     as_floats,
     as_points,
     as_runs,
@@ -55,6 +56,11 @@ class Relation:
     intercept: float
     correlation: float
     unvisited: int
+
+    def part(self, values: Floats) -> float:
+        """How much of gamma is due to one term of rattling, which is given at every point."""
+        term, x = self.neighbourhoods.mean(values), self.rattling
+        return -float(np.cov(term, self.log_density)[0, 1] / x.var(ddof=1))
 
 
 def relate(
@@ -132,7 +138,12 @@ def relate(
 
 
 def gamma_interval(
-    points: ArrayLike, rattling: ArrayLike, runs: ArrayLike, *, neighbours: int | None = None
+    points: ArrayLike,
+    rattling: ArrayLike,
+    runs: ArrayLike,
+    *,
+    neighbours: int | None = None,
+    dimensions: int | None = None,
 ) -> tuple[float, float]:
     """Estimate a 95 % interval for the steady state's true gamma.
 
@@ -154,6 +165,9 @@ def gamma_interval(
         A label for each point's run, such as `Strobes.run`.
     neighbours : int, optional
         The number of points in a neighbourhood. By default, three for each dimension.
+    dimensions : int, optional
+        The dimension of the surface on which the points lie, such as `Strobes.dimensions`. By
+        default, their number of coordinates.
 
     Returns
     -------
@@ -167,10 +181,10 @@ def gamma_interval(
         of them.
     """
     points, rattling = as_points("points", points), as_floats("rattling", rattling)
-    runs = as_runs(runs, points)
+    runs, dimensions = as_runs(runs, points), as_dimensions(dimensions, points)
     gamma, across = relate(points, rattling, neighbours=neighbours).gamma, None
     with suppress(AnalysisError):
-        across = across_runs(points, rattling, runs, neighbours)
+        across = across_runs(points, rattling, runs, dimensions)
     return interval_of(gamma, across, points, rattling, runs, neighbours)
 
 

@@ -8,27 +8,31 @@ from numpy.typing import ArrayLike
 
 from smarticle_analysis.arrays import (
     Floats,
+    as_dimensions,
     as_floats,
     as_points,
     as_runs,
 )
 from smarticle_analysis.errors import AnalysisError
-from smarticle_analysis.statistics.across_runs import AcrossRuns, across_runs, time_shifts
+from smarticle_analysis.statistics.across_runs import (
+    SMALLEST_GAMMA,
+    AcrossRuns,
+    across_runs,
+    time_shifts,
+)
 from smarticle_analysis.statistics.intervals import FEWEST_WHOLE_RUNS, stretches
+from smarticle_analysis.statistics.refutation import Challenge
 from smarticle_analysis.statistics.relation import Relation, relate
 from smarticle_analysis.statistics.verdict import (
     CANNOT_TELL,
-    DOES_NOT_HOLD,
     HOLDS,
     SIGNIFICANT,
-    Outcome,
     Verdict,
+    judge,
+    refuted,
 )
 
-SMALLEST_GAMMA = 0.25
-"""A quarter of the theory's value. An interval wholly below it refutes the relation."""
-_MOSTLY_APART = 0.5
-"""Runs that seldom meet refute nothing: a dance that only one run found looks unlikely."""
+NEAR_ONE = 0.5, 2.0
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ def null_test(
     *,
     neighbours: int | None = None,
     runs: ArrayLike | None = None,
+    dimensions: int | None = None,
 ) -> NullTest:
     """Test whether low rattling goes with high density by more than chance.
 
@@ -62,6 +67,9 @@ def null_test(
     A shift keeps the overlap of the neighbourhoods and the autocorrelation of both series, and
     breaks only the link between them. The p-value is the largest of three: from the shifts for the
     paper's correlation, from the shifts for gamma across runs, and from the spread between runs.
+
+    It has no control for the geometry of the coordinates, which alone can give a small p-value.
+    `analyze` has one, since it knows the poses.
 
     Parameters
     ----------
@@ -74,6 +82,9 @@ def null_test(
     runs : ndarray of int, shape (points,), optional
         A label for each point's run. Without it, or with one run, four equal stretches of time
         stand in for runs.
+    dimensions : int, optional
+        The dimension of the surface on which the points lie, such as `Strobes.dimensions`. By
+        default, their number of coordinates.
 
     Returns
     -------
@@ -86,23 +97,29 @@ def null_test(
         If `runs` does not have one label for each point, or `relate` refuses the points.
     """
     points, rattling = as_points("points", points), as_floats("rattling", rattling)
+    dimensions = as_dimensions(dimensions, points)
     relation, across = relate(points, rattling, neighbours=neighbours), None
     if runs is not None:
         runs = as_runs(runs, points)
         with suppress(AnalysisError):
-            across = across_runs(points, rattling, runs, neighbours)
-    return null_test_of(relation, across, points, rattling)
+            across = across_runs(points, rattling, runs, dimensions)
+    return null_test_of(relation, across, points, rattling, dimensions)
 
 
 def null_test_of(
-    relation: Relation, across: AcrossRuns | None, points: Floats, rattling: Floats
+    relation: Relation,
+    across: AcrossRuns | None,
+    points: Floats,
+    rattling: Floats,
+    dimensions: int | None = None,
+    geometry: Floats | None = None,
 ) -> NullTest:
     """The same, from estimates that are already made."""
     members = relation.neighbourhoods.members
     if across is None:
         with suppress(AnalysisError):
             parts = stretches(len(points), FEWEST_WHOLE_RUNS)
-            across = across_runs(points, rattling, parts, members.shape[1])
+            across = across_runs(points, rattling, parts, dimensions, geometry)
     x = np.array([np.roll(rattling, by)[members].mean(axis=1) for by in time_shifts(len(points))])
     x -= x.mean(axis=1, keepdims=True)
     y = relation.log_density - relation.log_density.mean()
@@ -111,17 +128,41 @@ def null_test_of(
     return NullTest(p_value, found[1:])
 
 
-def relation_verdict(across: AcrossRuns, null: NullTest) -> Verdict:
-    """The verdict on the claim that configurations of low rattling are the likely ones."""
-    low, high = across.estimate.interval
-    outcome: Outcome = CANNOT_TELL
-    if null.p_value <= SIGNIFICANT and low > 0:
-        outcome = HOLDS
-    elif high < SMALLEST_GAMMA and across.apart < _MOSTLY_APART:
-        outcome = DOES_NOT_HOLD
-    least, most = np.quantile(across.shifted, [0.025, 0.975])
+def relation_verdict(across: AcrossRuns, p_value: float, challenge: Challenge | None) -> Verdict:
+    """The verdict on the claim that configurations of low rattling are the likely ones.
+
+    With no challenge, it is never refuted.
+    """
+    whole, beyond = across.whole, across.beyond_geometry
+    measured, control = (
+        f"gamma across runs {across.describe()}, p = {p_value:.3f}",
+        _control(across),
+    )
+    if p_value <= SIGNIFICANT and whole.is_positive and beyond.is_positive:
+        return Verdict(HOLDS, measured, control)
+    if challenge and across.is_outside(SMALLEST_GAMMA):
+        return refuted(measured, control, challenge.objection(SMALLEST_GAMMA))
+    if whole.is_positive and not beyond.is_positive:
+        measured += "; geometry alone could give that"
+    return Verdict(CANNOT_TELL, measured, control)
+
+
+def near_one_verdict(across: AcrossRuns, challenge: Challenge) -> Verdict:
+    """The verdict on the claim that gamma is near 1, and not only by geometry."""
+    measured, control = f"gamma across runs {across.describe()}", _control(across)
+    if across.unsized:
+        return Verdict(CANNOT_TELL, f"{measured}: {across.unsized}", control)
+    if across.is_outside(*NEAR_ONE):
+        return refuted(measured, control, challenge.objection(*NEAR_ONE))
+    holds = judge(across.estimate, across.from_geometry, *NEAR_ONE) == HOLDS
     return Verdict(
-        outcome,
-        f"gamma across runs {across.estimate.describe()}, p = {null.p_value:.3f}",
-        f"{least:.2f} to {most:.2f} with rattling shifted in time",
+        HOLDS if holds and across.beyond_geometry.is_positive else CANNOT_TELL, measured, control
+    )
+
+
+def _control(across: AcrossRuns) -> str:
+    least, most = np.quantile(across.whole.shifted, [0.025, 0.975])
+    return (
+        f"{across.from_geometry:.2f} from geometry alone, and {least:.2f} to {most:.2f} with"
+        " rattling shifted in time"
     )

@@ -18,9 +18,10 @@ SIGNIFICANT = 0.05
 class Verdict:
     """Whether a scientific claim holds, with the measurement and the control behind the answer.
 
-    A claim holds only if the measurement beats its control, and does not hold if the 95 % interval
-    rules it out. Otherwise the data cannot tell, and more runs are needed. ``bool(verdict)`` is
-    True only if the claim holds, and ``str(verdict)`` gives all three attributes.
+    A claim holds only if the measurement beats its control. It does not hold if the 95 % interval
+    rules it out, and the same test accepts data for which it is true. Otherwise the data cannot
+    tell. ``bool(verdict)`` is True only if the claim holds, and ``str(verdict)`` gives all three
+    attributes.
 
     Attributes
     ----------
@@ -46,6 +47,14 @@ class Verdict:
 
 def untested(why: str) -> Verdict:
     return Verdict(CANNOT_TELL, why, "none")
+
+
+def refuted(measured: str, control: str, objection: str | None) -> Verdict:
+    """The verdict on a measurement that is against a claim. An objection is a reason why the test
+    might have gone against a true claim too."""
+    if objection is None:
+        return Verdict(DOES_NOT_HOLD, measured, control)
+    return Verdict(CANNOT_TELL, f"{measured}; that refutes nothing, because {objection}", control)
 
 
 def judge(

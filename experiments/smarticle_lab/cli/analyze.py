@@ -173,7 +173,7 @@ def _row(result: Result) -> list[object]:
         "-" if mean is None else f"{mean:.2f}",
         gamma,
         f"{relation.correlation:.2f}" if relation else "-",
-        result.across.estimate.describe() if result.across else "-",
+        result.across.describe() if result.across else "-",
         f"{result.null.p_value:.3f}" if result.null else "-",
         result.verdict.outcome,
     ]

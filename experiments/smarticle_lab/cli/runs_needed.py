@@ -66,5 +66,6 @@ def _width(condition: Condition) -> float:
     found = strobes(condition)
     if len(found) == 0:
         raise AnalysisError("its runs have no strobe after the transient")
-    low, high = across_runs(found.points, found.rattling, found.run).estimate.interval
+    across = across_runs(found.points, found.rattling, found.run, found.dimensions)
+    low, high = across.whole.sampled.interval
     return high - low

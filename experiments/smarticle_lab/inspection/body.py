@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import find_peaks
 
 from smarticle_lab.inspection.close_up import Edges, Floats, Strips, peak
 
@@ -89,6 +88,8 @@ def _middle_of_the_top(
     offsets: Floats, profile: Floats, sizes: tuple[float, float], noise: float
 ) -> float | None:
     """The top's edges are the nearest pair that could be. Those beyond are its foot and shadow."""
+    from scipy.signal import find_peaks  # slow to import
+
     found, _ = find_peaks(profile, prominence=max(_FAINTEST * profile.max(), noise / 2, 0.3))
     edges = [peak(offsets[n - 1 : n + 2], profile[n - 1 : n + 2]) for n in found]
     pairs = [(b - a, (a + b) / 2) for a in edges for b in edges if sizes[0] <= b - a <= sizes[1]]

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
 
 from smarticle_analysis import (
     AnalysisError,
@@ -11,11 +14,15 @@ from smarticle_analysis import (
     Mixture,
     Result,
     Settings,
+    Strobes,
     analyze,
     compare,
     predict_mixture,
     strobes,
 )
+from smarticle_analysis.arrays import half_of_each
+from smarticle_analysis.estimators.geometry import geometric_rattling
+from smarticle_analysis.statistics.other_runs import MOST_SEEDS
 from smarticle_analysis.threads import in_threads
 from smarticle_lab.paper.model_systems import Replicate
 from smarticle_lab.paper.samples import Sample
@@ -25,6 +32,14 @@ RANDOM = "melt_random_move_rate=1"
 MIXED = "a", "b", "a+b"
 _FULL = Settings(observables="full")
 """Large swarms get these too, since a few coarse observables hide order in part of a swarm."""
+_IMPRINTED = {
+    "random": "imprint-random",
+    "shared random": "imprint-shared",
+    "square": "imprint-square",
+    "A": "imprint-a",
+}
+_COMMON_STROBE_S = 12.0
+"""All four of those drives have a strobe this often."""
 
 
 class Evidence:
@@ -36,11 +51,13 @@ class Evidence:
         workers: int | None = None,
         progress: Callable[[str], object] | None = None,
     ) -> None:
-        self.simulated = compare(conditions, _FULL, workers=workers, progress=progress)
+        compared = [c for c in conditions if c.name not in _IMPRINTED.values()]
+        self.simulated = compare(compared, _FULL, workers=workers, progress=progress)
         self.published = [r for r in in_threads(analyze, published, workers) if r.relation]
         self.models = models
         self._conditions = {condition.name: condition for condition in conditions}
         self._results = {result.condition.name: result for result in self.simulated.results}
+        self._wholes: dict[tuple[str, Settings], list[Sample]] = {}
 
     def __getitem__(self, name: str) -> Result:
         return self._results[name]
@@ -66,21 +83,50 @@ class Evidence:
             return found
         raise AnalysisError("drives A and B have too few strobes for a prediction")
 
-    @property
-    def drives(self) -> dict[str, Result]:
-        """The drives of Figure S6, from the least intricate."""
-        names = {"random": RANDOM, "shared random": "shared-random", "square": "square", "A": "a"}
-        return {label: self[name] for label, name in names.items()}
+    @cached_property
+    def drives(self) -> dict[str, Sample]:
+        """The drives of Figure S6, from the least intricate, followed from a uniform start."""
+        samples = {}
+        for label, name in _IMPRINTED.items():
+            whole = Sample.of(strobes(self._conditions[name], replace(_FULL, transient=0)))
+            if len(whole.run) == 0:
+                raise AnalysisError(f"{name} has no usable strobe")
+            since = whole.elapsed - whole.elapsed.min()
+            times = np.round(since / _COMMON_STROBE_S) * _COMMON_STROBE_S
+            samples[label] = whole._replace(elapsed=times).where(abs(since - times) < 0.4)
+        return samples
+
+    def sample(self, name: str, horizon: float) -> Sample:
+        """A steady state, or uniform samples, with any horizon."""
+        return Sample.of(self._strobes(name, replace(_FULL, horizon=horizon)))
 
     def with_uniform(self, results: Sequence[Result]) -> list[Result]:
         return [r for r in results if f"uniform-{r.condition.name}" in self._conditions]
 
     def steady_and_uniform(self, name: str, settings: Settings = _FULL) -> list[Sample]:
-        steady = (
-            self[name].strobes if settings == _FULL else strobes(self[name].condition, settings)
-        )
-        uniform = strobes(self._conditions[f"uniform-{name}"], replace(settings, transient=0))
-        return [Sample.of(steady), Sample.of(uniform.firsts())]
+        """Geometry is from the steps of both, or it would take up the difference between them."""
+        if (name, settings) not in self._wholes:
+            names = name, f"uniform-{name}"
+            steady, uniform = (self._strobes(one, settings) for one in names)
+            first, second = (self._conditions[one].runs for one in names)
+            both = replace(
+                steady,
+                points=np.concatenate([steady.points, uniform.points]),
+                run=np.concatenate([steady.run, uniform.run + len(first)]),
+                frame=np.concatenate([steady.frame, uniform.frame]),
+            )
+            seeds = half_of_each(len(steady), len(uniform), MOST_SEEDS)
+            if len(seeds) == 0:
+                raise AnalysisError(f"{name} or its uniform samples have no usable strobe")
+            geometry = geometric_rattling(Condition(name, [*first, *second]), both, settings, seeds)
+            parts = zip((steady, uniform), np.split(geometry, [len(steady)]), strict=True)
+            self._wholes[name, settings] = [Sample.of(s)._replace(geometry=g) for s, g in parts]
+        return self._wholes[name, settings]
+
+    def _strobes(self, name: str, settings: Settings) -> Strobes:
+        if name.startswith("uniform-"):
+            return strobes(self._conditions[name], replace(settings, transient=0)).firsts()
+        return self[name].strobes if settings == _FULL else strobes(self[name].condition, settings)
 
     def logged(self, *endings: str) -> Result | None:
         """The published condition whose folder's name ends in one of these, punctuation aside."""

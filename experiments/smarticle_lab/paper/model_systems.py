@@ -1,6 +1,7 @@
 """The paper's random Markov chains and diffusion landscapes, solved several times over."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,9 @@ from smarticle_sim import diffusion, markov
 DIMENSIONS = (2, 3, 4)
 _LOG_SIGMA, _LOG_NOISE = 5.0, 3.0
 """The paper's deviations: of log rates, and of the log of each entry of Sigma."""
-_LOG_NOISE_AROUND_A_BAND = 1.5
-"""Less, or a band that walkers can cross would be lost in the landscape's own range."""
 _SIDES = {2: 24, 3: 8, 4: 5}
-_GRIDS = {2: (6, 48), 3: (4, 20), 4: (3, 12)}
-"""Knots and cells of a landscape, by its dimensions."""
+_GRID, _FINE_GRID = (4, 16), (6, 48)
+"""Knots and cells along each axis: wherever dimensions are compared, and for a 2D picture."""
 BAND_STRENGTH = 20.0
 _BAND_STEPS = 8
 """Times the usual steps, for as many times fewer walkers. They cross the band very slowly."""
@@ -76,6 +75,8 @@ class Replicate:
     uniform_chain: Solved
     lattices: dict[int, Solved]
     landscapes: dict[int, Solved]
+    plane: Solved
+    """Another 2D landscape, on a finer grid."""
     bands: dict[str, Solved]
     """One more 2D landscape: with no band, with noise along one, and with noise across it."""
     in_band: Floats
@@ -85,16 +86,19 @@ def solve(size: Size, rng: np.random.Generator) -> Replicate:
     def graphs(log_sigma: float | None) -> list[Floats]:
         return [markov.complete_graph(size.states, rng, log_sigma) for _ in range(2)]
 
-    def landscape(d: int, log_sigma: float = _LOG_NOISE) -> diffusion.Landscape:
-        knots, cells = _GRIDS[d]
-        return diffusion.Landscape.random(d, rng, knots=knots, cells=cells, log_sigma=log_sigma)
+    def landscapes(
+        d: int, grid: tuple[int, int]
+    ) -> tuple[diffusion.Landscape, diffusion.Landscape]:
+        drawn = partial(diffusion.Landscape.random, log_sigma=_LOG_NOISE, linear=True)
+        one, other = (drawn(d, rng, knots=grid[0], cells=grid[1]) for _ in range(2))
+        return one, other
 
     def lattice(d: int) -> Floats:
         return markov.lattice(_SIDES[d], d, rng, _LOG_SIGMA)
 
     rates, other_rates = graphs(_LOG_SIGMA)
-    pairs = {d: (landscape(d), landscape(d)) for d in DIMENSIONS}
-    plain, other = (landscape(2, _LOG_NOISE_AROUND_A_BAND) for _ in range(2))
+    pairs = {d: landscapes(d, _GRID) for d in DIMENSIONS}
+    plain, other = landscapes(2, _FINE_GRID)
     (along, in_band), (across, _) = (plain.with_band(axis, BAND_STRENGTH) for axis in (1, 0))
     longer = size._replace(walkers=size.walkers // _BAND_STEPS, steps=size.steps * _BAND_STEPS)
     bands = {"none": plain, "along": along, "across": across}
@@ -105,6 +109,7 @@ def solve(size: Size, rng: np.random.Generator) -> Replicate:
         _solve_chain(uniform, other_uniform),
         {d: _solve_chain(lattice(d), lattice(d)) for d in DIMENSIONS},
         {d: _solve_landscape(*pair, size, rng) for d, pair in pairs.items()},
+        _solve_landscape(*landscapes(2, _FINE_GRID), size, rng),
         {name: _solve_landscape(banded, other, longer, rng) for name, banded in bands.items()},
         in_band,
     )

@@ -46,6 +46,7 @@ def write_page(
             "figure": claim.figure,
             "says": claim.says,
             "criterion": claim.criterion,
+            "departs": claim.departs,
             "measured": verdict.measured,
             "control": verdict.control,
             "verdict": verdict.outcome,

@@ -7,27 +7,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smarticle_analysis import AnalysisError, Relation, Strobes, relate
-from smarticle_analysis.arrays import Floats, Indices, spaced
+from smarticle_analysis.arrays import Floats, Indices, half_of_each, spaced
 from smarticle_analysis.statistics.intervals import Estimate, jackknife, shared_blocks
 
-_SEEDS_FROM_EACH = 400
+_MOST_SEEDS = 800
 
 
 class Sample(NamedTuple):
     points: Floats
     rattling: Floats
     run: Indices
+    elapsed: Floats
+    geometry: Floats
+    """The rattling that geometry alone gives, or zeros where it has not been estimated."""
+    dimensions: int
 
     @classmethod
     def of(cls, found: Strobes) -> "Sample":
-        return cls(found.points, found.rattling, found.run)
+        columns = found.points, found.rattling, found.run, found.elapsed
+        return cls(*columns, np.zeros(len(found)), found.dimensions)
 
     def where(self, rows: Indices | NDArray[np.bool_]) -> "Sample":
-        return Sample(self.points[rows], self.rattling[rows], self.run[rows])
+        return Sample._make([*(column[rows] for column in self[:-1]), self.dimensions])
 
 
 def joined(samples: Sequence[Sample]) -> Sample:
-    return Sample(*map(np.concatenate, zip(*samples, strict=True)))
+    *columns, dimensions = zip(*samples, strict=True)
+    return Sample._make([*map(np.concatenate, columns), dimensions[0]])
 
 
 def equalised(samples: Sequence[Sample], most: int = 3000) -> list[Sample]:
@@ -54,8 +60,6 @@ def over_runs(statistic: Callable[[list[Sample]], float], samples: Sequence[Samp
 
 def whole_space(steady: Sample, uniform: Sample) -> Relation:
     """The paper's procedure in simulation: half of the seeds from each."""
-    count, others = len(steady.run), len(uniform.run)
-    half = min(count, others, _SEEDS_FROM_EACH)
-    seeds = np.concatenate([spaced(count, half), count + spaced(others, half)])
+    seeds = half_of_each(len(steady.run), len(uniform.run), _MOST_SEEDS)
     both = joined([steady, uniform])
     return relate(both.points, both.rattling, steady=steady.points, seeds=seeds)

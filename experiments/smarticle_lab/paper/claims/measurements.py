@@ -1,13 +1,23 @@
 """What the claims about robots measure. Each estimate's error is over runs."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from scipy.integrate import trapezoid
 from scipy.spatial import KDTree
+from scipy.special import bdtr, digamma
 
-from smarticle_analysis import AnalysisError, Result, divergence, entropy, relate, rollouts
+from smarticle_analysis import AnalysisError, Result, Rollouts, Verdict, entropy, relate, rollouts
 from smarticle_analysis.arrays import Floats, spaced
+from smarticle_analysis.estimators.information import log_unit_ball
+from smarticle_analysis.estimators.nearest import nearest
+from smarticle_analysis.statistics.across_runs import fit_across
 from smarticle_analysis.statistics.intervals import Estimate, mean_of
+from smarticle_analysis.statistics.other_runs import OtherRuns
+from smarticle_analysis.statistics.significance import relation_verdict
 from smarticle_lab.paper.claims.claim import Measurement
 from smarticle_lab.paper.samples import (
     Sample,
@@ -21,31 +31,43 @@ from smarticle_lab.paper.samples import (
 EARLY_S = 6.0
 SMALL_REGION = 0.001
 _MOST_ROLLOUTS = 200
+_NEIGHBOUR = 4
 
 
-def changes_with_time(result: Result) -> tuple[Estimate, Estimate]:
-    """The fall of rattling, and the rise of the spread of its log spectrum.
+class Changes(NamedTuple):
+    """From the first seconds of a run's drive to its last two thirds."""
 
-    Each is from the first seconds of a run's drive to its last two thirds.
-    """
+    fall: Estimate
+    """Of rattling."""
+    spreading: Estimate
+    """The rise in the deviation of the log spectrum."""
+    top_gap: Estimate
+    """The rise in the widest gap among the largest third of the log eigenvalues."""
+    bottom_gap: Estimate
+
+
+def changes_with_time(result: Result, early_s: float = EARLY_S) -> Changes:
+    def figures(found: Rollouts) -> Floats:
+        gaps = np.array_split(-np.diff(found.log_spectrum), 3, axis=1)
+        widest = gaps[0].max(axis=1), gaps[-1].max(axis=1)
+        return np.asarray(np.mean([-found.rattling, found.log_spectrum.std(axis=1), *widest], 1))
+
     changes = []
     for run in result.condition.runs:
         q, horizon = result.settings.observe(run)[1], result.settings.horizon
         elapsed, end = run.t - run.drive_start, run.t[-1] - run.drive_start - horizon
         spans = [
             np.flatnonzero((elapsed >= a) & (elapsed < b))
-            for a, b in ((0, EARLY_S), (end / 3, end))
+            for a, b in ((0, early_s), (end / 3, end))
         ]
         early, late = (
             rollouts(run.t, q, rows[spaced(len(rows), _MOST_ROLLOUTS)], horizon) for rows in spans
         )
         if len(early.starts) and len(late.starts):
-            spread = late.log_spectrum.std(axis=1).mean() - early.log_spectrum.std(axis=1).mean()
-            changes.append((early.rattling.mean() - late.rattling.mean(), spread))
+            changes.append(figures(late) - figures(early))
     if len(changes) < 2:
         raise AnalysisError(f"it takes two runs of {result.condition.name}, seen from their start")
-    fall, spreading = map(mean_of, zip(*changes, strict=True))
-    return fall, spreading
+    return Changes(*map(mean_of, np.transpose(changes)))
 
 
 def share_in_dances(result: Result) -> Estimate:
@@ -57,13 +79,20 @@ def share_in_dances(result: Result) -> Estimate:
 
 def share_in_small_region(steady: Sample, uniform: Sample) -> Estimate:
     """The share of each run's strobes in the part of the space that is nearest to the other
-    runs'."""
+    runs'. It grows with their number, so it is a lower bound.
+
+    The uniform samples give that part's size only roughly. It is made small enough to be under
+    `SMALL_REGION` with 95 % confidence.
+    """
+    inside = np.sum(bdtr(np.arange(len(uniform.run)), len(uniform.run), SMALL_REGION) <= 0.05)
+    if inside == 0:
+        raise AnalysisError("it takes 3,000 uniform samples to measure so small a region")
     if len(runs := np.unique(steady.run)) < 2:
         raise AnalysisError("it takes two runs")
     shares = []
     for run in runs:
         others = KDTree(steady.points[steady.run != run])
-        reach = np.quantile(others.query(uniform.points)[0], SMALL_REGION)
+        reach = np.sort(others.query(uniform.points)[0])[inside - 1]
         shares.append(np.mean(others.query(steady.points[steady.run == run])[0] <= reach))
     return mean_of(shares)
 
@@ -73,7 +102,26 @@ def mean_rattling(sample: Sample) -> float:
 
 
 def entropy_of(sample: Sample) -> float:
-    return entropy(sample.points)
+    """With density from the other runs."""
+    return -float(OtherRuns(sample.points, sample.run, sample.dimensions).without()[0].mean())
+
+
+def entropy_over_time(sample: Sample) -> tuple[Floats, Floats]:
+    """The times, and the entropy of the runs' configurations at each."""
+    times = np.unique(sample.elapsed)
+    each = (sample.points[sample.elapsed == t] for t in times)
+    return times, np.array([entropy(points, dimensions=sample.dimensions) for points in each])
+
+
+def late(sample: Sample) -> Sample:
+    return sample.where(sample.elapsed >= 2 / 3 * sample.elapsed.max())
+
+
+def relaxation_time(sample: Sample) -> float:
+    """The area under the entropy's excess over its late value, as a share of the first excess."""
+    times, entropies = entropy_over_time(sample)
+    excess = entropies - entropies[times >= times[-1] * 2 / 3].mean()
+    return float(trapezoid(excess, times) / excess[0])
 
 
 def density_spread(sample: Sample) -> float:
@@ -96,19 +144,31 @@ def trend(value: Callable[[Sample], float], levels: Sequence[Sample]) -> Measure
     return rise(value, levels), rise(value, redistributed(equalised(levels)))
 
 
-def least_drop(value: Callable[[Sample], float], levels: Sequence[Sample]) -> Measurement:
-    """The step, from one level to the next, at which a fall is refuted or is least sure."""
-    levels = equalised(levels)
-    drops = [trend(value, [levels[i + 1], levels[i]]) for i in range(len(levels) - 1)]
-    refuted = [drop for drop in drops if drop[0].interval[1] < 0]
-    return min(refuted or drops, key=lambda drop: drop[0].interval[0])
+def entropy_trend(levels: Sequence[Sample]) -> Measurement:
+    """By the less favourable of two estimators. Slow runs raise one of them and lower the other."""
+
+    def with_own_run(sample: Sample) -> float:
+        return entropy(sample.points, dimensions=sample.dimensions)
+
+    return _least_sure([trend(value, levels) for value in (entropy_of, with_own_run)])
+
+
+def least_drop(levels: Sequence[Sample]) -> Measurement:
+    """The least sure fall in entropy from one level to the next."""
+    return _least_sure([entropy_trend(pair[::-1]) for pair in pairwise(equalised(levels))])
+
+
+def _least_sure(rises: Sequence[Measurement]) -> Measurement:
+    return min(rises, key=lambda rise: rise[0].interval[0])
 
 
 def distinctness(one: Sample, other: Sample) -> Measurement:
     """The divergence between two drives, and between two halves of the runs of the first."""
 
     def between(samples: list[Sample]) -> float:
-        return divergence(*(sample.points for sample in equalised(samples, 1000)))
+        """Each strobe's density under its own drive is from other runs, as under the other's."""
+        one, other = equalised(samples, 1000)
+        return _unlikeness(one, other) + _unlikeness(other, one)
 
     odd, even = one.where(one.run % 2 == 1), one.where(one.run % 2 == 0)
     return over_runs(between, [odd, other.where(other.run % 2 == 0)]), over_runs(
@@ -116,16 +176,42 @@ def distinctness(one: Sample, other: Sample) -> Measurement:
     )
 
 
+def _unlikeness(one: Sample, other: Sample) -> float:
+    """The Kullback-Leibler divergence of one steady state from another."""
+    own = OtherRuns(one.points, one.run, one.dimensions, _NEIGHBOUR)
+    reach = nearest(other.points, one.points, _NEIGHBOUR)[0][:, _NEIGHBOUR // 2 :]
+    ranks = np.arange(_NEIGHBOUR // 2, _NEIGHBOUR) + 1
+    log_volume = log_unit_ball(one.dimensions) + one.dimensions * np.log(reach).mean()
+    theirs = digamma(ranks).mean() - np.log(len(other.run)) - log_volume
+    return float(own.without()[0].mean() - theirs)
+
+
+def predicts_everywhere(steady: Sample, uniform: Sample) -> Verdict:
+    """Half of the seeds are uniform, and density is from other runs of the steady state.
+
+    That density is only an upper limit where no run goes, so it gives gamma's sign and no more.
+    """
+    dealt = uniform._replace(run=np.resize(np.unique(steady.run), len(uniform.run)))
+    both = joined([steady, dealt])
+    others = OtherRuns(both.points, both.run, both.dimensions, uniform=len(uniform.run))
+    across = fit_across(others, both.rattling, both.geometry)
+    across = replace(across, unsized="no run comes near most of the uniform samples")
+    return relation_verdict(across, across.p_value, None)
+
+
 def landscape_correlation(own: Sequence[Sample], unrelated: Sequence[Sample]) -> Measurement:
-    """Each is a steady state and uniform samples. The control takes rattling from `unrelated`."""
-    places, values, _ = joined(unrelated)
+    """Each is a steady state and uniform samples. The control is the stronger of two: rattling
+    from `unrelated`, and from geometry alone."""
+    places, values, *_ = joined(unrelated)
     tree = KDTree(places)
     borrowed = [s._replace(rattling=values[tree.query(s.points)[1]]) for s in own]
 
     def correlation(samples: list[Sample]) -> float:
         return whole_space(*samples).correlation
 
-    return over_runs(correlation, own), Estimate(correlation(borrowed), 0.0, 1)
+    geometric = [sample._replace(rattling=sample.geometry) for sample in own]
+    control = min(map(correlation, (borrowed, geometric)))
+    return over_runs(correlation, own), Estimate(control, 0.0, 1)
 
 
 def slope_ratio(levels: Sequence[Sequence[Sample]]) -> Measurement:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from smarticle_analysis.statistics.intervals import mean_of
+from smarticle_analysis.statistics.significance import NEAR_ONE
 from smarticle_lab.paper.claims.claim import Between, Claim, Effect, Measurement, claim
 from smarticle_lab.paper.evidence import Evidence
 from smarticle_lab.paper.model_systems import Line, Replicate, Solved
@@ -13,20 +14,29 @@ Pair = tuple[float, float]
 """A measurement of one replicate, and its control."""
 
 _UNRELATED = "with the values of an unrelated system"
-_PREDICTS = Between("the correlation with log p_ss", _UNRELATED, high=-0.5)
+_PREDICTS = Between("the correlation with log p_ss", _UNRELATED, high=-0.5, ideal=-0.75)
 _ALL_PREDICT = _PREDICTS._replace(quantity="the weakest correlation with log p_ss")
-_NEAR_ONE = Between("gamma", _UNRELATED, 0.5, 2)
-_STEADILY = Between("the net fall, as a share of all its changes,", _UNRELATED, low=0.8)
+_NEAR_ONE = Between("gamma", _UNRELATED, *NEAR_ONE, ideal=1)
+_STEADILY = Between("the net fall, as a share of all its changes,", _UNRELATED, low=0.8, ideal=1)
+_ON_A_GRID = "Density is counted on a grid of cells, where the paper uses neighbourhoods."
 
 
 def _claim(
-    figure: str, says: str, criterion: Between | Effect, measure: Callable[[Replicate], Pair]
+    figure: str,
+    says: str,
+    criterion: Between | Effect,
+    measure: Callable[[Replicate], Pair],
+    *,
+    exact: bool = False,
 ) -> Claim:
+    """A Markov chain is solved exactly. A diffusion is simulated, on a grid that may bias it."""
+
     def over_replicates(data: Evidence) -> Measurement:
         measured, control = zip(*map(measure, data.models), strict=True)
         return mean_of(measured), mean_of(control)
 
-    return claim(figure, says, criterion, over_replicates)
+    retests, departs = ((), "") if exact else (None, _ON_A_GRID)
+    return claim(figure, says, criterion, over_replicates, retests=retests, departs=departs)
 
 
 def correlation(systems: Iterable[Solved], quantity: str = "local") -> Pair:
@@ -49,11 +59,18 @@ def _gain_by_correction(chain: Solved) -> float:
     return chain.line().correlation - chain.line("rival").correlation
 
 
-def _slope_ratios(replicate: Replicate) -> Pair:
+def _more_consistent(one: Solved, other: Solved) -> float:
+    """How much more the trace's slope changes between two systems than rattling's does."""
+    trace, rattling = (
+        abs(np.log(abs(one.line(quantity).gamma / other.line(quantity).gamma)))
+        for quantity in ("rival", "local")
+    )
+    return float(trace - rattling)
+
+
+def _across_dimensions(replicate: Replicate) -> Pair:
     flat, deep = replicate.landscapes[2], replicate.landscapes[4]
-    return deep.line().gamma / flat.line().gamma, deep.line("rival").gamma / flat.line(
-        "rival"
-    ).gamma
+    return _more_consistent(flat, deep), _more_consistent(flat, replicate.plane)
 
 
 def _lost(replicate: Replicate, system: Solved) -> float:
@@ -71,7 +88,7 @@ def _excess(replicate: Replicate, system: Solved) -> float:
 def _relation(figure: str, local: str, system: Callable[[Replicate], Solved]) -> list[Claim]:
     where = "In 2D diffusion" if local == "rattling" else "In a random Markov chain"
     return [
-        _claim(figure, f"{where}, {says}", criterion, measure)
+        _claim(figure, f"{where}, {says}", criterion, measure, exact=local != "rattling")
         for says, criterion, measure in (
             (f"mean {local} falls steadily", _STEADILY, lambda r: monotonicity(system(r))),
             (f"{local} predicts p_ss", _PREDICTS, lambda r: correlation([system(r)])),
@@ -81,27 +98,33 @@ def _relation(figure: str, local: str, system: Callable[[Replicate], Solved]) ->
 
 
 CLAIMS = [
-    *_relation("1AB", "rattling", lambda r: r.landscapes[2]),
+    *_relation("1AB", "rattling", lambda r: r.plane),
     *_relation("1AB", "log exit rate", lambda r: r.chain),
     _claim(
         "S2",
         "With uniform rates, exit rates corrected by entrance rates are nearly exact",
         Between(
-            "the correlation with log p_ss", "uncorrected (exactly -0.71 if large)", high=-0.99
+            "the correlation with log p_ss",
+            "uncorrected (exactly -0.71 if large)",
+            high=-0.99,
+            ideal=-1,
         ),
         lambda r: (r.uniform_chain.line("rival").correlation, r.uniform_chain.line().correlation),
+        exact=True,
     ),
     _claim(
         "S2",
         "With log-normal rates, the correction does not help",
-        Between("the gain in correlation", "with uniform rates", high=0.02),
+        Between("the gain in correlation", "with uniform rates", high=0.02, ideal=0),
         lambda r: (_gain_by_correction(r.chain), _gain_by_correction(r.uniform_chain)),
+        exact=True,
     ),
     _claim(
         "S3",
         "Exit rates predict p_ss on lattices of 2 to 4 dimensions",
         _ALL_PREDICT,
         lambda r: correlation(r.lattices.values()),
+        exact=True,
     ),
     _claim(
         "S3",
@@ -117,9 +140,13 @@ CLAIMS = [
     ),
     _claim(
         "S3",
-        "Rattling keeps its slope across dimensions, and the trace does not",
-        Between("the slope in 4D over that in 2D", "for the trace", 0.67, 1.5),
-        _slope_ratios,
+        "Rattling's slope is more consistent across dimensions than the trace's",
+        Effect(
+            "the change in the trace's log slope from 2D to 4D, less that in rattling's,",
+            "between two landscapes in 2D",
+            0,
+        ),
+        _across_dimensions,
     ),
     _claim(
         "S4",

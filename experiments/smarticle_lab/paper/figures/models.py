@@ -55,7 +55,7 @@ def figure_1_models(data: Evidence) -> PaperFigure:
         "1AB", "Rattling predicts the steady state of model systems", caption, 2, 3
     )
     first = data.models[0]
-    landscape, axes = first.landscapes[2], figure.panel("A", "Diffusion in 2D")
+    landscape, axes = first.plane, figure.panel("A", "Diffusion in 2D")
     _map(axes, landscape.local, scale := scale_of(landscape.local))
     figure.colour_bar(scale, [axes])
     _decline_and_relation(figure, landscape, RATTLING)

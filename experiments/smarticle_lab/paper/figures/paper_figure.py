@@ -13,6 +13,8 @@ from smarticle_analysis import Result
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.report import figures
 from smarticle_analysis.report.canvas import PANEL_IN, plain
+from smarticle_analysis.report.comparison_figures import draw_seeds
+from smarticle_lab.paper.samples import Sample, whole_space
 
 _ALONG = "along_1", "along_2", "along_3"
 
@@ -51,9 +53,7 @@ class PaperFigure:
             figures.draw_relation(axes, result.relation)
         if result.across and (legend := axes.get_legend()):
             (text,) = legend.get_texts()
-            text.set_text(
-                f"{text.get_text()}\nacross runs {result.across.estimate.describe('.1f')}"
-            )
+            text.set_text(f"{text.get_text()}\nacross runs {result.across.describe('.1f')}")
         return axes
 
 
@@ -61,6 +61,13 @@ def cloud(axes: Axes, points: Floats, colour: Floats | str, **style: Any) -> Non
     """Three robots' configurations, in the three coordinates that the paper plots."""
     figures.draw_cloud(axes, points, _ALONG, colour, **style)
     axes.set(xlim=(-2.2, 2.2), ylim=(-2.2, 2.2), zlim=(-2.2, 2.2))
+
+
+def draw_whole_space(axes: Axes, steady: Sample, uniform: Sample) -> Axes:
+    """The paper's estimator, with half of the seeds uniform."""
+    relation = whole_space(steady, uniform)
+    draw_seeds(axes, relation, relation.neighbourhoods.seeds >= len(steady.run))
+    return axes
 
 
 def scale_of(*values: Floats) -> Normalize:

@@ -1,13 +1,14 @@
 """Figures 1C, 1D, S9 and S10: other numbers of robots, and other arms."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from smarticle_analysis import Result, rollouts
 from smarticle_analysis.arrays import spaced
 from smarticle_analysis.report import figures
 from smarticle_analysis.report.robots import draw_moment
 from smarticle_lab.paper.evidence import RANDOM, Evidence, level, robots
-from smarticle_lab.paper.figures.paper_figure import PaperFigure, one_scale
+from smarticle_lab.paper.figures.paper_figure import PaperFigure, draw_whole_space, one_scale
 
 
 def _calmest(result: Result) -> int:
@@ -49,18 +50,24 @@ def figure_1_robots(data: Evidence) -> PaperFigure:
 
 def figure_s9(data: Evidence) -> PaperFigure:
     caption = (
-        "Under the square drive. (A) Each swarm has its own number of observables, and so its own"
-        " scale. (B) Three robots, on one scale."
+        "Under the square drive, by the paper's estimator. A uniform seed that no run comes near"
+        " has no density, and is not drawn. (A) Each swarm has its own number of observables, and"
+        " so its own scale. (B) Three robots, on one scale."
     )
     figure = PaperFigure("S9", "Other numbers of robots, and other arms", caption, 2, 3)
+
+    def panel(letter: str, title: str, result: Result) -> Axes:
+        samples = data.steady_and_uniform(result.condition.name)
+        return draw_whole_space(figure.panel(letter, title), *samples)
+
     for letter, result in zip(("A", "", ""), data.sweep("swarm"), strict=True):
-        figure.relation(letter, f"{robots(result)} robots", result)
+        panel(letter, f"{robots(result)} robots", result)
     short, long = data.sweep("arms")
     one_scale(
         [
-            figure.relation("B", f"Arms of {level(short):g} mm", short),
-            figure.relation("", "The usual arms", data["square"]),
-            figure.relation("", f"Arms of {level(long):g} mm", long),
+            panel("B", f"Arms of {level(short):g} mm", short),
+            panel("", "The usual arms", data["square"]),
+            panel("", f"Arms of {level(long):g} mm", long),
         ]
     )
     return figure

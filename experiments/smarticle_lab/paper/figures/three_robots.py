@@ -14,27 +14,21 @@ from smarticle_analysis import (
     Snapshot,
     divergence,
     embed,
-    entropy,
-    strobes,
 )
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.report import comparison_figures as joint
 from smarticle_analysis.report import figures
 from smarticle_analysis.report.robots import draw_moment
+from smarticle_lab.paper.claims.measurements import entropy_over_time, late
 from smarticle_lab.paper.evidence import MIXED, Evidence, level
-from smarticle_lab.paper.figures.paper_figure import PaperFigure, cloud, scale_of
+from smarticle_lab.paper.figures.paper_figure import PaperFigure, cloud, draw_whole_space, scale_of
 from smarticle_lab.paper.samples import Sample, equalised, joined, whole_space
 
-_WINDOW_SHARES = (0, 0.15, 0.35, 0.6, 1.01)
+_EMBEDDED_TIMES = 4
 
 
 def _legend(axes: Axes, place: str = "best") -> None:
     axes.legend(fontsize="x-small", markerscale=2, edgecolor="none", loc=place)  # type: ignore[call-overload]
-
-
-def _whole_space(axes: Axes, steady: Sample, uniform: Sample) -> None:
-    relation = whole_space(steady, uniform)
-    joint.draw_seeds(axes, relation, relation.neighbourhoods.seeds >= len(steady.run))
 
 
 def figure_2(data: Evidence) -> PaperFigure:
@@ -120,7 +114,7 @@ def _decay(figure: PaperFigure, letter: str, decay: Decay, label: str) -> None:
 
 
 _DECAY_CAPTION = (
-    "Left, the upper envelope from each level's own neighbourhoods, which the claim is judged by."
+    "Left, the upper envelope of each level, which the claims are judged by."
     " Right, 100 fixed configurations, and the paper's formula with one scale fitted."
 )
 
@@ -176,9 +170,9 @@ def figure_s1(data: Evidence) -> PaperFigure:
     by_density = relation.neighbourhoods.members[np.argsort(relation.log_density)]
     for rank, colour in zip((-1, len(by_density) // 4, 0), ("C0", "C2", "C3"), strict=True):
         cloud(axes, points[by_density[rank]], colour, s=25)
-    _whole_space(figure.panel("D", "7 observables"), *samples)
+    draw_whole_space(figure.panel("D", "7 observables"), *samples)
     along = data.steady_and_uniform("square", Settings(observables="along"))
-    _whole_space(figure.panel("E", "3 observables"), *along)
+    draw_whole_space(figure.panel("E", "3 observables"), *along)
     return figure
 
 
@@ -198,46 +192,40 @@ def figure_s5(data: Evidence) -> PaperFigure:
     cloud(panels[0], space.points, space.rattling, norm=scale)
     cloud(panels[1], steady.points, steady.rattling, norm=scale)
     figure.colour_bar(scale, panels)
-    _whole_space(figure.panel("", "Over the whole space"), steady, uniform)
+    draw_whole_space(figure.panel("", "Over the whole space"), steady, uniform)
     if across := data["square"].across:
         figures.draw_across_runs(figure.panel("", "Within the steady state, across runs"), across)
     return figure
 
 
-def _windows(result: Result) -> list[tuple[float, Sample]]:
-    found = strobes(result.condition, Settings(transient=0))
-    share = found.elapsed / found.elapsed.max()
-    spans = [(share >= a) & (share < b) for a, b in itertools.pairwise(_WINDOW_SHARES)]
-    return [(found.elapsed[span].mean(), Sample.of(found.where(span))) for span in spans]
-
-
-def _embedded(sets: Sequence[Floats]) -> Floats:
-    distances = np.zeros((len(sets), len(sets)))
-    for i, j in itertools.combinations(range(len(sets)), 2):
-        distances[i, j] = distances[j, i] = divergence(sets[i], sets[j])
+def _embedded(samples: Sequence[Sample]) -> Floats:
+    distances = np.zeros((len(samples), len(samples)))
+    for (i, one), (j, other) in itertools.combinations(enumerate(samples), 2):
+        apart = divergence(one.points, other.points, dimensions=one.dimensions)
+        distances[i, j] = distances[j, i] = apart
     return embed(distances)
 
 
 def figure_s6(data: Evidence) -> PaperFigure:
     caption = (
-        "All from equal samples. (B) Steady states, from the least intricate drive. (C) Entropy."
-        " (D) The same distributions, placed by their KL divergence; larger dots are later."
+        "Each drive acts on the uniform distribution. (B) The last third of the runs, from the"
+        " least intricate drive. (C) Entropy. (D) The distributions, placed by their KL divergence"
+        " with classical scaling, where the paper uses t-SNE. Larger dots are later."
     )
     figure = PaperFigure("S6", "Steady states encode their drives", caption, 2, 3)
     drives = data.drives
-    steady = equalised([Sample.of(result.strobes) for result in drives.values()])
-    for index, (name, sample) in enumerate(zip(drives, steady, strict=True)):
+    for index, (name, sample) in enumerate(drives.items()):
         axes = figure.panel("" if index else "B", f"Drive: {name}", solid=True)
-        cloud(axes, sample.points, f"C{index}")
-    windows = [(name, *window) for name, result in drives.items() for window in _windows(result)]
-    sets = [sample.points for sample in equalised([sample for *_, sample in windows], 500)]
-    axes = figure.panel("C", "Entropy over time")
-    for drive in drives:
-        own = [(t, entropy(s)) for (n, t, _), s in zip(windows, sets, strict=True) if n == drive]
-        axes.plot(*np.transpose(own), ".-", label=drive)
+        cloud(axes, late(sample).points, f"C{index}")
+    axes, moments = figure.panel("C", "Entropy over time"), []
+    for name, sample in drives.items():
+        times, entropies = entropy_over_time(sample)
+        axes.plot(times, entropies, ".-", label=name)
+        shown = np.unique(np.rint(np.geomspace(1, len(times), _EMBEDDED_TIMES)).astype(int) - 1)
+        moments += [(name, t, sample.where(sample.elapsed == t)) for t in times[shown]]
     axes.set(xlabel="time since the drive began (s)", ylabel="entropy (nats)")
     _legend(axes)
-    places = zip(windows, _embedded(sets).tolist(), strict=True)
+    places = zip(moments, _embedded([sample for *_, sample in moments]).tolist(), strict=True)
     snapshots = [Snapshot(name, t, *place) for (name, t, _), place in places]
     joint.draw_snapshots(figure.panel("D", "Distributions over time"), snapshots)
     return figure
