@@ -13,8 +13,8 @@ import numpy as np
 import known_robots
 import known_systems as known
 from report import main
-from smarticle_analysis import Condition, Settings, analyze, relate
-from smarticle_analysis.statistics.across_runs import across_runs, fit_across
+from smarticle_analysis import AnalysisError, Condition, Settings, analyze, relate
+from smarticle_analysis.statistics.across_runs import AcrossRuns, across_runs, fit_across
 from smarticle_analysis.statistics.other_runs import OtherRuns
 from smarticle_analysis.statistics.planning import runs_for_width
 from smarticle_analysis.statistics.refutation import Challenge
@@ -105,13 +105,19 @@ def of_robots(
 def planned_width(make: Maker, rng: np.random.Generator) -> Figures:
     """Make as many new runs as `check --gamma-width` would ask for, and measure the interval."""
 
-    def width_with(runs: int) -> float:
-        return float(np.ptp(across_runs(*make(rng, runs)).estimate.interval))
+    def across_with(runs: int) -> AcrossRuns:
+        return across_runs(*make(rng, runs))
 
-    width = width_with(runs_for_width(width_with, _WANTED_WIDTH).runs)
+    try:
+        width = float(
+            np.ptp(across_with(runs_for_width(across_with, _WANTED_WIDTH).runs).estimate.interval)
+        )
+    except AnalysisError:
+        width = math.nan
     return {
+        "planned": not math.isnan(width),
         "median width": width,
-        "within a factor of 1.5": abs(math.log(width / _WANTED_WIDTH)) < 0.405,
+        "too wide": width > 1.5 * _WANTED_WIDTH,
     }
 
 

@@ -60,7 +60,13 @@ def well(
             np.sum((one.points / width) ** 2, axis=1) / 2 + _DIMENSIONS * np.log(width)
         )
 
-    return [one._replace(rattling=one.rattling + gamma * surprise(one) + offset) for one in both]
+    return [
+        one._replace(
+            rattling=one.rattling + gamma * surprise(one) + offset,
+            geometry=rng.normal(0, 0.5, len(one.run)),
+        )
+        for one in both
+    ]
 
 
 def _levels(rng: np.random.Generator, **settings: list[float]) -> list[Sample]:

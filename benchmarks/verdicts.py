@@ -22,6 +22,7 @@ from trials import Figures, Trial, outcomes, tally
 _RUNS = 20
 RINGS: dict[str, tuple[str, dict[str, float]]] = {
     "diffusion: true": ("diffuses", {}),
+    "diffusion: true, in a jiggling ring": ("diffuses", {"jiggle": 5.0}),
     "diffusion: an exponent of 0.6": ("diffuses", {"exponent": 0.6}),
     "diffusion: an exponent of 1.5": ("diffuses", {"exponent": 1.5}),
     "drift: true": ("robot", {"to_inactive": 0.3}),

@@ -41,6 +41,7 @@ CASES = {
     "rattling needs one value": lambda: analysis.predict_melting(Q, T[:9], [0, 1], [Q, Q]),
     "points by dimensions": lambda: analysis.entropy(T),
     "the same dimensions": lambda: analysis.divergence(Q, Q[:, :2]),
+    "a whole number from 1 to 3, not 4": lambda: analysis.entropy(Q, dimensions=4),
     "rate is a chance": lambda: analysis.drive_entropy(2, 3),
     "1 or more times": lambda: load_campaign(ROOT / "experiments/campaigns/a.yaml").repeated(0),
 }

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import known_robots
 from made_up import HOME, made_up_condition, made_up_run
 from smarticle_analysis import AnalysisError, Condition, Settings, analyze, compare
 
@@ -19,7 +20,12 @@ def four(**options):
 
 
 def test_good_data_draws_no_warning():
-    assert warnings(*four()) == ""
+    assert warnings(*known_robots.uneven(np.random.default_rng(0), 3, "facing in").runs) == ""
+
+
+def test_rattling_that_is_the_same_everywhere_gives_gamma_no_size():
+    (warning,) = warnings(*four()).splitlines()
+    assert warning.startswith("The size of gamma cannot be told")
 
 
 def test_each_weakness_is_named():

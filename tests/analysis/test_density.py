@@ -61,7 +61,9 @@ def test_gamma_is_one_for_isotropic_ito_diffusion():
 
 
 def test_false_alarms_and_coverage_on_a_hundred_data_sets_with_no_relation():
-    figures = inference.tally(known_systems.unrelated_dances, gamma=0, sets=100, seed=0)
-    assert figures["found_by_the_null_test"] <= 0.1
-    assert figures["found_by_a_textbook_test"] > 0.25
+    rngs = np.random.default_rng(0).spawn(100)
+    trials = [inference.of_points(known_systems.unrelated_dances, 0, rng) for rng in rngs]
+    figures = {name: np.mean([trial[name] for trial in trials]) for name in trials[0]}
+    assert figures["holds"] <= 0.05
+    assert figures["found by a textbook test"] > 0.25
     assert figures["coverage"] >= 0.85

@@ -1,8 +1,11 @@
 """Steady states are drawn to obey each law, so the fit must find the law's parameters."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
+import known_laws
 from smarticle_analysis import (
     AnalysisError,
     drive_entropy,
@@ -72,25 +75,47 @@ def test_a_mixture_of_too_few_runs_cannot_tell():
     assert found.verdict.outcome == "these data cannot tell"
 
 
+def test_sharp_dances_in_a_halo_that_obey_the_law_are_not_refuted():
+    rngs = np.random.default_rng(0).spawn(6)
+    outcomes = [known_laws.mixture(rng, "the paper's law").verdict.outcome for rng in rngs]
+    assert "does not hold" not in outcomes
+    assert outcomes.count("holds") >= 3
+
+
 @pytest.mark.parametrize(
-    ("predict", "levels", "log_width"),
+    ("predict", "levels", "shape"),
     [
-        (predict_melting, [0, 1, 2, 4], lambda entropy: entropy / 2),
-        (predict_friction, [0.01, 0.03, 0.1, 0.25], np.log),
+        (predict_melting, [0, 1, 2, 6], lambda entropy: entropy),
+        (partial(predict_friction, gamma=1.5), [0.01, 0.02, 0.04, 0.64], lambda t: 1.5 * np.log(t)),
     ],
     ids=["melting", "friction"],
 )
-def test_the_bound_holds_only_where_the_peak_falls_in_its_shape(predict, levels, log_width):
-    def outcome(widths):
+def test_the_bound_holds_only_where_the_peak_falls_in_its_shape(predict, levels, shape):
+    def outcomes(falls):
         rng = np.random.default_rng(0)
-        steady = [width * rng.normal(size=(800, 2)) for width in widths]
-        return predict(steady[0], rng.normal(size=800), levels, steady).verdict.outcome
+        steady = [np.exp(fall / 2) * rng.normal(size=(1500, 2)) for fall in falls]
+        decay = predict(steady[0], rng.normal(size=1500), levels, steady)
+        return decay.verdict.outcome, decay.falls.outcome
 
-    widths = np.exp(log_width(np.array(levels)))
-    assert outcome(widths) == "holds"
-    assert outcome(widths[::-1]) == "does not hold"
-    assert outcome([1, 1, 1, 1]) != "holds"
-    assert outcome(widths[[0, 3, 1, 2]]) == "does not hold"
+    falls = shape(np.array(levels)) - shape(levels[0])
+    assert outcomes(falls) == ("holds", "holds")
+    assert outcomes(falls[::-1]) == ("does not hold", "does not hold")
+    assert "holds" not in outcomes(0 * falls)
+    for rival in (np.linspace(0, falls[-1], 4), falls**2 / falls[-1]):
+        assert outcomes(rival) == ("these data cannot tell", "holds")
+
+
+@pytest.mark.parametrize(("gamma", "holds"), [(1, True), (3, False), (0.3, False), (np.nan, False)])
+def test_friction_needs_the_predicted_slope(gamma, holds):
+    rng, times = np.random.default_rng(0), np.array([0.01, 0.02, 0.04, 0.64])
+    steady = [np.sqrt(tau) * rng.normal(size=(1500, 2)) for tau in times]
+    decay = predict_friction(steady[0], rng.normal(size=1500), times, steady, gamma=gamma)
+    assert bool(decay.verdict) == holds
+
+
+@pytest.mark.parametrize("law", ["no fall, but faster runs", "no fall, but slower runs"])
+def test_a_change_of_pace_is_not_melting(law):
+    assert not known_laws.melting(np.random.default_rng(0), law).falls
 
 
 def test_the_entropy_of_a_drive():
@@ -103,7 +128,7 @@ def test_the_entropy_of_a_drive():
 @pytest.mark.parametrize(
     ("predict", "levels", "added"),
     [
-        (predict_melting, [0, 1, 2, 4], lambda entropy: np.expm1(2 * 0.4 * entropy)),
+        (predict_melting, [0, 1, 2, 4], lambda entropy: np.exp(2 * 0.4 * entropy)),
         (predict_friction, [0, 0.1, 0.2, 0.4], lambda tau: (tau / 0.1) ** 2),
     ],
 )
@@ -125,9 +150,9 @@ def test_the_fitted_scale_is_the_true_one_where_normalisation_does_not_change():
 
     def at(entropy, seed):
         kept = np.exp(-2 * 0.3 * entropy)
-        base = draw(lambda q: np.exp(-2 * rattling(q) - 40), seed, 40_000)
+        base = draw(lambda q: 1 / (np.exp(2 * rattling(q) + 40) + 1), seed, 40_000)
         ratio = np.exp(2 * (rattling(base) + 20))
-        stays = np.random.default_rng(seed).random(len(base)) < ratio / (ratio + 1 / kept - 1)
+        stays = np.random.default_rng(seed).random(len(base)) < (ratio + 1) / (ratio + 1 / kept)
         return np.where(stays[:, None], base, base + 100)
 
     steady = [at(entropy, seed) for seed, entropy in enumerate([0, 1, 2, 3])]

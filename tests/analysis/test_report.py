@@ -42,12 +42,9 @@ def test_the_report_holds_what_the_settings_allow_and_keeps_text_as_text(tmp_pat
         findings = page.locator("#findings").inner_text()
         assert f"{HOSTILE}: Mean rattling is" in findings
         verdicts = page.locator("#verdicts [data-verdict]").all_inner_texts()
-        expected = [
-            *comparison.results,
-            *comparison.mixtures.values(),
-            *comparison.melting.values(),
-        ]
-        assert verdicts == [found.verdict.outcome for found in expected]
+        (decay,) = comparison.melting.values()
+        expected = [found.verdict for found in (*comparison.results, *comparison.mixtures.values())]
+        assert verdicts == [one.outcome for one in (*expected, decay.falls, decay.verdict)]
         assert "Configurations of low rattling are the likely ones" in findings
         assert "and highest in melted" in findings
         assert "of the configurations sampled by melted" in findings

@@ -76,3 +76,9 @@ def test_only_pairs_that_go_somewhere_are_said_to_travel(speed, holds):
     result = analyze(pair_runs([100] * 8, np.random.default_rng(0), speed))
     assert [bool(verdict) for _, verdict in result.transport_verdicts()] == [holds]
     assert result.relation is None
+
+
+def test_a_ring_that_diffuses_and_jiggles_is_not_refuted():
+    ring = ring_motion(ring_runs(20, np.random.default_rng(0), jiggle=5.0))
+    assert ring.exponent.interval[1] < 0.8
+    assert verdicts(ring)["The ring diffuses"] == "these data cannot tell"

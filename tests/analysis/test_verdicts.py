@@ -1,5 +1,7 @@
 """Each verdict on a system where its claim is true, and on one where it is false."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -17,6 +19,7 @@ from smarticle_analysis import (
 from smarticle_analysis.statistics.across_runs import across_runs
 from smarticle_analysis.statistics.intervals import Estimate
 from smarticle_analysis.statistics.planning import runs_for_width
+from smarticle_analysis.statistics.refutation import Challenge
 from smarticle_analysis.statistics.significance import relation_verdict
 from smarticle_analysis.statistics.verdict import judge, judge_effect
 
@@ -24,8 +27,9 @@ HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "these data cannot tell"
 
 
 def verdict(points, rattling, runs):
-    null = null_test(points, rattling, runs=runs)
-    return relation_verdict(across_runs(points, rattling, runs), null)
+    p_value = null_test(points, rattling, runs=runs).p_value
+    across = across_runs(points, rattling, runs)
+    return relation_verdict(across, p_value, Challenge(points, rattling, runs))
 
 
 @pytest.mark.parametrize(
@@ -47,9 +51,7 @@ def test_the_relation_in_a_gaussian_well(rattling, expected):
 def test_lingering_fools_the_papers_estimator_and_not_gamma_across_runs():
     samples = [known_systems.lingering(rng) for rng in np.random.default_rng(0).spawn(12)]
     assert np.mean([relate(points, rattling).gamma for points, rattling, _ in samples]) > 0.8
-    assert np.mean([across_runs(*sample).estimate.value for sample in samples]) == pytest.approx(
-        0, abs=0.2
-    )
+    assert all(across_runs(*sample).unsized for sample in samples)
     assert sum(bool(verdict(*sample)) for sample in samples) <= 2
 
 
@@ -60,7 +62,7 @@ def test_runs_that_never_meet_refute_nothing():
     apart_from_the_rest = np.linalg.norm(points - places.mean(axis=0), axis=1)
     across = across_runs(points, -apart_from_the_rest, runs)
     assert across.estimate.value < 0
-    assert across.apart == pytest.approx(1)
+    assert across.unsized
     assert verdict(points, -apart_from_the_rest, runs).outcome == UNDECIDED
 
 
@@ -102,11 +104,24 @@ def test_an_effect_holds_only_if_it_beats_its_control(value, control, expected):
 
 
 def test_runs_are_interpolated_where_tried_and_extrapolated_beyond():
-    assert runs_for_width(lambda runs: 30 / runs, 0.999) == (31, 48, 30 / 48)
-    assert runs_for_width(lambda runs: 30 / runs, 5)[:2] == (12, 12)
-    assert runs_for_width(lambda runs: 2.0, 1, [10]) == (40, 10, 2.0)
-    with pytest.raises(AnalysisError, match="width must be"):
-        runs_for_width(lambda runs: 1.0, 0)
+    def giving(width, floor=0.0, unsized=None):
+        unit = np.ptp(Estimate(1, 1, 12).interval)
+        return SimpleNamespace(
+            estimate=Estimate(1, width / unit, 12), doubt=floor / unit, unsized=unsized
+        )
+
+    assert runs_for_width(lambda n: giving(30 / n), 0.999) == pytest.approx((31, 48, 30 / 48))
+    assert runs_for_width(lambda n: giving(30 / n), 5)[:2] == (12, 12)
+    assert runs_for_width(lambda n: giving(0.1, unsized="few" * (n < 40)), 5)[:2] == (48, 48)
+    assert runs_for_width(lambda n: giving(2), 1.001, [10])[:2] == (40, 10)
+    assert runs_for_width(lambda n: giving(2, floor=0.8), 1, [10])[:2] == (94, 10)
+    for across, wanted, why in (
+        (giving(1), 0, "width must be"),
+        (giving(2, floor=1.5), 1, "far below 1.50"),
+        (giving(0.1, unsized="they are few"), 1, "96 runs cannot fix gamma's size"),
+    ):
+        with pytest.raises(AnalysisError, match=why):
+            runs_for_width(lambda n, across=across: across, wanted)
 
 
 def test_tracking_noise_alone_gets_no_verdict_though_it_shows_the_relation():

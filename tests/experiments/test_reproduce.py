@@ -9,19 +9,24 @@ from samples import ROOT
 from smarticle_lab import load_campaign, run_campaign
 from smarticle_lab.cli import app, reproduce
 from smarticle_lab.paper import model_systems
-from smarticle_lab.paper.claims import robots
+from smarticle_lab.paper.claims import measurements, robots
 from smarticle_lab.paper.evidence import Evidence
 from smarticle_lab.paper.figures import three_robots
 
 
 def test_every_figure_is_drawn_and_every_claim_is_measured(tmp_path, monkeypatch, capsys):
-    text = reproduce.CAMPAIGN.read_text().replace("duration: 5 min", "duration: 70 s")
-    text = re.sub(r"runs: (\d+)", lambda runs: f"runs: {12 if int(runs[1]) > 99 else 4}", text)
+    text = reproduce.CAMPAIGN.read_text()
+    text = re.sub(r"duration: (5.5 min|7 min|125 s)", "duration: 62 s", text)
+    text = re.sub(r"runs: (\d+)", lambda runs: f"runs: {12 if int(runs[1]) > 39 else 4}", text)
     text = text.replace("runs: 4\n", "runs: 4\nreturn_every: 4\n").replace("20 s", "4 s")
     text = text.replace("[5, 10, 15]", "[2, 4, 5]").replace("[5, 15]", "[2, 5]")
+    text = text.replace("[0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1]", "[0.1, 0.4, 1]")
+    text = text.replace("{name: a, drive: a}", "{name: a, drive: a, runs: 8}")
+    text = text.replace("{name: square, drive: square,", "{name: square, runs: 8, drive: square,")
     (tmp_path / "small.yaml").write_text(text)
     monkeypatch.setattr(reproduce, "CAMPAIGN", tmp_path / "small.yaml")
     size = model_systems.Size(replicates=2, states=100, walkers=320, steps=500)
+    monkeypatch.setattr(measurements, "SMALL_REGION", 0.3)
     monkeypatch.setitem(reproduce.MODELS, "quick", size)
 
     out = tmp_path / "results/paper"
@@ -52,6 +57,7 @@ def test_every_figure_is_drawn_and_every_claim_is_measured(tmp_path, monkeypatch
         lines = [line for line in printed.out.splitlines() if line.startswith(verdict)]
         assert page.count(f'<td data-verdict="{verdict}"') == len(lines)
     assert "Mixing two drives, in the authors" in page
+    assert page.count("Unlike the paper:") == sum(bool(claim["departs"]) for claim in claims) > 9
     assert "Testing the claims" in printed.err
 
     made[0].published = []

@@ -122,3 +122,15 @@ def test_random_landscapes_are_smooth_and_wrap_round(dimensions):
     assert sigma.shape == (12,) * dimensions + (dimensions,) * 2
     steps = np.abs(np.log(sigma) - np.roll(np.log(sigma), 1, axis=0))
     assert steps[0].mean() < 2 * steps[1:].mean() < np.log(sigma).std()
+
+
+def test_a_linear_landscape_has_the_mean_of_its_knots():
+    def drawn(cells, **options):
+        rng = np.random.default_rng(0)
+        return diffusion.Landscape.random(
+            2, rng, knots=4, cells=cells, log_sigma=3, **options
+        ).sigma
+
+    knots = drawn(4).mean(axis=(0, 1))
+    assert drawn(16, linear=True).mean(axis=(0, 1)) == pytest.approx(knots)
+    assert drawn(16).mean(axis=(0, 1)) != pytest.approx(knots, rel=0.1)

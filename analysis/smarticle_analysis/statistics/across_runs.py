@@ -59,6 +59,8 @@ class AcrossRuns:
     """The log density at each seed, from the other runs."""
     unsized: str | None
     """Why the data give only gamma's sign, if they cannot fix its size."""
+    doubt: float
+    """The relative error of the estimator's scale, which more runs lower only slowly."""
 
     @property
     def estimate(self) -> Estimate:
@@ -156,7 +158,7 @@ def fit_across(others: OtherRuns, rattling: Floats, geometry: Floats | None = No
     elif not from_jackknife(found[3], without[:, 3]).error < _MOST_VARIANCE_ERROR * found[3]:
         unsized = "the runs do not agree on how much rattling varies from place to place"
     around = rattling[rows].mean(axis=1)
-    return AcrossRuns(slope(0, own), slope(1, excess), around, log_density, unsized)
+    return AcrossRuns(slope(0, own), slope(1, excess), around, log_density, unsized, doubt)
 
 
 def _doubt(coarseness: float, explained: float) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smarticle_analysis.arrays import Floats
+from smarticle_analysis.arrays import Floats, Indices
 from smarticle_analysis.predictions.related_conditions import setting
 from smarticle_analysis.run import Condition, Run, in_mm
 from smarticle_analysis.statistics.intervals import (
@@ -16,7 +16,15 @@ from smarticle_analysis.statistics.intervals import (
     jackknife,
     mean_of,
 )
-from smarticle_analysis.statistics.verdict import Verdict, judge, judge_effect, untested
+from smarticle_analysis.statistics.verdict import (
+    DOES_NOT_HOLD,
+    HOLDS,
+    Verdict,
+    judge,
+    judge_effect,
+    refuted,
+    untested,
+)
 from smarticle_analysis.transport.msd import fit_powerlaw, imsd, mean_of_known
 from smarticle_analysis.transport.sampling import cycle_of, cycle_times, sampled
 
@@ -138,7 +146,29 @@ class RingMotion:
         lags = np.rint(self.lagt / self.cycle).astype(int)
         control = fit_powerlaw(self.lagt, mean_of_known(imsd(in_line, lags)))[0]
         words = f"{control:.2f} with its steps laid in line"
-        return Verdict(judge(exponent, control, *DIFFUSIVE), measured, words)
+        outcome = judge(exponent, control, *DIFFUSIVE)
+        if outcome == DOES_NOT_HOLD:
+            return refuted(measured, words, self._objection(lags, control))
+        return Verdict(outcome, measured, words)
+
+    def _objection(self, lags: Indices, control: float) -> str | None:
+        """Why an exponent away from 1 refutes nothing, or None if it does refute.
+
+        For the positive control, each step is turned at random, which makes the path diffuse.
+        """
+        longer = slice(len(lags) // 2, None)
+        late = _exponent(self.lagt[longer], self.imsd[:, longer])
+        if late is None or judge(late, control, *DIFFUSIVE) != DOES_NOT_HOLD:
+            return "it depends on the lags"
+        rng, turned = np.random.default_rng(0), []
+        for path in self.paths:
+            steps = np.diff(_complex(path), prepend=np.nan)
+            places = np.nancumsum(steps * np.exp(2j * np.pi * rng.random(len(steps))))
+            turned.append(np.column_stack([places.real, places.imag]) + 0 * path)
+        found = _exponent(self.lagt, imsd(turned, lags))
+        if found is None or judge(found, control, *DIFFUSIVE) != HOLDS:
+            return "paths that do diffuse do not pass either"
+        return None
 
 
 def ring_motion(condition: Condition) -> RingMotion | None:

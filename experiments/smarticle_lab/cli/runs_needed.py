@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from smarticle_analysis import AnalysisError, Condition, load, strobes
-from smarticle_analysis.statistics.across_runs import across_runs
+from smarticle_analysis.statistics.across_runs import AcrossRuns, across_runs
 from smarticle_analysis.statistics.intervals import FEWEST_WHOLE_RUNS
 from smarticle_analysis.statistics.planning import TRIAL_SIZES, RunsNeeded, runs_for_width
 from smarticle_lab.campaign import Campaign
@@ -42,16 +42,16 @@ def print_runs_needed(
 def _from_pilot(condition: Condition | None, width: float) -> RunsNeeded:
     if condition is None or len(condition.runs) < FEWEST_WHOLE_RUNS:
         raise AnalysisError(f"the pilot needs {FEWEST_WHOLE_RUNS} complete runs of it")
-    return runs_for_width(lambda _: _width(condition), width, [len(condition.runs)])
+    return runs_for_width(lambda _: _across(condition), width, [len(condition.runs)])
 
 
 def _by_simulating(campaign: Campaign, width: float, workers: int | None) -> RunsNeeded:
     with tempfile.TemporaryDirectory() as scratch:
-        simulated = partial(_simulated_width, campaign, Path(scratch), workers)
+        simulated = partial(_simulated, campaign, Path(scratch), workers)
         return runs_for_width(simulated, width, TRIAL_SIZES)
 
 
-def _simulated_width(campaign: Campaign, out: Path, workers: int | None, runs: int) -> float:
+def _simulated(campaign: Campaign, out: Path, workers: int | None, runs: int) -> AcrossRuns:
     """The runs that are already in `out` count."""
     (condition,) = campaign.conditions
     print(f"Simulating {runs} runs of {condition.name}", file=sys.stderr)
@@ -59,13 +59,11 @@ def _simulated_width(campaign: Campaign, out: Path, workers: int | None, runs: i
     rig = load_rig("physics", campaign, out)
     assert isinstance(rig, PhysicsRig)
     run_in_parallel(campaign, rig, out, [], workers, None)
-    return _width(load(out)[0])
+    return _across(load(out)[0])
 
 
-def _width(condition: Condition) -> float:
+def _across(condition: Condition) -> AcrossRuns:
     found = strobes(condition)
     if len(found) == 0:
         raise AnalysisError("its runs have no strobe after the transient")
-    across = across_runs(found.points, found.rattling, found.run, found.dimensions)
-    low, high = across.whole.sampled.interval
-    return high - low
+    return across_runs(found.points, found.rattling, found.run, found.dimensions)
