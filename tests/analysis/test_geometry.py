@@ -37,7 +37,7 @@ def test_robots_in_equilibrium_do_not_pass(robots, disc_mm):
     results = [analyze(known_robots.brownian(rng, robots, disc_mm)) for rng in rngs]
     assert not any(result.verdict for result in results)
     if not disc_mm:
-        assert any("geometry alone could give that" in r.verdict.measured for r in results)
+        assert any("more than geometry gives" in r.verdict.measured for r in results)
         assert all(r.gamma_from_geometry > r.relation.gamma / 2 for r in results)
         assert all("Geometry alone gives a gamma" in " ".join(r.warnings) for r in results)
 

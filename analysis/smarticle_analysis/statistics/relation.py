@@ -152,6 +152,9 @@ def gamma_interval(
     the paper's gamma lies outside the interval, it is widened to cover that estimate and its own
     interval. If there is no gamma across runs, as with one run, it is the paper's gamma's interval.
 
+    In many dimensions, or with few runs, the data may not fix gamma's size at all. This function
+    cannot say so, but `Result.gamma_has_size` does.
+
     The errors come from a jackknife that leaves out whole runs. With fewer than four runs it leaves
     out stretches of runs, and so misses whatever differs from one run to the next.
 

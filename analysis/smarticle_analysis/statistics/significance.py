@@ -143,7 +143,7 @@ def relation_verdict(across: AcrossRuns, p_value: float, challenge: Challenge | 
     if challenge and across.is_outside(SMALLEST_GAMMA):
         return refuted(measured, control, challenge.objection(SMALLEST_GAMMA))
     if whole.is_positive and not beyond.is_positive:
-        measured += "; geometry alone could give that"
+        measured += ", which is not significantly more than geometry gives"
     return Verdict(CANNOT_TELL, measured, control)
 
 
