@@ -53,10 +53,13 @@ def ranking(comparison: Comparison) -> Iterator[str]:
 def overall(comparison: Comparison) -> Iterator[str]:
     yield from ranking(comparison)
     for (name, reference), share in comparison.occupied.items():
-        amount = f"{100 * share:.2g} %" if 0 < share < 0.99 else "all" if share else "none"
+        if share >= 0.99:
+            yield f"These runs cannot show that {name} keeps to a smaller region than {reference}."
+            continue
+        amount = f"at most {100 * share:.2g} %" if share else "almost none"
         yield (
-            f"The region where a new run of {name} spends 99 % of its time has {amount} of the"
-            f" configurations sampled by {reference}."
+            f"A new run of {name} spends 99 % of its time in {amount} of the configurations sampled"
+            f" by {reference}. More runs may lower that bound."
         )
 
 
