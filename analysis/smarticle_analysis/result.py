@@ -57,7 +57,7 @@ class Result:
     """Everything that `analyze` estimates for one condition.
 
     An estimate that the data cannot support is None, and `warnings` says why. Start with `verdict`,
-    `relation.gamma` and `gamma_across_runs`. The attributes from `dances` on are computed when they
+    `relation.gamma` and `gamma_across_runs`. The attributes from `verdict` on are computed when they
     are first used.
 
     Attributes
@@ -81,6 +81,11 @@ class Result:
     gamma_from_geometry : float or None
         The part of `relation.gamma` that the observables would give even if the robots moved in
         the same way at every configuration.
+    verdict : Verdict
+        Whether configurations of low rattling are the likely ones. That holds if
+        `gamma_across_runs` is significantly above 0 and above what geometry alone gives. It does
+        not hold if its interval stays below 0.25 when the test's choices are changed, and a gamma
+        of 1 that is planted in the same runs is found.
     dances : Dances or None
         The repeating motions, with a label for each of `strobes`. None if there are no strobes, if
         there was no ring, or with coarse observables, in which different dances look alike.
@@ -131,12 +136,6 @@ class Result:
 
     @cached_property
     def verdict(self) -> Verdict:
-        """The `Verdict` on the claim that configurations of low rattling are the likely ones.
-
-        It holds if `gamma_across_runs` is significantly above 0 and above what geometry alone
-        gives. It does not hold if its interval stays below 0.25 when the test's choices are
-        changed, and a gamma of 1 that is planted in the same runs is found.
-        """
         if setting(self.condition, "ring") == "none":
             return untested("robots with no ring have no steady state")
         if self.null is None:
