@@ -57,8 +57,8 @@ class Result:
     """Everything that `analyze` estimates for one condition.
 
     An estimate that the data cannot support is None, and `warnings` says why. Start with `verdict`,
-    `relation.gamma` and `gamma_across_runs`. The attributes from `verdict` on are computed when they
-    are first used.
+    `relation.gamma` and `gamma_across_runs`. The attributes from `verdict` on are computed when
+    they are first used.
 
     Attributes
     ----------
