@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from known_systems import wander
+from smarticle_analysis import Verdict
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.statistics.intervals import mean_of
+from smarticle_analysis.statistics.whole_space import verdict_everywhere
 from smarticle_lab.paper.claims import measurements as measure
 from smarticle_lab.paper.claims.claim import Between, Claim, Effect, claim
-from smarticle_lab.paper.samples import Sample
+from smarticle_lab.paper.samples import Sample, joined
 
 Case = Callable[[np.random.Generator], Any]
 _RUNS, _STROBES, _DIMENSIONS = 16, 50, 6
@@ -88,6 +90,13 @@ def _geometric(rng: np.random.Generator) -> list[Sample]:
 
 def _whole_space(own: list[Sample]) -> Any:
     return measure.landscape_correlation(own, [s._replace(rattling=s.points[:, 0]) for s in own])
+
+
+def _everywhere(samples: Any) -> Verdict:
+    both = joined(samples)
+    return verdict_everywhere(
+        both.points, both.rattling, both.geometry, samples[0].run, _DIMENSIONS
+    )
 
 
 def _region(rng: np.random.Generator, outside: float) -> list[Sample]:
@@ -170,7 +179,7 @@ KINDS: dict[str, tuple[Claim, dict[str, Case]]] = {
         _WHOLE_SPACE,
     ),
     "whole space, across runs": (
-        Claim("", "", "", lambda both: measure.predicts_everywhere(*both)),  # type: ignore[misc]
+        Claim("", "", "", _everywhere),
         _WHOLE_SPACE,
     ),
 }

@@ -32,10 +32,15 @@ from smarticle_analysis.predictions.mixture import Mixture, predict_mixture
 from smarticle_analysis.reading import Reading
 from smarticle_analysis.result import Result, Variation, analyze
 from smarticle_analysis.run import Condition, Run
+from smarticle_analysis.statistics.information_across_runs import (
+    divergence_across_runs,
+    entropy_across_runs,
+)
 from smarticle_analysis.statistics.landscape import Landscape
 from smarticle_analysis.statistics.relation import Relation, gamma_interval, relate
 from smarticle_analysis.statistics.significance import NullTest, null_test
 from smarticle_analysis.statistics.verdict import Verdict
+from smarticle_analysis.statistics.whole_space import WholeSpace, whole_space
 from smarticle_analysis.transport.msd import emsd, imsd
 from smarticle_analysis.transport.pairs import BoundPairs, bound_pairs
 from smarticle_analysis.transport.ring import RingMotion
@@ -66,15 +71,18 @@ __all__ = [
     "Strobes",
     "Variation",
     "Verdict",
+    "WholeSpace",
     "analyze",
     "bound_pairs",
     "coarse_observables",
     "compare",
     "divergence",
+    "divergence_across_runs",
     "drive_entropy",
     "embed",
     "emsd",
     "entropy",
+    "entropy_across_runs",
     "find_dances",
     "find_moves",
     "gamma_interval",
@@ -93,4 +101,5 @@ __all__ = [
     "rollouts",
     "sorted_observables",
     "strobes",
+    "whole_space",
 ]

@@ -1,6 +1,6 @@
 """Everything that is estimated for one condition."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -25,7 +25,12 @@ from smarticle_analysis.statistics.across_runs import AcrossRuns, across_runs
 from smarticle_analysis.statistics.other_runs import MOST_SEEDS
 from smarticle_analysis.statistics.refutation import Challenge
 from smarticle_analysis.statistics.relation import Relation, interval_of, relate
-from smarticle_analysis.statistics.significance import NullTest, null_test_of, relation_verdict
+from smarticle_analysis.statistics.significance import (
+    NullTest,
+    near_one_verdict,
+    null_test_of,
+    relation_verdict,
+)
 from smarticle_analysis.statistics.verdict import Verdict, untested
 from smarticle_analysis.transport.pairs import BoundPairs, bound_pairs
 from smarticle_analysis.transport.ring import RingMotion, ring_motion
@@ -86,6 +91,8 @@ class Result:
         `gamma_across_runs` is significantly above 0 and above what geometry alone gives. It does
         not hold if its interval stays below 0.25 when the test's choices are changed, and a gamma
         of 1 that is planted in the same runs is found.
+    gamma_near_one : Verdict
+        Whether `gamma_across_runs` is from 0.5 to 2. The data cannot tell unless `gamma_has_size`.
     dances : Dances or None
         The repeating motions, with a label for each of `strobes`. None if there are no strobes, if
         there was no ring, or with coarse observables, in which different dances look alike.
@@ -136,6 +143,13 @@ class Result:
 
     @cached_property
     def verdict(self) -> Verdict:
+        return self._judged(relation_verdict)
+
+    @cached_property
+    def gamma_near_one(self) -> Verdict:
+        return self._judged(lambda across, _, challenge: near_one_verdict(across, challenge))
+
+    def _judged(self, judge: Callable[[AcrossRuns, float, Challenge], Verdict]) -> Verdict:
         if setting(self.condition, "ring") == "none":
             return untested("robots with no ring have no steady state")
         if self.null is None:
@@ -147,7 +161,7 @@ class Result:
         if data_checks.at_the_noise_floor(self.condition, self.strobes, self.settings)[1] > 0.5:
             return untested("most strobes are at the tracking noise floor")
         challenge = Challenge.of(self.condition, self.settings, self.strobes)
-        return relation_verdict(self.across, self.null.p_value, challenge)
+        return judge(self.across, self.null.p_value, challenge)
 
     @property
     def rattling_mean(self) -> float | None:

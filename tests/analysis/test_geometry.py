@@ -1,10 +1,22 @@
 """The verdict on whole systems of robots, whose observables stretch motion and volume alike."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import known_robots
-from smarticle_analysis import Settings, analyze, entropy, load, observables, strobes
+from smarticle_analysis import (
+    AnalysisError,
+    Condition,
+    Settings,
+    analyze,
+    entropy,
+    load,
+    observables,
+    strobes,
+    whole_space,
+)
 from smarticle_analysis.arrays import spaced
 from smarticle_analysis.estimators.geometry import geometric_rattling
 from smarticle_analysis.estimators.observables import freedoms
@@ -61,6 +73,7 @@ def test_robots_that_are_slow_when_close_together_pass():
     result = analyze(known_robots.uneven(np.random.default_rng(0), 3, "close together"))
     assert result.verdict
     assert result.gamma_has_size
+    assert result.gamma_near_one.control == result.verdict.control
     assert result.gamma_from_geometry < result.relation.gamma / 2
 
 
@@ -75,3 +88,28 @@ def test_the_real_logs_beat_geometry(published):
     assert result.verdict
     assert result.strobes.dimensions == 6
     assert abs(result.gamma_from_geometry) < 0.2 * result.relation.gamma
+
+
+def test_the_whole_space_needs_more_than_geometry():
+    def as_samples(condition):
+        """Each tenth second becomes the start of a short run."""
+        return Condition(
+            "uniform",
+            [
+                replace(
+                    run, t=run.t[span], poses=run.poses[span], strobe_times=run.t[span][[0, -1]]
+                )
+                for run in condition.runs
+                for span in (slice(n, n + 80) for n in range(0, len(run.t) - 80, 200))
+            ],
+        )
+
+    rng = np.random.default_rng(0)
+    gas = known_robots.brownian(rng, 3)
+    first, second = (replace(gas, runs=gas.runs[n::2]) for n in (0, 1))
+    found = whole_space(first, as_samples(second))
+    assert len(found.geometry) == len(found.steady) + len(found.uniform)
+    assert found.verdict.outcome == "these data cannot tell"
+    assert "from geometry alone" in found.verdict.control
+    with pytest.raises(AnalysisError, match="differ in their number of robots"):
+        whole_space(first, known_robots.brownian(rng, 4))

@@ -3,7 +3,16 @@ import pytest
 from scipy import stats
 from scipy.spatial.distance import pdist, squareform
 
-from smarticle_analysis import AnalysisError, divergence, embed, entropy, occupied_share
+from known_systems import wander
+from smarticle_analysis import (
+    AnalysisError,
+    divergence,
+    divergence_across_runs,
+    embed,
+    entropy,
+    entropy_across_runs,
+    occupied_share,
+)
 
 
 def normal(seed, scale=1.0, count=5000):
@@ -34,3 +43,11 @@ def test_distances_that_fit_in_a_plane_are_embedded_exactly():
 def test_identical_points_have_no_entropy():
     with pytest.raises(AnalysisError, match="identical"):
         entropy(np.zeros((50, 3)))
+
+
+def test_slow_runs_bias_the_two_entropies_opposite_ways_and_are_no_divergence():
+    rng, runs = np.random.default_rng(0), np.arange(20).repeat(50)
+    one, other = (np.concatenate([wander(rng, (50, 4), 20) for _ in range(20)]) for _ in range(2))
+    assert entropy(one) < 2 * np.log(2 * np.pi * np.e) < entropy_across_runs(one, runs)
+    assert divergence(one, other) > 3
+    assert divergence_across_runs(one, other, (runs, runs)) == pytest.approx(0, abs=0.7)

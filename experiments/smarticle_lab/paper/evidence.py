@@ -14,15 +14,13 @@ from smarticle_analysis import (
     Mixture,
     Result,
     Settings,
-    Strobes,
+    WholeSpace,
     analyze,
     compare,
     predict_mixture,
     strobes,
+    whole_space,
 )
-from smarticle_analysis.arrays import half_of_each
-from smarticle_analysis.estimators.geometry import geometric_rattling
-from smarticle_analysis.statistics.other_runs import MOST_SEEDS
 from smarticle_analysis.threads import in_threads
 from smarticle_lab.paper.model_systems import Replicate
 from smarticle_lab.paper.samples import Sample
@@ -57,7 +55,7 @@ class Evidence:
         self.models = models
         self._conditions = {condition.name: condition for condition in conditions}
         self._results = {result.condition.name: result for result in self.simulated.results}
-        self._wholes: dict[tuple[str, Settings], list[Sample]] = {}
+        self._wholes: dict[tuple[str, Settings], WholeSpace] = {}
 
     def __getitem__(self, name: str) -> Result:
         return self._results[name]
@@ -98,35 +96,26 @@ class Evidence:
 
     def sample(self, name: str, horizon: float) -> Sample:
         """A steady state, or uniform samples, with any horizon."""
-        return Sample.of(self._strobes(name, replace(_FULL, horizon=horizon)))
+        condition, settings = self._conditions[name], replace(_FULL, horizon=horizon)
+        if name.startswith("uniform-"):
+            return Sample.of(strobes(condition, replace(settings, transient=0)).firsts())
+        return Sample.of(self[name].strobes if settings == _FULL else strobes(condition, settings))
 
     def with_uniform(self, results: Sequence[Result]) -> list[Result]:
         return [r for r in results if f"uniform-{r.condition.name}" in self._conditions]
 
-    def steady_and_uniform(self, name: str, settings: Settings = _FULL) -> list[Sample]:
-        """Geometry is from the steps of both, or it would take up the difference between them."""
+    def whole_space(self, name: str, settings: Settings = _FULL) -> WholeSpace:
         if (name, settings) not in self._wholes:
-            names = name, f"uniform-{name}"
-            steady, uniform = (self._strobes(one, settings) for one in names)
-            first, second = (self._conditions[one].runs for one in names)
-            both = replace(
-                steady,
-                points=np.concatenate([steady.points, uniform.points]),
-                run=np.concatenate([steady.run, uniform.run + len(first)]),
-                frame=np.concatenate([steady.frame, uniform.frame]),
-            )
-            seeds = half_of_each(len(steady), len(uniform), MOST_SEEDS)
-            if len(seeds) == 0:
-                raise AnalysisError(f"{name} or its uniform samples have no usable strobe")
-            geometry = geometric_rattling(Condition(name, [*first, *second]), both, settings, seeds)
-            parts = zip((steady, uniform), np.split(geometry, [len(steady)]), strict=True)
-            self._wholes[name, settings] = [Sample.of(s)._replace(geometry=g) for s, g in parts]
+            both = self._conditions[name], self._conditions[f"uniform-{name}"]
+            self._wholes[name, settings] = whole_space(*both, settings)
         return self._wholes[name, settings]
 
-    def _strobes(self, name: str, settings: Settings) -> Strobes:
-        if name.startswith("uniform-"):
-            return strobes(self._conditions[name], replace(settings, transient=0)).firsts()
-        return self[name].strobes if settings == _FULL else strobes(self[name].condition, settings)
+    def steady_and_uniform(self, name: str, settings: Settings = _FULL) -> list[Sample]:
+        both = self.whole_space(name, settings)
+        parts = zip(
+            (both.steady, both.uniform), np.split(both.geometry, [len(both.steady)]), strict=True
+        )
+        return [Sample.of(found)._replace(geometry=geometry) for found, geometry in parts]
 
     def logged(self, *endings: str) -> Result | None:
         """The published condition whose folder's name ends in one of these, punctuation aside."""

@@ -1,23 +1,26 @@
 """What the claims about robots measure. Each estimate's error is over runs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import trapezoid
 from scipy.spatial import KDTree
-from scipy.special import bdtr, digamma
+from scipy.special import bdtr
 
-from smarticle_analysis import AnalysisError, Result, Rollouts, Verdict, entropy, relate, rollouts
+from smarticle_analysis import (
+    AnalysisError,
+    Result,
+    Rollouts,
+    divergence_across_runs,
+    entropy,
+    entropy_across_runs,
+    relate,
+    rollouts,
+)
 from smarticle_analysis.arrays import Floats, spaced
-from smarticle_analysis.estimators.information import log_unit_ball
-from smarticle_analysis.estimators.nearest import nearest
-from smarticle_analysis.statistics.across_runs import fit_across
 from smarticle_analysis.statistics.intervals import Estimate, mean_of
-from smarticle_analysis.statistics.other_runs import OtherRuns
-from smarticle_analysis.statistics.significance import relation_verdict
 from smarticle_lab.paper.claims.claim import Measurement
 from smarticle_lab.paper.samples import (
     Sample,
@@ -31,7 +34,6 @@ from smarticle_lab.paper.samples import (
 EARLY_S = 6.0
 SMALL_REGION = 0.001
 _MOST_ROLLOUTS = 200
-_NEIGHBOUR = 4
 
 
 class Changes(NamedTuple):
@@ -102,8 +104,7 @@ def mean_rattling(sample: Sample) -> float:
 
 
 def entropy_of(sample: Sample) -> float:
-    """With density from the other runs."""
-    return -float(OtherRuns(sample.points, sample.run, sample.dimensions).without()[0].mean())
+    return entropy_across_runs(sample.points, sample.run, dimensions=sample.dimensions)
 
 
 def entropy_over_time(sample: Sample) -> tuple[Floats, Floats]:
@@ -166,37 +167,14 @@ def distinctness(one: Sample, other: Sample) -> Measurement:
     """The divergence between two drives, and between two halves of the runs of the first."""
 
     def between(samples: list[Sample]) -> float:
-        """Each strobe's density under its own drive is from other runs, as under the other's."""
         one, other = equalised(samples, 1000)
-        return _unlikeness(one, other) + _unlikeness(other, one)
+        runs = one.run, other.run
+        return divergence_across_runs(one.points, other.points, runs, dimensions=one.dimensions)
 
     odd, even = one.where(one.run % 2 == 1), one.where(one.run % 2 == 0)
     return over_runs(between, [odd, other.where(other.run % 2 == 0)]), over_runs(
         between, [odd, even]
     )
-
-
-def _unlikeness(one: Sample, other: Sample) -> float:
-    """The Kullback-Leibler divergence of one steady state from another."""
-    own = OtherRuns(one.points, one.run, one.dimensions, _NEIGHBOUR)
-    reach = nearest(other.points, one.points, _NEIGHBOUR)[0][:, _NEIGHBOUR // 2 :]
-    ranks = np.arange(_NEIGHBOUR // 2, _NEIGHBOUR) + 1
-    log_volume = log_unit_ball(one.dimensions) + one.dimensions * np.log(reach).mean()
-    theirs = digamma(ranks).mean() - np.log(len(other.run)) - log_volume
-    return float(own.without()[0].mean() - theirs)
-
-
-def predicts_everywhere(steady: Sample, uniform: Sample) -> Verdict:
-    """Half of the seeds are uniform, and density is from other runs of the steady state.
-
-    That density is only an upper limit where no run goes, so it gives gamma's sign and no more.
-    """
-    dealt = uniform._replace(run=np.resize(np.unique(steady.run), len(uniform.run)))
-    both = joined([steady, dealt])
-    others = OtherRuns(both.points, both.run, both.dimensions, uniform=len(uniform.run))
-    across = fit_across(others, both.rattling, both.geometry)
-    across = replace(across, unsized="no run comes near most of the uniform samples")
-    return relation_verdict(across, across.p_value, None)
 
 
 def landscape_correlation(own: Sequence[Sample], unrelated: Sequence[Sample]) -> Measurement:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from smarticle_analysis.statistics.intervals import mean_of
-from smarticle_analysis.statistics.significance import NEAR_ONE
 from smarticle_lab.paper.claims.claim import Between, Claim, Effect, Measurement, claim
 from smarticle_lab.paper.evidence import Evidence
 from smarticle_lab.paper.model_systems import Line, Replicate, Solved
@@ -16,7 +15,7 @@ Pair = tuple[float, float]
 _UNRELATED = "with the values of an unrelated system"
 _PREDICTS = Between("the correlation with log p_ss", _UNRELATED, high=-0.5, ideal=-0.75)
 _ALL_PREDICT = _PREDICTS._replace(quantity="the weakest correlation with log p_ss")
-_NEAR_ONE = Between("gamma", _UNRELATED, *NEAR_ONE, ideal=1)
+_NEAR_ONE = Between("gamma", _UNRELATED, 0.5, 2, ideal=1)
 _STEADILY = Between("the net fall, as a share of all its changes,", _UNRELATED, low=0.8, ideal=1)
 _ON_A_GRID = "Density is counted on a grid of cells, where the paper uses neighbourhoods."
 

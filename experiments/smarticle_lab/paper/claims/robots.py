@@ -5,8 +5,6 @@ from functools import partial
 
 from smarticle_analysis import AnalysisError, Result, Settings, Verdict, strobes
 from smarticle_analysis.statistics.intervals import Estimate
-from smarticle_analysis.statistics.refutation import Challenge
-from smarticle_analysis.statistics.significance import near_one_verdict
 from smarticle_lab.paper.claims import measurements as measure
 from smarticle_lab.paper.claims.claim import Between, Claim, Effect, Measure, Measurement, claim
 from smarticle_lab.paper.evidence import RANDOM, Evidence
@@ -102,13 +100,6 @@ def _steady_is_calm(horizon: float, data: Evidence) -> Measurement:
     return _both(excess)
 
 
-def _near_one(result: Result) -> Verdict:
-    if result.across is None:
-        raise AnalysisError("there is no gamma across runs")
-    challenge = Challenge.of(result.condition, result.settings, result.strobes)
-    return near_one_verdict(result.across, challenge)
-
-
 def _samples(results: Iterable[Result]) -> list[Sample]:
     return [Sample.of(result.strobes) for result in results]
 
@@ -156,7 +147,7 @@ def _predicts_everywhere(figure: str, what: str, result: Callable[[Evidence], Re
     """As in the paper's simulations, half of the seeds are uniform."""
 
     def test(data: Evidence) -> Verdict:
-        return measure.predicts_everywhere(*data.steady_and_uniform(result(data).condition.name))
+        return data.whole_space(result(data).condition.name).verdict
 
     return Claim(figure, f"Rattling predicts p_ss {what}", _PREDICTS, test, _OTHER_RUNS)
 
@@ -168,7 +159,7 @@ CLAIMS = [
         "1CD",
         "Gamma is near 1 for 15 robots",
         "the data fix the size of gamma across runs, and it is from 0.5 to 2",
-        lambda d: _near_one(d.sweep("swarm")[-1]),
+        lambda d: d.sweep("swarm")[-1].gamma_near_one,
         _STEADY_ONLY,
     ),
     _changes(
