@@ -16,15 +16,15 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -
 NATIVE := CMakeLists.txt $(wildcard firmware/lib/core/* simulation/binding/*)
 CPP = $(shell find firmware simulation tests -name .pio -prune -o \( -name '*.cpp' -o -name '*.h' \) -print)
 
-.PHONY: demo test check windows docs other-platforms busy-tests quick-tests realtime-tests system-packages firmware hardware lint format generated clean
+.PHONY: demo test check windows docs other-platforms busy-tests idle-checks quick-tests realtime-tests system-packages firmware hardware lint format generated clean
 
 demo: .venv/installed
 	$(BIN)/smarticles demo
 
 test:
 	$(MAKE) --jobs 2 .venv/installed-dev system-packages
-	$(MAKE) --jobs 2 busy-tests lint other-platforms docs
-	$(MAKE) realtime-tests
+	$(MAKE) busy-tests
+	$(MAKE) --jobs 2 realtime-tests idle-checks
 
 # Lint, types and the tests that need no other program and take no time.
 check: .venv/installed-dev
@@ -39,15 +39,20 @@ build/windows/installed: .ci/windows .venv/installed-windows
 	.ci/windows --install && touch $@
 
 # Tests run side by side, so the linear algebra of each keeps to one core.
-busy-tests quick-tests realtime-tests windows: export OPENBLAS_NUM_THREADS := 1
+busy-tests idle-checks quick-tests realtime-tests windows: export OPENBLAS_NUM_THREADS := 1
 
 quick-tests:
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not realtime and not slow"
 
 busy-tests: firmware
-	$(BIN)/pytest -n auto --dist worksteal -m "not realtime"
+	$(BIN)/pytest -n auto --dist worksteal -m "not realtime" --ignore tests/test_wheel.py
 
-# These mostly wait, and need a quiet machine. loadgroup deals the longest to different workers.
+# One at a time, with whatever the real-time tests leave of the processor.
+idle-checks:
+	nice -n 19 $(MAKE) --jobs 1 lint other-platforms docs
+	nice -n 19 $(BIN)/pytest -q -p no:cacheprovider tests/test_wheel.py
+
+# These mostly wait, and must not be kept waiting. loadgroup deals the longest to different workers.
 realtime-tests:
 	$(BIN)/pytest -n 5 --dist loadgroup -m realtime \
 		$(shell grep -rl --include='test_*.py' mark.realtime tests)
