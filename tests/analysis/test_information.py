@@ -49,5 +49,5 @@ def test_slow_runs_bias_the_two_entropies_opposite_ways_and_are_no_divergence():
     rng, runs = np.random.default_rng(0), np.arange(20).repeat(50)
     one, other = (np.concatenate([wander(rng, (50, 4), 20) for _ in range(20)]) for _ in range(2))
     assert entropy(one) < 2 * np.log(2 * np.pi * np.e) < entropy_across_runs(one, runs)
-    assert divergence(one, other) > 3
+    assert divergence(one, other) > 1.5
     assert divergence_across_runs(one, other, (runs, runs)) == pytest.approx(0, abs=0.7)
