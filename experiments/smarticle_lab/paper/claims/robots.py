@@ -108,6 +108,12 @@ def _both(estimate: Callable[[str], Estimate]) -> Measurement:
     return estimate("square"), estimate(RANDOM)
 
 
+def _small_region(data: Evidence) -> Measurement:
+    """Uniform samples do not depend on the drive, so the largest set of them serves for both."""
+    uniform = data.steady_and_uniform("square")[1]
+    return _both(lambda name: measure.share_in_small_region(Sample.of(data[name].strobes), uniform))
+
+
 def _one_line(data: Evidence, results: Sequence[Result]) -> Measurement:
     levels = data.with_uniform(results)
     return measure.slope_ratio([data.steady_and_uniform(r.condition.name) for r in levels])
@@ -181,7 +187,7 @@ CLAIMS = [
         "2",
         "99 % of the probability lies in 0.1 % of the states",
         Between("a run's share in the 0.1 % nearest to the other runs", _UNDER_RANDOM, low=0.99),
-        lambda d: _both(lambda name: measure.share_in_small_region(*d.steady_and_uniform(name))),
+        _small_region,
         bias="it is a lower bound, which grows with the number of runs",
         departs="Each run is judged on a region that is built from the other runs.",
     ),
