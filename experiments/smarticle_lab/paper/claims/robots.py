@@ -251,7 +251,7 @@ CLAIMS = [
         "Entropy falls from each drive to the next, more intricate one",
         Effect("the least sure of the three falls, from equal samples,", _DEALT, 0),
         lambda d: measure.least_drop(list(map(measure.late, d.drives.values()))),
-        departs="The entropy is that from 72 to 108 s after the start, when it may yet fall.",
+        departs="The entropy is that of the last third of two minutes, when it may yet fall.",
     ),
     claim(
         "S6",
@@ -262,7 +262,7 @@ CLAIMS = [
             0,
         ),
         lambda d: measure.trend(measure.relaxation_time, [d.drives["square"], d.drives["A"]]),
-        departs="It compares the two periodic drives, over their first 108 s.",
+        departs="It compares the two periodic drives, over their first two minutes.",
     ),
     claim(
         "S6",

@@ -224,7 +224,8 @@ def figure_s6(data: Evidence) -> PaperFigure:
         shown = np.unique(np.rint(np.geomspace(1, len(times), _EMBEDDED_TIMES)).astype(int) - 1)
         moments += [(name, t, sample.where(sample.elapsed == t)) for t in times[shown]]
     axes.set(xlabel="time since the drive began (s)", ylabel="entropy (nats)")
-    _legend(axes)
+    axes.margins(y=0.3)  # room for the legend
+    _legend(axes, "upper right")
     places = zip(moments, _embedded([sample for *_, sample in moments]).tolist(), strict=True)
     snapshots = [Snapshot(name, t, *place) for (name, t, _), place in places]
     joint.draw_snapshots(figure.panel("D", "Distributions over time"), snapshots)
