@@ -20,6 +20,8 @@ from smarticle_lab.paper.evidence import Evidence
 from trials import Figures, Trial, outcomes, tally
 
 _RUNS = 20
+_CHEAP = "ring diffusion", "a mean in a range", "whole space, across runs"
+"""These kinds get four times as many data sets."""
 RINGS: dict[str, tuple[str, dict[str, float]]] = {
     "diffusion: true": ("diffuses", {}),
     "diffusion: true, in a jiggling ring": ("diffuses", {"jiggle": 5.0}),
@@ -76,9 +78,12 @@ def kinds() -> dict[str, Trial]:
 
 def measure(sets: int, seed: int, workers: int, folder: str, only: str) -> dict[str, object]:
     """Each figure is a share of the data sets of one kind."""
-    return tally(kinds(), sets, seed, workers, folder, only)
+    cheap = {name: trial for name, trial in kinds().items() if name.startswith(_CHEAP)}
+    rest = {name: trial for name, trial in kinds().items() if name not in cheap}
+    run = partial(tally, seed=seed, workers=workers, folder=folder, only=only)
+    return run(rest, sets) | run(cheap, 4 * sets)
 
 
 if __name__ == "__main__":
     folder = "build/benchmarks/verdicts"
-    main(measure, sets=100, seed=920_000, workers=os.cpu_count() or 1, folder=folder, only="")
+    main(measure, sets=50, seed=930_000, workers=os.cpu_count() or 1, folder=folder, only="")

@@ -116,15 +116,15 @@ def _correlation(x: Floats, y: Floats) -> float:
 def _falls(
     x: Floats, tops: Floats, with_own_run: float, objection: Callable[[], str | None]
 ) -> Verdict:
-    """Slow runs lower a peak that is seen from other runs, and raise one that is seen from their
-    own. A fall must show both ways."""
+    """Slow runs bias a peak differently when it is seen from other runs and from their own, so a
+    fall must show both ways. They can raise both by about `_SMALLEST_FALL`, so it must be more."""
     fall, reversed_fall = _fall(x, tops), _fall(x, tops[:, ::-1]).value
     measured = f"the upper envelope of log p_ss falls by {fall.describe('.1f')}"
     control = f"{reversed_fall:.1f} with the levels reversed"
     least, most = (fall._replace(value=one) for one in sorted([fall.value, with_own_run]))
     if most.interval[1] < _SMALLEST_FALL:
         return refuted(measured, control, objection())
-    holds = least.interval[0] > max(reversed_fall, 0)
+    holds = least.interval[0] > max(reversed_fall, _SMALLEST_FALL)
     return Verdict(HOLDS if holds else CANNOT_TELL, measured, control)
 
 

@@ -34,6 +34,7 @@ DIFFUSIVE = 0.8, 1.2
 SLOWEST_DRIFT = 0.02
 """In mm/s. Less than this counts as none."""
 _SHORTEST_LAG, _MOST_LAGS, _FEWEST_LAGS = 2, 16, 4
+_STILL_MOVING = 0.05
 _TOO_FEW = f"it needs {FEWEST_WHOLE_RUNS} runs"
 
 
@@ -148,10 +149,10 @@ class RingMotion:
         words = f"{control:.2f} with its steps laid in line"
         outcome = judge(exponent, control, *DIFFUSIVE)
         if outcome == DOES_NOT_HOLD:
-            return refuted(measured, words, self._objection(lags, control))
+            return refuted(measured, words, self._objection(exponent, lags, control))
         return Verdict(outcome, measured, words)
 
-    def _objection(self, lags: Indices, control: float) -> str | None:
+    def _objection(self, exponent: Estimate, lags: Indices, control: float) -> str | None:
         """Why an exponent away from 1 refutes nothing, or None if it does refute.
 
         For the positive control, each step is turned at random, which makes the path diffuse.
@@ -160,6 +161,8 @@ class RingMotion:
         late = _exponent(self.lagt[longer], self.imsd[:, longer])
         if late is None or judge(late, control, *DIFFUSIVE) != DOES_NOT_HOLD:
             return "it depends on the lags"
+        if abs(late.value - 1) < abs(exponent.value - 1) - _STILL_MOVING:
+            return "it comes nearer to 1 at longer lags"
         rng, turned = np.random.default_rng(0), []
         for path in self.paths:
             steps = np.diff(_complex(path), prepend=np.nan)

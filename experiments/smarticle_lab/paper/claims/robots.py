@@ -14,7 +14,7 @@ _UNDER_RANDOM = "under a random drive"
 _DEALT = "with the levels' strobes dealt out evenly"
 _PREDICTS = "gamma across runs is above 0 and above what geometry gives, with p at most 0.05"
 _MIXES = "1/p = 1/p_A + 1/p_B makes the mixture's strobes likelier than every rival does"
-_SINKS = "the upper envelope of log p_ss falls"
+_SINKS = "the upper envelope of log p_ss falls by more than 0.5"
 _BOUND = "the envelope follows the bound's shape more closely than it does each rival shape"
 _FALLS = Effect("the fall in mean rattling after the first 6 s", _UNDER_RANDOM, 0.25)
 _DIFFUSES = Effect("the rise in entropy, from equal samples,", _DEALT, 0.5)
