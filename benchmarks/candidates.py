@@ -13,7 +13,6 @@ import numpy as np
 import pymunk
 from cmaes import CMA
 
-from left_out import kept_fits, published_targets, resampled, without
 from report import PUBLISHED, main
 from smarticle_analysis.arrays import Floats, spaced
 from smarticle_lab.fitting import similarity
@@ -27,6 +26,7 @@ from smarticle_sim.bodies import Arm
 from smarticle_sim.mechanics import LIMITS
 from smarticle_sim.physics import World
 from smarticle_sim.simulation import Command
+from testbed.left_out import kept_fits, published_targets, resampled, without
 
 _ROBOTS = range(3)
 _FRAME_S = 0.02

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
-import faults_emulated
-import faults_virtual
-from fault_kinds import FAULTS, Outcome
 from report import main
+from testbed import faults_emulated, faults_virtual
+from testbed.fault_kinds import FAULTS, Outcome
 
 
 def measure(virtual: int, emulated: int, busy: int, at_once: int, seed: int) -> dict[str, object]:

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 import hidden_moves
-from left_out import kept_fits, published_targets, refit, resampled, without
 from report import PUBLISHED, main
 from simulation import times_real_time
 from smarticle_analysis import Condition, Run, relate, strobes
@@ -22,12 +21,7 @@ from smarticle_lab.fitting.forecast import forecasts
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.target import Target
 from smarticle_lab.workers import local_pool
-
-
-def mirrored(target: Target) -> Target:
-    """The same target, with left and right arms swapped in the moves that are played."""
-    swapped = [replace(one, angles=one.angles[..., ::-1]) for one in target.recordings]
-    return replace(target, recordings=swapped)
+from testbed.left_out import kept_fits, mirrored, published_targets, refit, resampled, without
 
 
 def with_interval(statistic: Callable[[Floats], Any], values: NDArray[Any]) -> list[float]:

@@ -10,24 +10,22 @@ from functools import partial
 
 import numpy as np
 
-import known_robots
-import known_systems as known
 from report import main
-from smarticle_analysis import AnalysisError, Condition, Settings, analyze, relate
+from smarticle_analysis import AnalysisError, Condition, Settings, analyze
 from smarticle_analysis.statistics.across_runs import AcrossRuns, across_runs, fit_across
 from smarticle_analysis.statistics.other_runs import OtherRuns
 from smarticle_analysis.statistics.planning import runs_for_width
 from smarticle_analysis.statistics.refutation import Challenge
-from smarticle_analysis.statistics.relation import interval_of
 from smarticle_analysis.statistics.significance import (
     near_one_verdict,
-    null_test_of,
     relation_verdict,
 )
 from smarticle_analysis.statistics.verdict import SIGNIFICANT
-from trials import Figures, Trial, outcomes, tally
+from testbed import known_robots
+from testbed import known_systems as known
+from testbed.gamma_trials import Figures, Maker, of_points, outcomes
+from trials import Trial, tally
 
-Maker = Callable[..., known.Sample]
 POINTS: dict[str, tuple[Maker, float]] = {
     "unrelated dances": (known.unrelated_dances, 0),
     "unrelated dances, two runs": (partial(known.unrelated_dances, runs=2, strobes=300), 0),
@@ -42,23 +40,6 @@ POINTS: dict[str, tuple[Maker, float]] = {
 GAMMAS = 0.5, 1, 2
 _FAR_FROM_ONE = 0.3, 3.5
 _WANTED_WIDTH = 0.4
-
-
-def of_points(make: Maker, gamma: float, rng: np.random.Generator) -> Figures:
-    """The steps are those of `analyze`, for points that have no geometry."""
-    points, rattling, runs = make(rng)
-    relation, across = relate(points, rattling), across_runs(points, rattling, runs)
-    p_value = null_test_of(relation, across, points, rattling).p_value
-    low, high = interval_of(relation.gamma, across, points, rattling, runs, None)
-    return {
-        "median gamma": relation.gamma,
-        "median gamma across runs": across.estimate.value,
-        "found by a textbook test": relation.correlation * np.sqrt(len(points)) < -1.645,
-        **outcomes(relation_verdict(across, p_value, Challenge(points, rattling, runs))),
-        "has a size": not across.unsized,
-        "coverage": low <= gamma <= high,
-        "coverage across runs": across.covers(gamma),
-    }
 
 
 def of_size(dimensions: int, slow: bool, rng: np.random.Generator) -> Figures:

@@ -4,9 +4,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from emulated_lab import COMMAND, SMALL_RIG, emulated_lab
 from report import main
 from smarticle_lab.files.rig_file import read_rig_file
+from testbed.emulated_lab import COMMAND, SMALL_RIG, emulated_lab
 
 
 def written_latency_ms(folder: Path, true_ms: float, seed: int, rig: str = SMALL_RIG) -> float:

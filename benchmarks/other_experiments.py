@@ -4,7 +4,6 @@ Results are kept in --out, so the same command resumes.
 """
 
 import json
-import re
 import subprocess
 from collections import Counter
 from collections.abc import Callable
@@ -14,7 +13,6 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import fisher_exact
 
-from emulated_lab import COMMAND, emulated_lab
 from report import main
 from smarticle_analysis import analyze, load
 from smarticle_lab import load_campaign, run_campaign
@@ -22,9 +20,9 @@ from smarticle_lab.control import ScriptFunction
 from smarticle_lab.workers import on_this_computer
 from smarticle_sim import Mechanics
 from smarticle_sim.physics import World
+from testbed.emulated_lab import COMMAND, emulated_lab
+from testbed.shipped_campaigns import CAMPAIGNS, variant
 
-CAMPAIGNS = Path(__file__).parents[1] / "experiments" / "campaigns"
-SEED = 1700
 EMULATED = {
     "supersmarticle": "robots: [1, 2, 3, 4, 5]\nphysics: {ring: free}\n",
     "phototaxis": "robots: [1, 2, 3, 4, 5]\nphysics: {ring: free}\nlight: {direction: 0}\n",
@@ -32,16 +30,6 @@ EMULATED = {
 }
 """The rig file from which `emulate` makes each one's table."""
 RING_MASSES_G = 10, 19, 70, 200
-
-
-def variant(name: str, path: Path, **settings: object) -> Path:
-    """A shipped campaign, with another seed and these top-level settings."""
-    text = (CAMPAIGNS / f"{name}.yaml").read_text()
-    for key, value in {"seed": SEED, **settings}.items():
-        text = re.sub(rf"(?ms)^{key}:.*?(?=^\w|\Z)", "", text) + f"{key}: {value}\n"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text)
-    return path
 
 
 def statuses(folder: Path) -> dict[str, int]:

@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 
 import report
-from as_built_bench import as_built_lab
-from setup_trials import run_once, run_setup, true_errors
 from smarticle_lab.atomic_files import write_atomically
 from smarticle_lab.files.rig_model import RigFile, Thresholds
+from testbed.as_built_bench import as_built_lab
+from testbed.setup_trials import run_once, run_setup, true_errors
 
 RIGHT_DEG = 3.0
 WRONG_DEG = 6.0

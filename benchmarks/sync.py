@@ -1,9 +1,6 @@
 """How far apart robots begin each move, at their servo pins, whatever the radio's delays."""
 
 import sys
-import tempfile
-from collections import Counter
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -12,19 +9,15 @@ from numpy.typing import NDArray
 
 sys.path += [str(Path(__file__).parents[1] / part / "tools") for part in ("firmware", "simulation")]
 
-from audit import read_record
-from bare_rig import BareRig
-from bare_swarm import AIRS, BareSwarm
 from chip_network import ChipNetwork
 from report import main
 from simulated_chip import Signal
-from smarticle_host import Clock, Drive, Program, Swarm
-from smarticle_lab import load_campaign
-from smarticle_lab.runner.bench.campaign_loop import run_on_bench
+from smarticle_host import Clock, Program, Swarm
 from smarticle_lab.workers import pool_size
 from smarticle_sim import Air
-from smarticle_sim.faults import ROBOT_FAULTS
 from smarticle_sim.robot import VirtualRobot
+from testbed.bare_swarm import AIRS, BareSwarm
+from testbed.clock_faults import CLOCK_FAULTS, FLAP, Figures, campaign
 
 SPREADS_MS = (0, 1, 4, 10)
 CLOCK_ERRORS = {1: 0.003, 2: -0.003, 3: 0.001}
@@ -33,24 +26,8 @@ MOVE_S = 0.5
 SILENCE_S = 10.0
 WARMING = 100e-6
 """The most by which a resonator's rate changes, with a time constant of two minutes."""
-FLAP = Drive.from_degrees([(90, 90), (-90, -90)])
-CAMPAIGN = """
-robots: [1, 2, 3]
-shuffle: 0 s
-duration: {minutes} min
-runs: {runs}
-seed: {seed}
-drives: {{flap: [[90, 90], [-90, -90]]}}
-conditions: [{{name: flap, drive: flap}}]
-"""
-CLOCK_FAULTS: dict[str, Callable[[VirtualRobot], object]] = {
-    "loses_33_ms": ROBOT_FAULTS["clock"],
-    "loses_12_ms": lambda robot: robot.lose_time(0.012),
-    "runs_1_percent_fast": lambda robot: robot.set_clock_error(0.01),
-}
 
 Floats = NDArray[np.float64]
-Figures = dict[str, object]
 
 
 def measure(minutes: float, silences: int, runs: int, seed: int, workers: int) -> Figures:
@@ -107,34 +84,6 @@ def on_cores(air: Air, minutes: float, silences: int, seed: int, warming: float 
     start, _, end = _play(swarm, lab.clock, minutes, silences)
     edges = _first_edges([lab.pins(robot)[:, :2] for robot in lab.robots], end)
     return _figures(swarm, edges, start, minutes)
-
-
-def campaign(air: Air, minutes: float, runs: int, seed: int, fault: str | None = None) -> Figures:
-    """The real runner, with the default thresholds. A fault strikes each run's first attempt."""
-    rig, rng = BareRig(air, seed), np.random.default_rng(seed)
-    attempts = 0
-
-    def strike(start: float) -> None:
-        nonlocal attempts
-        attempts += 1
-        robot = rig.lab.robots[int(rng.integers(1, 4))]
-        if fault and attempts % 2:
-            moment = start + rng.uniform(1, 60 * minutes - 2)
-            rig.lab.clock.at(moment, lambda: CLOCK_FAULTS[fault](robot))
-
-    with tempfile.TemporaryDirectory() as scratch:
-        file, out = Path(scratch) / "campaign.yaml", Path(scratch) / "out"
-        file.write_text(CAMPAIGN.format(minutes=minutes, runs=runs, seed=seed))
-        run_on_bench(load_campaign(file), rig, out, [rig.on_start(strike, fresh_robots=True)])
-        records = [read_record(run) for run in out.glob("*/run-*")]
-    complete = [record for record in records if record["status"] == "complete"]
-    errors = [error for record in complete for error in record["quality"]["sync"]["error"].values()]
-    endings = Counter(record["status"] for record in records)
-    return {
-        "complete": endings["complete"],
-        "spoilt": endings["spoilt"],
-        "largest_estimated_error_ms": 1e3 * max(errors),
-    }
 
 
 def _warm(lab: BareSwarm, robot: VirtualRobot, cold: float, change: float) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from made_up_transport import pair_runs, ring_runs
 from report import main
 from smarticle_analysis import bound_pairs
 from smarticle_analysis.transport.pairs import FEWEST_CYCLES
 from smarticle_analysis.transport.ring import ring_motion
+from testbed.made_up_transport import pair_runs, ring_runs
 
 RINGS: dict[str, tuple[str, float, dict[str, float]]] = {
     "diffusion": ("exponent", 1.0, {}),

@@ -10,19 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from smarticle_analysis import Verdict
-from smarticle_analysis.statistics.verdict import DOES_NOT_HOLD
 from smarticle_lab.atomic_files import write_atomically
 from smarticle_lab.workers import pool_size
+from testbed.gamma_trials import Figures
 
-Figures = dict[str, float]
 Trial = Callable[[np.random.Generator], Figures]
 _BATCH = 10
-
-
-def outcomes(verdict: Verdict, name: str = "") -> Figures:
-    found = {"holds": bool(verdict), "does not hold": verdict.outcome == DOES_NOT_HOLD}
-    return {f"{name} {key}".strip(): value for key, value in found.items()}
 
 
 def _batch(name: str, trial: Trial, seed: int, numbers: range, folder: Path) -> Any:

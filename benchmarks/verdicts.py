@@ -10,14 +10,14 @@ from typing import cast
 
 import numpy as np
 
-import known_claims
-import known_laws
-from made_up_transport import pair_runs, ring_runs
 from report import main
 from smarticle_analysis import Decay, bound_pairs
 from smarticle_analysis.transport.ring import ring_motion
 from smarticle_lab.paper.evidence import Evidence
-from trials import Figures, Trial, outcomes, tally
+from testbed import known_claims, known_laws
+from testbed.gamma_trials import Figures, outcomes
+from testbed.made_up_transport import pair_runs, ring_runs
+from trials import Trial, tally
 
 _RUNS = 20
 _CHEAP = "ring diffusion", "a mean in a range", "whole space, across runs"

@@ -1,4 +1,3 @@
-import re
 import signal
 from pathlib import Path
 
@@ -13,33 +12,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 REFERENCE_DATA = Path(__file__).parents[2] / "shared" / "data"
 
-SLOW = (
-    *("firmware/", "test_wheel", "test_notebook", "test_manual.py::test_the_commands"),
-    *("test_complete_runs", "test_runner", "test_physics_rig", "test_overnight", "test_live"),
-    *("test_design", "test_goals", "test_reproduce", "test_fit", "test_loose_swarms", "test_cli"),
-    *("test_track.py", "test_found_moves", "test_report", "test_calibration", "test_sheets"),
-    *("test_swarm", "test_planks", "test_damage", "test_performance", "test_setup", "test_shapes"),
-)
-"""How the names begin of files and tests that take long, or need Debian's packages."""
-
-
-def pytest_itemcollected(item):
-    if re.search(f"/({'|'.join(SLOW)})", item.nodeid.partition("[")[0]):
-        item.add_marker(pytest.mark.slow)
-
 
 def pytest_collection_modifyitems(items):
-    """The longest go first, or one core would finish alone."""
-    longest = (
-        "test_the_first_contact_page",
-        "test_the_installed_wheel",
-        "test_each_fault_in_the_middle",
-        "test_with_a_fifth",
-        "test_robots_with_different",
-        "test_radios_are_changed",
-        "test_a_first_rig_file",
-    )
-    items.sort(key=lambda item: not item.name.startswith(longest))
+    items.sort(key=lambda item: not item.get_closest_marker("longest"))
 
 
 def reference_data(name):

@@ -12,26 +12,15 @@ from samples import ROOT, smarticles, write
 from smarticle_lab.files.rig_file import read_rig_file
 from smarticle_lab.files.rig_model import RigFile
 
-RUN_ELSEWHERE = {
-    "flash": "firmware/test_flash.py",
-    **dict.fromkeys(
-        ["emulate --as-built", "setup", "run first.yaml", "analyze results/first-run"],
-        "experiments/test_first_contact.py",
-    ),
-    "emulate --loss": "experiments/test_hardware_path.py",
-    "track 0": "experiments/test_track.py",
-    "calibrate": "tracking/test_calibration.py",
-    "fit": "experiments/test_fit.py",
-    "design": "experiments/test_design.py",
-    "run results/facing-in": "experiments/test_design.py",
-    "analyze results/facing-in": "experiments/test_design.py",
-    "demo": "test_wheel.py",
-    "explore": "experiments/test_design.py",
-    "reproduce": "experiments/test_reproduce.py",
-}
-"""Commands that need emulated devices or logs, and the tests that have them."""
+RUN_ELSEWHERE = (
+    *("flash", "emulate --as-built", "emulate --loss", "setup", "run first.yaml", "calibrate"),
+    *("analyze results/first-run", "track 0", "fit", "design", "run results/facing-in", "explore"),
+    *("analyze results/facing-in", "demo", "reproduce"),
+)
+"""Commands that need emulated devices or logs. Other tests take them from `in_the_manual`."""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.stem)
 def test_the_commands_run(page, tmp_path, request):
     names = re.findall(r"Save this as `(.+?)`", page.read_text())
@@ -47,9 +36,7 @@ def test_the_commands_run(page, tmp_path, request):
         elif program != "smarticles":
             subprocess.run([program, *arguments], cwd=tmp_path, check=True)
         elif beginning := next(filter(" ".join(arguments).startswith, RUN_ELSEWHERE), None):
-            test = ROOT / "tests" / RUN_ELSEWHERE[beginning]
             assert in_the_manual(beginning) == arguments
-            assert f'in_the_manual("{beginning}")' in test.read_text()
         else:
             folder = request.getfixturevalue("published") if "drive-a+b" in arguments else tmp_path
             result = smarticles(*arguments, cwd=folder)

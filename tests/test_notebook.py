@@ -5,12 +5,15 @@ import re
 from dataclasses import replace
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 from made_up import made_up_condition
 from samples import ROOT
 from smarticle_analysis import Condition, Settings, analyze, compare
 from smarticle_analysis.report import notebook
+
+pytestmark = pytest.mark.slow
 
 NOTEBOOK = ROOT / "docs/rattling.ipynb"
 PNG = b"\x89PNG"

@@ -6,11 +6,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from manual import in_the_manual
 from samples import ONE_RUN, ROOT, refusal, write
 from simulated_chip import ELF
 
+pytestmark = pytest.mark.slow
 
+
+@pytest.mark.longest
 def test_the_installed_wheel_runs_the_demo_and_builds_the_tested_firmware(tmp_path, monkeypatch):
     pip = sys.executable, "-m", "pip"
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import known_robots
 from made_up import HOME, made_up_condition, made_up_run
 from smarticle_analysis import AnalysisError, Condition, Settings, analyze, compare
+from testbed import known_robots
 
 
 def warnings(*runs, **settings):

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-import inference
-import known_systems
 from smarticle_analysis import AnalysisError, gamma_interval, neighbourhoods, null_test, relate
+from testbed import gamma_trials, known_systems
 
 COVARIANCE = np.array([[1.0, 0.8, 0], [0.8, 1, 0], [0, 0, 0.04]])
 
@@ -62,7 +61,7 @@ def test_gamma_is_one_for_isotropic_ito_diffusion():
 
 def test_false_alarms_and_coverage_on_a_hundred_data_sets_with_no_relation():
     rngs = np.random.default_rng(0).spawn(100)
-    trials = [inference.of_points(known_systems.unrelated_dances, 0, rng) for rng in rngs]
+    trials = [gamma_trials.of_points(known_systems.unrelated_dances, 0, rng) for rng in rngs]
     figures = {name: np.mean([trial[name] for trial in trials]) for name in trials[0]}
     assert figures["holds"] <= 0.05
     assert figures["found by a textbook test"] > 0.25

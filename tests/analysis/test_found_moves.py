@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hidden_moves import CAMPAIGN, SQUARE, angles_of, hide, judge
 from samples import refusal, smarticles, write
 from smarticle_analysis import AnalysisError, Settings, analyze, find_moves, load
 from smarticle_analysis.moves.geometry import Scene, gaps
 from smarticle_host import Drive, Program
 from smarticle_lab import load_campaign
+from testbed.hidden_moves import CAMPAIGN, SQUARE, angles_of, hide, judge
+
+pytestmark = pytest.mark.slow
 
 MIXED, RANDOM = (condition.program for condition in load_campaign(CAMPAIGN).conditions)
 OWN_STEPS = [[90, 90], [-90, 20], [-40, -90]]

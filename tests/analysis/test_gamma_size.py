@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-import known_systems
 from smarticle_analysis.statistics.across_runs import across_runs
 from smarticle_analysis.statistics.refutation import Challenge
 from smarticle_analysis.statistics.significance import near_one_verdict, relation_verdict
+from testbed import known_systems
 
 RUNS = np.arange(40).repeat(60)
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import known_robots
 from smarticle_analysis import (
     AnalysisError,
     Condition,
@@ -20,6 +19,7 @@ from smarticle_analysis import (
 from smarticle_analysis.arrays import spaced
 from smarticle_analysis.estimators.geometry import geometric_rattling
 from smarticle_analysis.estimators.observables import freedoms
+from testbed import known_robots
 
 
 @pytest.mark.parametrize(

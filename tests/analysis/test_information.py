@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 from scipy.spatial.distance import pdist, squareform
 
-from known_systems import wander
 from smarticle_analysis import (
     AnalysisError,
     divergence,
@@ -13,6 +12,7 @@ from smarticle_analysis import (
     entropy_across_runs,
     occupied_share,
 )
+from testbed.known_systems import wander
 
 
 def normal(seed, scale=1.0, count=5000):

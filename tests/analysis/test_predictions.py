@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 import pytest
 
-import known_laws
 from smarticle_analysis import (
     AnalysisError,
     drive_entropy,
@@ -13,6 +12,7 @@ from smarticle_analysis import (
     predict_melting,
     predict_mixture,
 )
+from testbed import known_laws
 
 
 def draw(weight, seed, count=15_000):

@@ -4,11 +4,14 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from browser import open_page
 from made_up import made_up_condition
 from smarticle_analysis import compare
 from smarticle_analysis.report import write_report
+
+pytestmark = pytest.mark.slow
 
 HOSTILE = "=1+1 <script>alert(1)</script> $\\frac$ ../日本"
 

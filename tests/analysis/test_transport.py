@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from made_up_transport import pair_runs, ring_runs
 from smarticle_analysis import AnalysisError, analyze, bound_pairs, emsd, imsd
 from smarticle_analysis.transport.ring import ring_motion
+from testbed.made_up_transport import pair_runs, ring_runs
 
 
 def verdicts(found):

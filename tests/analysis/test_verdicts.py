@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-import known_systems
 from made_up import made_up_condition
 from smarticle_analysis import (
     AnalysisError,
@@ -22,6 +21,7 @@ from smarticle_analysis.statistics.planning import runs_for_width
 from smarticle_analysis.statistics.refutation import Challenge
 from smarticle_analysis.statistics.significance import relation_verdict
 from smarticle_analysis.statistics.verdict import judge, judge_effect
+from testbed import known_systems
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "these data cannot tell"
 

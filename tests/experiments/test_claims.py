@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from known_claims import KINDS, sample
 from made_up import made_up_condition
 from smarticle_analysis import AnalysisError, Settings, analyze
 from smarticle_analysis.statistics.intervals import Estimate
@@ -14,6 +13,7 @@ from smarticle_lab.paper.claims import measurements as measure
 from smarticle_lab.paper.claims import models, robots
 from smarticle_lab.paper.claims.claim import Between, Effect, claim
 from smarticle_sim import diffusion, markov
+from testbed.known_claims import KINDS, sample
 
 HOLDS, FAILS = "holds", "does not hold"
 EFFECT = Effect("", "", 0.5)

@@ -11,6 +11,8 @@ from playwright.sync_api import expect
 from browser import open_page
 from samples import CAMPAIGN, ONE_RUN, refusal, smarticles, write
 
+pytestmark = pytest.mark.slow
+
 
 def logs(folder):
     paths = sorted([*folder.glob("*/*/*.csv"), *folder.glob("*/*/*.jsonl")])

@@ -6,10 +6,6 @@ import os
 import numpy as np
 import pytest
 
-import faults_virtual
-import sync
-from bare_rig import BareRig
-from fault_kinds import CAMPAIGN, FAULTS
 from samples import write
 from smarticle_host import Packet, Swarm
 from smarticle_host.errors import FirmwareError
@@ -21,6 +17,11 @@ from smarticle_lab.runner.bench.campaign_loop import run_on_bench
 from smarticle_lab.runner.storage.run_log import RunLog
 from smarticle_sim import Air
 from smarticle_tracking import Observation, RingPose
+from testbed import clock_faults, faults_virtual
+from testbed.bare_rig import BareRig
+from testbed.fault_kinds import CAMPAIGN, FAULTS
+
+pytestmark = pytest.mark.slow
 
 ONE_RUN = CAMPAIGN[: CAMPAIGN.rindex("  - ")]
 
@@ -65,7 +66,9 @@ def test_without_the_checks_the_audit_finds_a_false_complete(fault, monkeypatch)
 
 @pytest.mark.parametrize("spread", [0, 0.004, 0.01])
 def test_no_radio_spoils_a_run_by_its_scatter(spread):
-    figures = sync.campaign(Air(loss=0.1, receiver_spread=spread), minutes=1, runs=2, seed=0)
+    figures = clock_faults.campaign(
+        Air(loss=0.1, receiver_spread=spread), minutes=1, runs=2, seed=0
+    )
     assert (figures["complete"], figures["spoilt"]) == (2, 0)
 
 

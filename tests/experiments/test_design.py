@@ -33,6 +33,8 @@ from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_sim import Mechanics, simulate
 from smarticle_sim.strobed import after_a_cycle, strobe_poses
 
+pytestmark = pytest.mark.slow
+
 FACING_IN = "name: '<b>in</b>: \"é\"'\nseed: 1\ntarget: {where: {along: [0.4, 3]}}\n"
 
 

@@ -10,6 +10,8 @@ from smarticle_lab.design.symmetry import every_symmetry, sorted_within, symmetr
 from smarticle_lab.goals.goal import Setup
 from smarticle_lab.goals.targets import Function, Ranges, Sketch
 
+pytestmark = pytest.mark.slow
+
 POSES = np.random.default_rng(0).normal(0, 40, (20, 3, 3))
 ALIKE, FIRST_APART, APART = (0, 0, 0), (0, 1, 1), (0, 1, 2)
 

@@ -6,15 +6,16 @@ import subprocess
 import numpy as np
 import pytest
 
-from audit import began, flaw, read_record
-from emulated_lab import SMALL_RIG
 from manual import blocks, in_the_manual
 from samples import COMMAND, ROOT, refusal, smarticles, write
 from smarticle_lab.files.rig_file import read_rig_file
+from testbed.audit import began, flaw, read_record
+from testbed.emulated_lab import SMALL_RIG
 
 pytestmark = pytest.mark.realtime
 
 
+@pytest.mark.longest
 def test_the_first_contact_page_leads_to_a_run_that_the_true_arms_played(tmp_path):
     (campaign,) = blocks(ROOT / "docs/first-contact.md", "yaml")
     shorter = campaign.replace("duration: 2 min", "duration: 15 s").replace("10 s", "1 s")

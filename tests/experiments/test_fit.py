@@ -8,9 +8,6 @@ import numpy as np
 import pytest
 
 from browser import open_page
-from fidelity import mirrored
-from left_out import CAMPAIGN as PUBLISHED
-from left_out import kept_fits
 from manual import in_the_manual
 from samples import CAMPAIGN, refusal, smarticles, write
 from smarticle_analysis import Run, load
@@ -26,6 +23,10 @@ from smarticle_lab.fitting.resimulation import resimulate
 from smarticle_lab.fitting.search import PLAUSIBLE, model_at
 from smarticle_lab.fitting.target import Target
 from smarticle_sim import Mechanics
+from testbed.left_out import CAMPAIGN as PUBLISHED
+from testbed.left_out import kept_fits, mirrored
+
+pytestmark = pytest.mark.slow
 
 OWN = CAMPAIGN.replace("4 s", "1 min").replace("runs: 1", "runs: 2").replace("1 s", "30 s")
 OWN = OWN[: OWN.index("  - {name: mixed")]

@@ -15,6 +15,8 @@ from smarticle_lab.goals.scoring import scored
 from smarticle_lab.goals.shares import at_strobes, forming_of, share_of, time_to_form
 from smarticle_lab.goals.targets import Ranges, Sketch
 
+pytestmark = pytest.mark.slow
+
 INWARD = "[[0, 45, -90], [-39, -22, 30], [39, -22, 150]]"
 UNEVEN = np.array([[0, 50, -1.0], [-45, -20, 0.3], [30, -40, 0.9]])
 HEAD = CAMPAIGN[: CAMPAIGN.index("  - {name: ordered")].replace("4 s", "9 s").replace("1 s", "3 s")

@@ -8,19 +8,20 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-import faults_emulated
-from audit import began, read_record
-from emulated_lab import emulated_lab
 from manual import in_the_manual
 from samples import CAMPAIGN, COMMAND, ONE_RUN, refusal, smarticles, write
 from smarticle_host import connect
 from smarticle_lab.files.rig_file import read_rig_file
+from testbed import faults_emulated
+from testbed.audit import began, read_record
+from testbed.emulated_lab import emulated_lab
 
 pytestmark = pytest.mark.realtime
 
 QUICK_TO_SYNC = "--receiver-spread", "1ms"
 
 
+@pytest.mark.longest
 def test_with_a_fifth_of_packets_lost_each_robot_does_what_moves_csv_says(tmp_path):
     campaign = write(tmp_path / "c.yaml", CAMPAIGN.replace("4 s", "8 s\nangle_noise: 10"))
     with emulated_lab(tmp_path, "--loss", "0.2", rig="name: at 720p") as lab:
@@ -38,6 +39,7 @@ def test_with_a_fifth_of_packets_lost_each_robot_does_what_moves_csv_says(tmp_pa
     assert "did not do what moves.csv says" in lab.flaw(runs[0])
 
 
+@pytest.mark.longest
 def test_each_fault_in_the_middle_of_a_run_loses_nothing():
     faults = "kill -9", "full disk", "radio lost", "camera lost", "computer sleeps", "servo switch"
     with ThreadPoolExecutor(len(faults)) as pool:

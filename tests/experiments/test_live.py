@@ -24,6 +24,8 @@ from smarticle_lab.runner.monitoring.watcher import Controls
 from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_tracking import Observation
 
+pytestmark = pytest.mark.slow
+
 expect.set_options(timeout=60_000)
 
 COLOURED_PIXELS = """id => {

@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from other_experiments import variant
 from samples import smarticles, write
 from smarticle_analysis import Settings, analyze, compare, findings, load
 from smarticle_analysis.report import write_report
 from smarticle_host import moves
 from smarticle_lab import RefusalError, load_campaign, run_campaign
 from smarticle_lab.runner.rigs import VirtualRig
+from testbed.shipped_campaigns import variant
+
+pytestmark = pytest.mark.slow
 
 CAMPAIGN = """\
 seed: 3

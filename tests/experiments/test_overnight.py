@@ -9,8 +9,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from bare_rig import BareRig
-from fault_kinds import CAMPAIGN
 from samples import refusal, write
 from smarticle_lab import load_campaign, run_campaign
 from smarticle_lab.errors import RefusalError, without_secrets
@@ -20,6 +18,10 @@ from smarticle_lab.runner.monitoring import awake
 from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_sim import Air
 from smarticle_tracking.errors import CameraError
+from testbed.bare_rig import BareRig
+from testbed.fault_kinds import CAMPAIGN
+
+pytestmark = pytest.mark.slow
 
 SECRET = "hunter2"
 

@@ -14,6 +14,8 @@ from smarticle_analysis import Settings, compare, load, observables, strobes
 from smarticle_lab import RefusalError, load_campaign, run_campaign
 from smarticle_lab.runner.rig_choice import load_rig
 
+pytestmark = pytest.mark.slow
+
 MANY = CAMPAIGN.replace("4 s", "2 min").replace("runs: 1", "runs: 8")
 HEAD = CAMPAIGN[: CAMPAIGN.index("  - {name: ordered")]
 

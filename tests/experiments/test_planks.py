@@ -14,6 +14,8 @@ from smarticle_host.planks import PlankLog
 from smarticle_lab import RefusalError, load_campaign, run_campaign
 from smarticle_lab.runner.rigs import VirtualRig
 
+pytestmark = pytest.mark.slow
+
 CAMPAIGN = """\
 seed: 3
 robots: [1, 2, 3]

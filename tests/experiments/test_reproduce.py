@@ -4,6 +4,8 @@ import json
 import re
 import shutil
 
+import pytest
+
 from manual import in_the_manual
 from samples import ROOT
 from smarticle_lab import load_campaign, run_campaign
@@ -12,6 +14,8 @@ from smarticle_lab.paper import model_systems
 from smarticle_lab.paper.claims import measurements, robots
 from smarticle_lab.paper.evidence import Evidence
 from smarticle_lab.paper.figures import three_robots
+
+pytestmark = pytest.mark.slow
 
 
 def test_every_figure_is_drawn_and_every_claim_is_measured(tmp_path, monkeypatch, capsys):

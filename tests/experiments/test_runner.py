@@ -17,6 +17,8 @@ from smarticle_lab.runner.storage import pose_log
 from smarticle_lab.runner.storage.store import open_store
 from smarticle_sim import Air, Mechanics
 
+pytestmark = pytest.mark.slow
+
 SMALL = RigFile(
     kind="virtual",
     camera={"width": 320, "height": 320},

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import numpy as np
 
-import known_robots
 from smarticle_analysis import analyze, load
 from smarticle_lab import load_campaign, run_campaign
 from smarticle_lab.cli import app, runs_needed
+from testbed import known_robots
 
 CAMPAIGN = """
 robots: [1, 2, 3]

@@ -5,10 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from as_built_bench import as_built_lab
 from built import built_lab, servos
 from samples import refusal, write
-from setup_trials import run_once, run_setup, true_errors
 from smarticle_host import Swarm
 from smarticle_host.connection import roll_call
 from smarticle_host.exchange import Exchange
@@ -20,6 +18,10 @@ from smarticle_lab.setup.current import measure_current
 from smarticle_lab.setup.ids import change_ids, new_ids
 from smarticle_sim.assembly import Assembly
 from smarticle_sim.scenery import Scenery
+from testbed.as_built_bench import as_built_lab
+from testbed.setup_trials import run_once, run_setup, true_errors
+
+pytestmark = pytest.mark.slow
 
 MUDDLED = Assembly(
     servos(8, -5, (False, True)), swapped_plugs=True, tag_place=(-3, 2), tag_turn=math.pi / 2

@@ -8,7 +8,6 @@ import pytest
 
 from built import built_lab, servos
 from samples import ONE_RUN, ROOT, write
-from setup_trials import AsBuiltRig
 from smarticle_analysis import load
 from smarticle_host import Swarm
 from smarticle_lab import load_campaign
@@ -23,6 +22,9 @@ from smarticle_lab.runner.monitoring.watcher import Watcher
 from smarticle_sim.assembly import Assembly
 from smarticle_sim.scenery import Scenery
 from smarticle_tracking.locator import TrackedCamera
+from testbed.setup_trials import AsBuiltRig
+
+pytestmark = pytest.mark.slow
 
 RIGHT = Assembly()
 Z = Assembly(servos(clockwise=(True, False)))

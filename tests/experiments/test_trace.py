@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from bare_rig import BareRig
-from fault_kinds import CAMPAIGN
 from radio_bench import RadioBench
 from samples import write
 from smarticle_lab import load_campaign, run_campaign
 from smarticle_lab.runner import launch
 from smarticle_lab.runner.monitoring.trace import TRACE_FILES, TraceFiles, listening
 from smarticle_sim import Air
+from testbed.bare_rig import BareRig
+from testbed.fault_kinds import CAMPAIGN
 
 LINES = [f"line {number:04}\n" for number in range(1000)]
 

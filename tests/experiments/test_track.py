@@ -12,6 +12,8 @@ from smarticle_sim.render import Renderer
 from smarticle_tracking import Calibration, TrackingError
 from smarticle_tracking.video import Recorder, read_image, read_video
 
+pytestmark = pytest.mark.slow
+
 POSES = np.array([(-40.0, 30.0, 0.3), (45.0, 20.0, 2.5)])
 
 

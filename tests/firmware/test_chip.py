@@ -19,6 +19,8 @@ from smarticle_host.framing import seal
 from smarticle_host.messages import ANYONE, SetIdentity
 from smarticle_sim import Air
 
+pytestmark = pytest.mark.slow
+
 FIRST_RELEASE = Path(__file__).parent / "released/0.1.0.hex"
 SERVOS = Signal.LEFT_SERVO, Signal.RIGHT_SERVO
 

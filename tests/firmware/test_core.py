@@ -13,6 +13,8 @@ from smarticle_host import messages as wire
 from smarticle_host.exchange import Exchange, RefusedError
 from smarticle_host.messages import SetIdentity
 
+pytestmark = pytest.mark.slow
+
 U, LINE = (90, 90), (0, 0)
 
 

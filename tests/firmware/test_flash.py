@@ -18,7 +18,7 @@ from smarticle_lab.errors import RefusalError
 from smarticle_sim import Air
 from usb_cable import UsbCable, blank_robot, build_optiboot
 
-pytestmark = pytest.mark.realtime
+pytestmark = [pytest.mark.realtime, pytest.mark.slow]
 
 TESTED_IMAGE = ELF.with_suffix(".hex")
 
@@ -28,6 +28,7 @@ def environment(tmp_path_factory):
     return os.environ | {"XDG_CACHE_HOME": str(tmp_path_factory.mktemp("a cache: with spaces"))}
 
 
+@pytest.mark.longest
 def test_robots_with_different_bootloaders_are_flashed_in_turn_and_answer(tmp_path, environment):
     chips = [blank_robot(build_optiboot(tmp_path, 38400, part)) for part in (0x16, 0x0F, 0x16)]
     with UsbCable(chips[0]) as cable:

@@ -10,12 +10,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bare_rig import HostClock
-from bare_swarm import BareSwarm
 from bench import degrees
 from samples import SQUARE, A
 from smarticle_host import Drive, Program, SilentRobotError, Swarm, SwarmError
 from smarticle_sim import Air
+from testbed.bare_rig import HostClock
+from testbed.bare_swarm import BareSwarm
+
+pytestmark = pytest.mark.slow
 
 ROBOTS = (1, 2, 3)
 NARROW = Drive.from_degrees([(90, 90), (30, -30)], "narrow")

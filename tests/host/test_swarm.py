@@ -4,7 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import large_swarm
 from bench import Bench, expected_angles
 from samples import SQUARE, A
 from smarticle_host import (
@@ -20,6 +19,9 @@ from smarticle_host import (
 from smarticle_host.framing import Decoder, encode
 from smarticle_host.messages import Write
 from smarticle_sim import Air
+from testbed import command_times
+
+pytestmark = pytest.mark.slow
 
 BUSY = Program(
     [A, SQUARE],
@@ -172,7 +174,7 @@ def test_answers_that_a_busy_computer_delays_are_waited_for_and_not_counted_as_l
 
 
 def test_twenty_two_robots_at_9600_baud():
-    times = large_swarm.times(Air(loss=0.05, receiver_spread=0.004), seed=0)
+    times = command_times.times(Air(loss=0.05, receiver_spread=0.004), seed=0)
     assert max(times["upload_one_drive_s"], times["upload_own_drives_s"]) < 10
     assert times["select_until_it_plays_s"] < 5
     assert times["dead_robot_noticed_s"] < 10

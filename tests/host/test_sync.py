@@ -3,17 +3,17 @@
 import numpy as np
 import pytest
 
-import sync
-from bare_swarm import AIRS, BareSwarm
 from smarticle_host import Program, Swarm
 from smarticle_lab.doctor.robots import expected_spread
 from smarticle_sim import Air
+from testbed import clock_faults
+from testbed.bare_swarm import AIRS, BareSwarm
 
 
 def playing(air, seed=0):
     lab = BareSwarm((1, 2, 3), air, seed)
     swarm = Swarm(lab.radio, lab.clock, lab.robots)
-    swarm.upload(Program([sync.FLAP]))
+    swarm.upload(Program([clock_faults.FLAP]))
     swarm.start(seed)
     return lab, swarm
 
@@ -43,11 +43,11 @@ def test_the_scatter_that_robots_measure_is_the_radios():
         assert status.scatter_us == pytest.approx(4000 / 3, rel=0.3)
 
 
-@pytest.mark.parametrize("fault", sync.CLOCK_FAULTS)
+@pytest.mark.parametrize("fault", clock_faults.CLOCK_FAULTS)
 def test_a_clock_that_goes_wrong_says_so_and_recovers(fault):
     lab, swarm = playing(Air(loss=0.1, receiver_spread=0.004))
     swarm.wait(20)
-    sync.CLOCK_FAULTS[fault](lab.robots[2])
+    clock_faults.CLOCK_FAULTS[fault](lab.robots[2])
     swarm.wait(90)
     assert swarm.status(2).worst_clock_error_us > 5000
     assert swarm.status(2).clock_error_us < 500
@@ -59,7 +59,7 @@ def test_a_new_host_keeps_clocks_that_already_agree():
     first = lab.clock.now()
     swarm.stop()
     swarm = Swarm(lab.radio, lab.clock, lab.robots)
-    swarm.upload(Program([sync.FLAP]))
+    swarm.upload(Program([clock_faults.FLAP]))
     start = swarm.start().start
     assert lab.clock.now() - first < 0.7 * first
     swarm.wait(3)

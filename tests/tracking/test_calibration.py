@@ -12,6 +12,8 @@ from samples import COMMAND, refusal, smarticles, write
 from smarticle_sim.emulator.video import VideoServer
 from smarticle_tracking import Calibration, Frame, Locator, TagSetup, TrackingError, board
 
+pytestmark = pytest.mark.slow
+
 GRID = np.array([(x, y) for x in range(-90, 91, 30) for y in range(-90, 91, 30)], float)
 RING = GRID[np.hypot(*GRID.T) <= 96]
 

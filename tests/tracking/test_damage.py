@@ -8,6 +8,8 @@ from footage import film, overwrite, picture, read, spans, track
 from smarticle_tracking import TrackingError
 from smarticle_tracking.video import Recorder
 
+pytestmark = pytest.mark.slow
+
 COUNT = 40
 TIMES = np.arange(COUNT) / 20
 EVERY_TENTH_IS_A_KEY = {"g": "10", "sc_threshold": "0"}

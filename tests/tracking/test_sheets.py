@@ -9,6 +9,8 @@ from smarticle_tracking import board
 from smarticle_tracking.detector import Detector, pattern
 from smarticle_tracking.video import read_image
 
+pytestmark = pytest.mark.slow
+
 DPI = 150
 
 

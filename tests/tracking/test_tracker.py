@@ -3,10 +3,10 @@ import itertools
 import numpy as np
 import pytest
 
-import tracking as benchmark
 from smarticle_sim import Mechanics, Optics
 from smarticle_sim.render import Renderer
 from smarticle_tracking.tracker import Tracker
+from testbed import tracking_trials
 
 OPTICS = Optics()
 TIMES = itertools.count(0, 0.05)
@@ -49,13 +49,13 @@ def test_a_hidden_tag_costs_little_and_gives_no_row():
 
 
 def test_a_hidden_tag_is_found_within_three_frames_anywhere():
-    figures = benchmark.reappearance(times=25)
+    figures = tracking_trials.reappearance(times=25)
     assert figures["most_frames_to_find"] <= 3
     assert figures["invented_rows"] == 0
 
 
 def test_the_published_trajectories_are_tracked_within_a_tenth_of_a_pixel(published):
-    figures = benchmark.replay(published, frames=500, baselines=())
+    figures = tracking_trials.replay(published, frames=500, baselines=())
     assert (figures["found_share"], figures["wrong"]) == (1, 0)
     assert figures["rms_px"] <= 0.1
     assert figures["rms_degrees"] <= 0.5

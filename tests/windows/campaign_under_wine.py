@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from audit import read_record
-from emulated_lab import emulated_lab
 from samples import CAMPAIGN, ROOT, write
 from smarticle_lab.files.rig_file import read_rig_file
+from testbed.audit import read_record
+from testbed.emulated_lab import emulated_lab
 
 PYTHON = ROOT / ".ci/windows"
 PORT = "COM9"

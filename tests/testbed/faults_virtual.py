@@ -7,14 +7,14 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from audit import audit, finished_files, read_record
-from bare_rig import BareRig
-from bare_swarm import AIRS
-from fault_kinds import CAMPAIGN, FAULTS, RUN_S, WANTED, Outcome, unexplained
 from smarticle_lab import load_campaign
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
 from smarticle_lab.runner.monitoring.watcher import Watcher
 from smarticle_sim.faults import ROBOT_FAULTS
+from testbed.audit import audit, finished_files, read_record
+from testbed.bare_rig import BareRig
+from testbed.bare_swarm import AIRS
+from testbed.fault_kinds import CAMPAIGN, FAULTS, RUN_S, WANTED, Outcome, unexplained
 
 _FILE_SIZE = resource.RLIMIT_FSIZE
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from known_systems import wander
 from smarticle_analysis import Verdict
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.statistics.intervals import mean_of
@@ -14,6 +13,7 @@ from smarticle_analysis.statistics.whole_space import verdict_everywhere
 from smarticle_lab.paper.claims import measurements as measure
 from smarticle_lab.paper.claims.claim import Between, Claim, Effect, claim
 from smarticle_lab.paper.samples import Sample, joined
+from testbed.known_systems import wander
 
 Case = Callable[[np.random.Generator], Any]
 _RUNS, _STROBES, _DIMENSIONS = 16, 50, 6

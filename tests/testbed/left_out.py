@@ -16,7 +16,7 @@ from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.search import with_centres
 from smarticle_lab.fitting.target import Target
 
-CAMPAIGN = Path(__file__).parents[1] / "experiments" / "campaigns" / "published.yaml"
+CAMPAIGN = Path(__file__).parents[2] / "experiments" / "campaigns" / "published.yaml"
 FITS = Path(__file__).with_suffix(".json")
 _ROUNDS, _RUNS = 30, 10
 _BLOCKS = 10
@@ -55,3 +55,9 @@ def resampled(values: Floats, count: int = 400) -> list[Floats]:
     blocks, rng = np.array_split(values, _BLOCKS), np.random.default_rng(0)
     draws = rng.integers(_BLOCKS, size=(count, _BLOCKS))
     return [np.concatenate([blocks[n] for n in draw]) for draw in draws]
+
+
+def mirrored(target: Target) -> Target:
+    """The same target, with left and right arms swapped in the moves that are played."""
+    swapped = [replace(one, angles=one.angles[..., ::-1]) for one in target.recordings]
+    return replace(target, recordings=swapped)

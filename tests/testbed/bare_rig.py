@@ -10,8 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from audit import flaw
-from bare_swarm import BareSwarm
 from smarticle_host import Clock, Performance
 from smarticle_lab.campaign import PlannedRun
 from smarticle_lab.files.rig_model import RigFile
@@ -22,6 +20,8 @@ from smarticle_sim.assembly import Assembly
 from smarticle_sim.timeline import Timeline
 from smarticle_tracking import Observation, Pose
 from smarticle_tracking.errors import CameraError
+from testbed.audit import flaw
+from testbed.bare_swarm import BareSwarm
 
 ROBOTS = (1, 2, 3)
 _FRAME_S = 0.1

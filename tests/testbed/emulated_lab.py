@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from audit import began, flaw, read_record
+from testbed.audit import began, flaw, read_record
 
 COMMAND = [sys.executable, "-m", "smarticle_lab"]
 SMALL_RIG = "camera: {width: 320, height: 320}\n"

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from known_systems import wander
 from smarticle_analysis import Decay, Mixture, drive_entropy, predict_friction, predict_melting
 from smarticle_analysis import predict_mixture as predict
 from smarticle_analysis.arrays import Floats, Indices
+from testbed.known_systems import wander
 
 DIMENSIONS = 6
 RATES = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1])

@@ -8,9 +8,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from audit import audit, began, finished_files, read_record
-from emulated_lab import COMMAND, EmulatedLab, emulated_lab
-from fault_kinds import CAMPAIGN, FAULTS, RUN_S, WANTED, Outcome, unexplained
+from testbed.audit import audit, began, finished_files, read_record
+from testbed.emulated_lab import COMMAND, EmulatedLab, emulated_lab
+from testbed.fault_kinds import CAMPAIGN, FAULTS, RUN_S, WANTED, Outcome, unexplained
 
 _LIMIT_S = 400
 

@@ -1,0 +1,1 @@
+"""Stand-ins, and data whose answers are known. The tests and the benchmarks share them."""
