@@ -19,13 +19,13 @@ from smarticle_lab.fitting import similarity
 from smarticle_lab.fitting.forecast import forecasts
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.resimulation import resimulate
-from smarticle_lab.fitting.target import Target
-from smarticle_lab.workers import local_pool
+from smarticle_lab.fitting.target import FitTarget
+from smarticle_lab.jobs.pool import open_pool
 from smarticle_sim import Mechanics
 from smarticle_sim.bodies import Arm
 from smarticle_sim.mechanics import LIMITS
 from smarticle_sim.physics import World
-from smarticle_sim.simulation import Command
+from smarticle_sim.recording import Command
 from testbed.left_out import kept_fits, published_targets, resampled, without
 
 _ROBOTS = range(3)
@@ -117,7 +117,7 @@ class Varied(Model):
         known = {k: float(np.clip(v, *LIMITS[k][:2])) for k, v in values.items() if k in LIMITS}
         return replace(self, physics={**self.physics, **known}, extras={**self.extras, **values})
 
-    def world(self, target: Target, rng: np.random.Generator) -> World:
+    def world(self, target: FitTarget, rng: np.random.Generator) -> World:
         mechanics = replace(target.mechanics, **self.physics)  # type: ignore[arg-type]
         return VariedWorld(
             mechanics, rng, np.radians(target.program.header.arm_speed_dps), self.extras
@@ -135,12 +135,12 @@ class Varied(Model):
         return super().commands(starts, angles * (1 + reach) + trim, rng)
 
 
-def log_ratios(model: Model, target: Target, starts: Sequence[Sequence[int]]) -> Floats:
+def log_ratios(model: Model, target: FitTarget, starts: Sequence[Sequence[int]]) -> Floats:
     pairs = zip(target.recordings, starts, strict=True)
     return np.log([path.ratio for one, own in pairs for path in forecasts(model, target, one, own)])
 
 
-def tuned(model: Varied, steps: Mapping[str, float], target: Target, rounds: int) -> Varied:
+def tuned(model: Varied, steps: Mapping[str, float], target: FitTarget, rounds: int) -> Varied:
     def at(place: Floats) -> Varied:
         before = {**model.extras, **model.physics}
         pairs = zip(steps.items(), place, strict=False)
@@ -156,7 +156,7 @@ def tuned(model: Varied, steps: Mapping[str, float], target: Target, rounds: int
     return at(search.mean)
 
 
-def judged(target: Target, rounds: int, job: tuple[str, int]) -> tuple[Floats, float]:
+def judged(target: FitTarget, rounds: int, job: tuple[str, int]) -> tuple[Floats, float]:
     """The left-out run's log error ratios, and how much of it is within 0.1 of runs that go on
     from the other runs' poses."""
     name, run = job
@@ -178,7 +178,7 @@ def judged(target: Target, rounds: int, job: tuple[str, int]) -> tuple[Floats, f
 
 def measure(logs: str, rounds: int) -> dict[str, object]:
     """The change in the forecasts' error, in per cent with its 95 % interval, and the coverage."""
-    with local_pool(None) as pool:
+    with open_pool() as pool:
         target = published_targets(logs, pool)[0]
         runs = range(len(target.recordings))
         jobs = list(product(["as_fitted", *VARIANTS], runs))

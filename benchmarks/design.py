@@ -23,16 +23,16 @@ from simulation import times_real_time
 from smarticle_analysis import load
 from smarticle_host import Program
 from smarticle_lab import Goal, load_campaign, load_goal, run_campaign
+from smarticle_lab.design.budget import Resources
 from smarticle_lab.design.candidate import Candidate, papers_drives
-from smarticle_lab.design.checkpoint import Resources
-from smarticle_lab.design.designing import designed
-from smarticle_lab.design.rollouts import Job, Rollout, Strobed, work
+from smarticle_lab.design.designing import run_design
+from smarticle_lab.design.rollouts import Rollout, RolloutJob, Strobed, work
 from smarticle_lab.design.scores import shares
 from smarticle_lab.design.search import Strategy
 from smarticle_lab.design.simulator import SHUFFLE_S
-from smarticle_lab.goals.scoring import scored
+from smarticle_lab.goals.scoring import score_runs
 from smarticle_lab.goals.shares import WINDOW_S, Share, share_of
-from smarticle_lab.workers import cores, on_this_computer
+from smarticle_lab.jobs.pool import cores, open_pool
 from smarticle_sim import Mechanics
 
 SEED, OTHER_SEED = 1600, 1700
@@ -52,7 +52,7 @@ def search(goal: Goal, folder: Path, strategy: str, budget: float) -> Figures:
     """One that was cut short begins again, so that each has the same unbroken time."""
     shutil.rmtree(folder / strategy, ignore_errors=True)
     resources = Resources(budget=budget, seed=SEED)
-    return designed(goal, folder / strategy, resources, None, STRATEGIES[strategy]).summary()
+    return run_design(goal, folder / strategy, resources, None, STRATEGIES[strategy]).summary()
 
 
 def played(design: Path, kind: str, runs: int, *, until: bool = False) -> Path:
@@ -73,7 +73,7 @@ def played(design: Path, kind: str, runs: int, *, until: bool = False) -> Path:
 
 def on_rig(goal: Goal, folder: Path, kind: str, runs: int) -> Figures:
     results = played(folder / "design", kind, runs)
-    share = scored(load(results)[0], goal, 0).share
+    share = score_runs(load(results)[0], goal, 0).share
     shutil.rmtree(results)
     assert share is not None
     return _figures(share)
@@ -109,8 +109,9 @@ def _runs_of(drive: Candidate, robots: tuple[int, ...], members: Members) -> lis
 
 
 def _simulated(program: Program, robots: Sequence[int], rollouts: list[Rollout]) -> list[Strobed]:
-    jobs = [Job(program, robots, [one], rough=False) for one in rollouts]
-    return [run for (run,), _ in on_this_computer(work, jobs, None)]
+    jobs = [RolloutJob(program, robots, [one], rough=False) for one in rollouts]
+    with open_pool() as pool:
+        return [run for (run,), _ in pool.map(work, jobs)]
 
 
 def papers_shares(goal: Goal) -> Figures:
@@ -148,8 +149,9 @@ def _rigs_speed(runs: int) -> float:
 def rigs_speeds() -> Figures:
     """Simulated seconds for each core-second. A core is slower while the others are busy, as they
     are in a search."""
-    together = on_this_computer(_rigs_speed, [10] * cores(), None)
-    return {"every_core": float(np.mean(list(together))), "one_core": _rigs_speed(10)}
+    with open_pool() as pool:
+        together = list(pool.map(_rigs_speed, [10] * cores()))
+    return {"every_core": float(np.mean(together)), "one_core": _rigs_speed(10)}
 
 
 def _figures(share: Share) -> Figures:

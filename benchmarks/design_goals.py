@@ -10,7 +10,7 @@ import numpy as np
 
 from report import main
 from smarticle_analysis.arrays import Floats
-from smarticle_lab.design.candidate import Candidate, drawn
+from smarticle_lab.design.candidate import Candidate, random_candidate
 from smarticle_lab.design.exploring import APART
 from smarticle_lab.design.rollouts import Strobed
 from smarticle_lab.design.scores import shares
@@ -43,7 +43,7 @@ def dances(rng: np.random.Generator) -> Iterator[tuple[Floats, Candidate, float]
     the drive, and its share in further runs."""
     found: list[Floats] = []
     while True:
-        runs = runs_of(drive := drawn(Setup(), rng, like_the_papers=True), rng)
+        runs = runs_of(drive := random_candidate(Setup(), rng, like_the_papers=True), rng)
         sketches = [Sketch(run.poses[-1]) for run in runs]
         best = max(sketches, key=lambda sketch: np.mean(shares(sketch, runs)))
         is_kept = sorted(shares(best, runs))[-2] >= FORMED_SHARE

@@ -1,7 +1,6 @@
 """How like each published run the simulator is, when it was fitted without that run."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,13 +13,13 @@ from report import PUBLISHED, main
 from simulation import times_real_time
 from smarticle_analysis import Condition, Run, relate, strobes
 from smarticle_analysis.arrays import Floats
-from smarticle_lab.files.ensemble_file import shipped_ensemble
+from smarticle_lab.files.ensemble_file import ensemble_path, read_ensemble
 from smarticle_lab.fitting import similarity
 from smarticle_lab.fitting.assessment import LEAVING_S, assess, simulated_runs
 from smarticle_lab.fitting.forecast import forecasts
 from smarticle_lab.fitting.model import Model
-from smarticle_lab.fitting.target import Target
-from smarticle_lab.workers import local_pool
+from smarticle_lab.fitting.target import FitTarget
+from smarticle_lab.jobs.pool import Pool, open_pool
 from testbed.left_out import kept_fits, mirrored, published_targets, refit, resampled, without
 
 
@@ -71,9 +70,9 @@ def alike(simulated: Sequence[Run], members: int, size: int) -> list[Sequence[Ru
     ]
 
 
-def compared(mixed: Target, random: Target, runs: int, pool: Executor) -> dict[str, object]:
+def compared(mixed: FitTarget, random: FitTarget, runs: int, pool: Pool) -> dict[str, object]:
     fits, real = kept_fits(), similarity.frames_of(mixed.runs)
-    released = [Model(shipped_ensemble("first-release").member(1))]
+    released = [Model(read_ensemble(ensemble_path("first-release", Path())).members[0])]
     at_random = replace(random, recordings=mixed.recordings)  # at the frame rate of A+B
     baselines = {
         "first_release": simulated_runs(released, mixed, runs, pool),
@@ -132,7 +131,7 @@ def compared(mixed: Target, random: Target, runs: int, pool: Executor) -> dict[s
 def measure(logs: str, runs: int, hidden_logs: int, refit_in: str) -> dict[str, object]:
     """Each figure is followed by its 95 % interval. --refit-in names a folder in which to make the
     fits again, which takes 35 minutes on two cores and resumes."""
-    with local_pool(None) as pool:
+    with open_pool() as pool:
         mixed, random = targets = published_targets(logs, pool)
         if refit_in:
             refit(targets, Path(refit_in), pool)

@@ -8,7 +8,7 @@ import numpy as np
 from report import main
 from smarticle_host import Drive, Program
 from smarticle_lab import load_campaign
-from smarticle_lab.workers import on_this_computer
+from smarticle_lab.jobs.pool import open_pool
 from testbed.hidden_moves import (
     CAMPAIGN,
     SQUARE,
@@ -57,8 +57,9 @@ def measure(kinds: str, logs: int, seconds: float, seed: int) -> dict[str, objec
     """Each figure is the mean over the logs, and then the worst of them."""
     figures: dict[str, object] = {}
     for kind in kinds.split(","):
-        tried = on_this_computer(partial(trial, kind, seconds), range(seed, seed + logs), None)
-        found = [one for one in tried if one]
+        with open_pool() as pool:
+            tried = pool.map(partial(trial, kind, seconds), range(seed, seed + logs))
+            found = [one for one in tried if one]
         figures[kind] = {
             "refused": logs - len(found),
             "answered": _summary([one for one in found if not one["steady"]]),

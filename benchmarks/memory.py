@@ -8,7 +8,7 @@ import psutil
 
 from report import main
 from smarticle_host import Status
-from smarticle_lab.campaign import PlannedRun, load_campaign
+from smarticle_lab.campaign.campaign import PlannedRun, load_campaign
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
 from smarticle_lab.runner.monitoring.watcher import Ending, Watcher

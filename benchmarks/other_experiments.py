@@ -16,8 +16,8 @@ from scipy.stats import fisher_exact
 from report import main
 from smarticle_analysis import analyze, load
 from smarticle_lab import load_campaign, run_campaign
-from smarticle_lab.control import ScriptFunction
-from smarticle_lab.workers import on_this_computer
+from smarticle_lab.jobs.pool import open_pool
+from smarticle_lab.jobs.user_function import ScriptFunction
 from smarticle_sim import Mechanics
 from smarticle_sim.physics import World
 from testbed.emulated_lab import COMMAND, emulated_lab
@@ -125,9 +125,9 @@ def steering(rig: str, runs: int, out: Path) -> dict[str, object]:
     ]
     figures: dict[str, object] = {}
     counts = []
-    for name, ends in zip(
-        names, on_this_computer(partial(_arrivals, rig), campaigns, None), strict=True
-    ):
+    with open_pool() as pool:
+        arrivals = list(pool.map(partial(_arrivals, rig), campaigns))
+    for name, ends in zip(names, arrivals, strict=True):
         times = [end for end in ends if end]
         counts.append([len(times), len(ends) - len(times)])
         median = float(np.median(times)) if times else None

@@ -8,7 +8,6 @@ import hashlib
 import pickle
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
 from typing import Any
 
 from smarticle_lab import Goal
@@ -19,32 +18,32 @@ from smarticle_lab.design.scores import shares
 from smarticle_lab.design.search import Search, State, Strategy
 from smarticle_lab.design.simulator import Simulator
 from smarticle_lab.goals.feasibility import examples
-from smarticle_lab.goals.shares import WINDOW_S, share_of
-from smarticle_lab.workers import cores, local_pool
+from smarticle_lab.goals.shares import share_of
+from smarticle_lab.jobs.pool import Pool, open_pool
 
 _DONE: dict[bytes, Any] = {}
 
 
-class ChargingPool(Executor):
+class ChargingPool(Pool):
     """Adds up the processor time of its jobs, including those whose results it already had."""
 
-    def __init__(self, pool: Executor) -> None:
+    def __init__(self, pool: Pool) -> None:
+        super().__init__(pool.size)
         self._pool, self.processor_s = pool, 0.0
 
-    def map(self, fn: Callable[..., Any], *iterables: Iterable[Any], **_: Any) -> Iterator[Any]:
-        (jobs,) = iterables
+    def map(self, work: Callable[[Any], Any], jobs: Iterable[Any]) -> Iterator[Any]:
         keyed = [(hashlib.sha256(pickle.dumps(job)).digest(), job) for job in jobs]
         new = {key: job for key, job in keyed if key not in _DONE}
-        _DONE.update(zip(new, self._pool.map(fn, new.values()), strict=True))
+        _DONE.update(zip(new, self._pool.map(work, new.values()), strict=True))
         results = [_DONE[key] for key, _ in keyed]
         self.processor_s += sum(processor_s for _, processor_s in results)
         return iter(results)
 
 
 class ChargedSimulator(Simulator):
-    def __init__(self, goal: Goal, seed: int, pool: Executor) -> None:
+    def __init__(self, goal: Goal, seed: int, pool: Pool) -> None:
         self._charged = ChargingPool(pool)
-        super().__init__(goal, seed, self._charged, cores(), 0, 0)
+        super().__init__(goal, seed, self._charged, 0, 0)
 
     @property
     def spent(self) -> float:
@@ -55,11 +54,11 @@ def random_search(goal: Goal, seed: int, budget: float) -> dict[str, Any]:
     """It ends when `design` would, and its drive is judged on as many new runs."""
     began, state, strategy = time.monotonic(), State(), Strategy(hold=False, improve=False)
     first = list(papers_drives(goal).values())
-    with local_pool(None) as pool:
+    with open_pool() as pool:
         simulator = ChargedSimulator(goal, seed, pool)
         search = Search(simulator, goal.aim, examples(goal), state, strategy, lambda *_: None)
         best = search.run(lambda: deadline(simulator, budget), first)[0]
-        share = share_of(shares(goal.aim, simulator.judge([best], MOST_RUNS, WINDOW_S[1])[0]))
+        share = share_of(shares(goal.aim, simulator.judge([best], MOST_RUNS)[0]))
     return {
         "share": share.mean,
         "share_ci": [share.low, share.high],

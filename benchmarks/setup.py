@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 import report
-from smarticle_lab.atomic_files import write_atomically
+from smarticle_analysis.saving.atomic import write_atomically
 from smarticle_lab.files.rig_model import RigFile, Thresholds
 from testbed.as_built_bench import as_built_lab
 from testbed.setup_trials import run_once, run_setup, true_errors

@@ -13,7 +13,7 @@ from chip_network import ChipNetwork
 from report import main
 from simulated_chip import Signal
 from smarticle_host import Clock, Program, Swarm
-from smarticle_lab.workers import pool_size
+from smarticle_lab.jobs.pool import Pool
 from smarticle_sim import Air
 from smarticle_sim.robot import VirtualRobot
 from testbed.bare_swarm import AIRS, BareSwarm
@@ -42,7 +42,7 @@ def measure(minutes: float, silences: int, runs: int, seed: int, workers: int) -
         if ms or shape == "uniform"
     }
     usual = airs["4_ms_uniform"]
-    with ProcessPoolExecutor(pool_size(workers)) as pool:
+    with ProcessPoolExecutor(Pool(workers).size) as pool:
         seeded = [(name, air, seed + row) for row, (name, air) in enumerate(airs.items())]
         tables = {
             "3_robots": {n: pool.submit(on_chips, a, minutes, silences, s) for n, a, s in seeded},

@@ -15,7 +15,7 @@ import cv2
 import numpy as np
 
 from report import PUBLISHED, main
-from smarticle_lab.cli.track import Options, track
+from smarticle_lab.track import TrackOptions, track
 from smarticle_sim import Mechanics
 from testbed.tracking_trials import (
     BASELINES,
@@ -57,7 +57,7 @@ def _time_file(path: Path, frames: int) -> dict[str, object]:
     def ours() -> int:
         out = path.with_name("poses.csv")
         with redirect_stdout(None), redirect_stderr(io.StringIO()):
-            track(Options(str(path), out, None, None, None, None, None, None, True, None))
+            track(TrackOptions(str(path), out, overwrite=True))
         return len(out.read_text().splitlines()) - 1
 
     def decoding() -> int:

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from smarticle_lab.atomic_files import write_atomically
-from smarticle_lab.workers import pool_size
+from smarticle_analysis.saving.atomic import write_atomically
+from smarticle_lab.jobs.pool import Pool
 from testbed.gamma_trials import Figures
 
 Trial = Callable[[np.random.Generator], Figures]
@@ -34,7 +34,7 @@ def tally(
     `only` in it. A NaN is left out."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     batches = [range(first, min(first + _BATCH, sets)) for first in range(0, sets, _BATCH)]
-    with ProcessPoolExecutor(pool_size(workers)) as pool:
+    with ProcessPoolExecutor(Pool(workers).size) as pool:
         jobs = {
             name: [pool.submit(_batch, name, trial, seed, some, Path(folder)) for some in batches]
             for name, trial in kinds.items()

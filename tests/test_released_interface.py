@@ -17,7 +17,7 @@ from smarticle_lab import load_campaign, run_campaign
 from smarticle_lab.cli.group import load_command
 from smarticle_lab.live.monitor import Monitor
 from smarticle_lab.live.server import serve
-from smarticle_lab.runner.monitoring.watcher import Controls
+from smarticle_lab.runner.monitoring.watcher import Buttons
 
 RELEASES = sorted((ROOT / "tests/released").iterdir())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -109,8 +109,8 @@ def test_analyze_prints_the_json_keys_of_every_release(tmp_path):
 
 @each_release
 def test_the_live_page_has_its_routes(release):
-    controls = Controls()
-    with serve(Monitor("", controls), controls, ":0") as url:
+    buttons = Buttons()
+    with serve(Monitor("", buttons), buttons, ":0") as url:
         for method, path, *names in map(
             str.split, (release / "routes.txt").read_text().splitlines()
         ):

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -387,3 +387,13 @@ def _predict_decays(found: Comparison, results: dict[str, Result]) -> None:
 
 def _thin(points: Floats, most: int = _MOST_POINTS) -> Floats:
     return points[spaced(len(points), most)]
+
+
+def scored_summary(
+    comparison: Comparison, scores: Mapping[str, Mapping[str, object]]
+) -> dict[str, Any]:
+    """Its summary, with further figures for the conditions that `scores` names."""
+    summary: dict[str, Any] = comparison.summary()
+    return summary | {
+        "conditions": [{**one, **scores.get(one["name"], {})} for one in summary["conditions"]]
+    }

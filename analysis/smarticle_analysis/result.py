@@ -240,7 +240,8 @@ class Result:
             A dictionary if pandas is not installed. The columns are run (its name), t (seconds
             since the drive began), each observable, rattling, and dance (from 1, and 0 for none).
             Then come mean_rattling and log_density of the strobe's neighbourhood, to which gamma is
-            fitted. These two are NaN for a strobe that is not a seed of the fit.
+            fitted. These two are NaN for a strobe that is not a seed of the fit. If the runs have
+            different robots, a last column, robots, has their ids.
         """
         found, dances = self.strobes, self.dances
         mean_rattling, log_density = np.full((2, len(found)), np.nan)
@@ -255,8 +256,14 @@ class Result:
             "dance": np.zeros(len(found), int) if dances is None else dances.labels + 1,
             "mean_rattling": mean_rattling,
             "log_density": log_density,
+            **self.robots_column(),
         }
         return as_table(columns, as_dict)
+
+    def robots_column(self) -> dict[str, Any]:
+        """Each strobe's robots, for a table, if they are not the same in every run."""
+        ids = [" ".join(map(str, run.robots)) for run in self.condition.runs]
+        return {"robots": np.array(ids)[self.strobes.run]} if len(set(ids)) > 1 else {}
 
     def summary(self) -> dict[str, object]:
         """Return the main figures in a form that can be saved as JSON.

@@ -1,7 +1,8 @@
 """One run of a swarm, whatever file it came from."""
 
+import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -183,7 +184,8 @@ class Condition:
     name : str
         The condition's name in results and reports.
     runs : sequence of Run
-        The runs. To be analysed, they must all have the same number of robots.
+        The runs. To be analysed, they must all have the same number of robots. A run that has an
+        earlier one's name gets a number, as in "run-001 (2)".
     settings : mapping, optional
         The drive and physics that the campaign asked for, as run folders record them. `compare`
         uses them to find related conditions. They are not the analysis's `Settings`.
@@ -195,6 +197,16 @@ class Condition:
     runs: Sequence[Run]
     settings: Mapping[str, object] = field(default_factory=dict)
     notes: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if len(taken := {run.name for run in self.runs}) < len(self.runs):
+            runs: dict[str, Run] = {}
+            for run in self.runs:
+                name, numbered = run.name, (f"{run.name} ({n})" for n in itertools.count(2))
+                if name in runs:
+                    name = next(one for one in numbered if one not in taken and one not in runs)
+                runs[name] = run if name == run.name else replace(run, name=name)
+            object.__setattr__(self, "runs", list(runs.values()))
 
     @property
     def readings(self) -> list[Reading]:

@@ -1,8 +1,6 @@
 """Remakes the figures of docs/concepts.md. Run it as `python docs/images/draw_concepts.py`."""
 
-import cmath
 import math
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +10,8 @@ from matplotlib.patches import Arc, Circle
 from numpy.typing import NDArray
 
 from smarticle_analysis import observables, rollouts
+from smarticle_analysis.pages.outline import Outline
+from smarticle_analysis.report.robots import draw_robot
 from smarticle_host import Drive, Move, Program
 from smarticle_sim import Mechanics, Trajectory, simulate
 
@@ -56,7 +56,7 @@ def robot_figure() -> Figure:
     figure = Figure((8, 2.4), layout="constrained")
     shapes = {(90, 90): ", the U shape", (0, 0): "", (45, -60): ""}
     for axes, (angles, remark) in zip(figure.subplots(1, 3), shapes.items(), strict=True):
-        draw_robot(axes, np.array([0, 0, math.pi / 2]), angles, "C0")
+        draw_robot(axes, Outline().polygons((0, 0, math.pi / 2), np.radians(angles)), 1)
         axes.annotate("", (0, 42), (0, 0), arrowprops={"arrowstyle": "->", "shrinkA": 0})
         axes.text(0, 52, "heading", ha="center")
         axes.set(title=f"{list(angles)}{remark}", xlim=(-78, 78), ylim=(-50, 64), aspect="equal")
@@ -107,33 +107,13 @@ def draw_swarm(axes: Axes, path: Trajectory, move: Move) -> None:
     axes.add_patch(Circle((0, 0), radius, fill=False, color="0.3"))
     poses = path.poses[np.searchsorted(path.t, move.end)]
     for index, robot in enumerate(ROBOTS):
-        draw_robot(axes, poses[index], move.angles_deg[robot], f"C{index}")
+        draw_robot(
+            axes, Outline().polygons(poses[index], np.radians(move.angles_deg[robot])), robot
+        )
         axes.text(poses[index, 0], poses[index, 1], str(robot), ha="center", va="center")
     reach = 1.03 * radius
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     axes.set_axis_off()
-
-
-def draw_robot(axes: Axes, pose: Floats, angles_deg: Sequence[int], colour: str) -> None:
-    """Points are complex numbers in millimetres, with the real axis along the heading."""
-    heading = cmath.rect(1, pose[2])
-    centre = complex(pose[0], pose[1]) + heading * SIZES.tag_setback
-
-    def fill(outline: NDArray[np.complex128], alpha: float) -> None:
-        placed = centre + heading * outline
-        axes.fill(placed.real, placed.imag, color=colour, alpha=alpha, linewidth=0)
-
-    fill(_box(-SIZES.body_depth / 2, SIZES.body_depth / 2, SIZES.body_width), 0.35)
-    arm = _box(-SIZES.arm_heel, SIZES.arm_length, SIZES.arm_thickness)
-    for side, angle in zip((1, -1), angles_deg, strict=True):
-        hinge = complex(-SIZES.hinge_setback, side * SIZES.hinge_spacing / 2)
-        fill(hinge + arm * cmath.rect(1, side * math.radians(90 - angle)), 0.9)
-
-
-def _box(back: float, front: float, width: float) -> NDArray[np.complex128]:
-    return np.asarray(
-        np.array([back, front, front, back]) + 0.5j * width * np.array([-1, -1, 1, 1])
-    )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Why a command stops."""
 
+import errno
 import re
 
 _URL = re.compile(r"""([a-z][a-z0-9+.-]*)://(\S*[^\s:;,.'")])""", re.IGNORECASE)
@@ -32,9 +33,23 @@ class RefusalError(Exception):
     shortened, so that it shows no password or token.
     """
 
+    exit_status = 1
+
     def __init__(self, *args: object) -> None:
         super().__init__(*(without_secrets(a) if isinstance(a, str) else a for a in args))
 
 
+class GaveUpError(RefusalError):
+    exit_status = 3
+
+
+class StoppedError(RefusalError):
+    exit_status = 130
+
+
 class FaultError(Exception):
     """A state of the rig that spoils a run or delays its start, and that may clear."""
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -1,11 +1,35 @@
 """What commands show on the terminal: plain tables, and the progress of long work."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from functools import partial
+import sys
+from collections.abc import Sequence
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from smarticle_analysis.reading import RUN_FOLDER
+from smarticle_analysis.run import Condition, Run
+
+_MOST_READINGS = 4
+
+
+def say(text: object) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def say_how_it_was_read(run: Run) -> None:
+    if reading := run.reading:
+        for line in [str(reading)] * (reading.format != RUN_FOLDER) + [*reading.warnings]:
+            say(line)
+
+
+def say_readings(conditions: Sequence[Condition], *, notes: bool) -> None:
+    """How logs were read. With `notes`, also what was left out."""
+    readings = [str(reading) for condition in conditions for reading in condition.readings]
+    moves = [f"{run.name}: {run.moves}" for c in conditions for run in c.runs if run.moves]
+    for lines in (readings, moves):
+        for line in lines[:_MOST_READINGS]:
+            say(line)
+        if more := len(lines[_MOST_READINGS:]):
+            say(f"The report and --json of analyze also describe {more} more.")
+    for line in (f"{c.name}: {note}" for c in conditions if notes for note in c.notes):
+        say(line)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
@@ -14,15 +38,3 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
-
-
-@contextmanager
-def steps(title: str, count: int) -> Iterator[Callable[[], None]]:
-    """A line on standard error, with a bar if that is a terminal. Call it after each step."""
-    console = Console(stderr=True, highlight=False)
-    console.print(title)
-    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
-    task = bar.add_task(title, total=count)
-    with bar if console.is_terminal else nullcontext():
-        yield partial(bar.advance, task)

@@ -2,23 +2,9 @@
 
 import logging
 
-from smarticle_sim.lab import VirtualLab
-from smarticle_sim.light import Light
-from smarticle_sim.mechanics import Mechanics
-from smarticle_sim.radio import Air
-from smarticle_sim.render import Optics
-from smarticle_sim.robot import VirtualRobot
-from smarticle_sim.simulation import Trajectory, simulate
+import lazy_loader
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
-__all__ = [
-    "Air",
-    "Light",
-    "Mechanics",
-    "Optics",
-    "Trajectory",
-    "VirtualLab",
-    "VirtualRobot",
-    "simulate",
-]
+# The names are listed in __init__.pyi. Each is imported on first use, so commands start quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

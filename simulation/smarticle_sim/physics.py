@@ -49,7 +49,7 @@ class World:
         *,
         rough: bool = False,
     ) -> None:
-        self.mechanics = mechanics
+        self.mechanics, self.count = mechanics, count
         self._rng, self._rough = rng, rough
         self._step = min(mechanics.step(arm_speed), _CROWD_STEP_S if count > 3 else math.inf)
         self._steps = 0

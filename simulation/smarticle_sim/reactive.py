@@ -14,6 +14,7 @@ from smarticle_host.program import STRAIGHT, U_SHAPE, Degrees
 from smarticle_sim.current import COUNTS_PER_MA, FULL_SCALE_MA, ServoCurrent
 from smarticle_sim.light import ROOM_LIGHT, Light
 from smarticle_sim.physics import World
+from smarticle_sim.recording import Script
 
 
 class Senses:
@@ -61,35 +62,32 @@ class ReactiveSwarm:
         self._now, self._ticks = 0.0, 0
         self._currents = [ServoCurrent() for _ in robots]
         self._senses = [Senses(reflex) for _ in robots] if reflex else []
-        self.plank(())
+        self.plank(0.0, ())
 
-    def plank(self, robots: Collection[int]) -> None:
+    def plank(self, now: float, robots: Collection[int]) -> None:
         """From now on, hold just these robots straight, and the inactive ones."""
-        self._held = {*robots, *self._inactive}
+        self._now, self._held = now, {*robots, *self._inactive}
         for index in range(len(self._robots)):
             self._command(index)
 
-    def advance(self, time: float) -> None:
+    def script(self) -> Script:
+        """Each move, each robot's start of it, and each tick of the reflex."""
         header = self._header
+        sensing_us = 1000 * header.total_moves * header.move_ms if self._senses else 0
         while True:
             more = len(self.begun) < header.total_moves
             move = len(self.begun) * header.move_ms / 1000 if more else math.inf
             command = self._waiting[0][0] if self._waiting else math.inf
-            is_sensing = self._senses and self._ticks * TICK_US < (
-                1000 * header.total_moves * header.move_ms
-            )
-            tick = self._ticks * TICK_S if is_sensing else math.inf
-            self._now = min(move, command, tick, time)
-            self._world.advance(self._now)
-            if self._now == move:
+            tick = self._ticks * TICK_S if self._ticks * TICK_US < sensing_us else math.inf
+            yield (due := min(move, command, tick))
+            self._now = due
+            if due == move:
                 self._begin_move()
-            elif self._now == command:
+            elif due == command:
                 _, index, self._targets[index] = self._waiting.popleft()
                 self._command(index)
-            elif self._now == tick:
-                self._sense()
             else:
-                return
+                self._sense()
 
     def _begin_move(self) -> None:
         self.begun.append(move := next(self._moves))

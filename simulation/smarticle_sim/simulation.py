@@ -1,9 +1,8 @@
 """A program played straight into the physics, with no firmware, radio or camera in between."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,17 +11,9 @@ from smarticle_host import Move, Program, moves
 from smarticle_host.program import LOGGED_AFTER_S
 from smarticle_sim.mechanics import Mechanics
 from smarticle_sim.physics import Start, World
+from smarticle_sim.recording import Command, record, sending
 
-TRACKING_NOISE = 0.03, 0.004
-"""Standard deviations in millimetres and radians, as in the published logs."""
 _FASTEST_FPS = 1000
-
-
-class Command(NamedTuple):
-    time: float
-    robot: int
-    """Its index."""
-    angles: Sequence[float]
 
 
 @dataclass(frozen=True)
@@ -120,13 +111,8 @@ def simulate(
     played = list(moves(program, seed, robots))
     mechanics = mechanics or Mechanics()
     world, t, camera_rng = set_up(program, len(robots), seed, mechanics, start, fps, arms)
-    poses = np.empty((len(t), len(robots), 3))
-    ring = np.empty((len(t), 3)) if mechanics.ring == "free" else None
-    for frame in play(world, commands_for(program, played, robots), t):
-        poses[frame] = world.poses()
-        if ring is not None:
-            ring[frame] = world.ring_pose()
-    return Trajectory(t, with_tracking_noise(poses, camera_rng), ring, played)
+    script = sending(world, commands_for(program, played, robots))
+    return Trajectory(*record(world, script, t, camera_rng), played)
 
 
 def set_up(
@@ -153,25 +139,6 @@ def commands_for(program: Program, played: Sequence[Move], robots: Sequence[int]
         for move in played
         for index, robot in enumerate(robots)
     )
-
-
-def play(world: World, commands: Sequence[Command], t: NDArray[np.float64]) -> Iterator[int]:
-    """Give these commands in order, and pause at each of the times `t` to yield its index."""
-    waiting = list(reversed(commands))
-    for frame, now in enumerate(t.tolist()):
-        while waiting and waiting[-1].time <= now:
-            due, index, angles = waiting.pop()
-            world.advance(due)
-            world.command(index, angles)
-        world.advance(now)
-        yield frame
-
-
-def with_tracking_noise(
-    poses: NDArray[np.float64], rng: np.random.Generator
-) -> NDArray[np.float64]:
-    place, angle = TRACKING_NOISE
-    return poses + rng.standard_normal(poses.shape) * (place, place, angle)
 
 
 def _radians(move: Move, robot: int) -> tuple[float, float]:

@@ -6,11 +6,12 @@ import unicodedata
 
 import pytest
 
-from smarticle_analysis.report.canvas import drawn, plain, save
+from smarticle_analysis.report.canvas import plain, plot_with, save_figure
+from smarticle_analysis.saving.outputs import Outputs
 
 
 def titled(name):
-    return drawn(lambda axes: axes.set_title(plain(name)))
+    return plot_with(lambda axes: axes.set_title(plain(name)))
 
 
 def test_chinese_japanese_and_korean_are_drawn(tmp_path):
@@ -18,7 +19,8 @@ def test_chinese_japanese_and_korean_are_drawn(tmp_path):
     figure = titled(unicodedata.normalize("NFD", name).replace(" ", "\t"))
     assert figure.axes[0].get_title() == name
     figure.savefig(tmp_path / "as a user would.png")
-    _, pdf = save(figure, tmp_path / "figure")
+    save_figure(figure, "", Outputs(tmp_path, "test"), "one")
+    pdf = tmp_path / "figures" / "one.pdf"
     if sys.platform == "win32":
         pytest.skip("Poppler's pdffonts is not installed on Windows")
     assert "LastResort" not in subprocess.check_output(["pdffonts", pdf], text=True)
@@ -29,4 +31,4 @@ def test_a_character_in_no_font_is_given_by_its_code(tmp_path, monkeypatch):
     with pytest.warns(UserWarning, match="Install one"):
         figure = titled("é 日")
     assert figure.axes[0].get_title() == "é [U+65E5]"
-    save(figure, tmp_path / "figure")
+    save_figure(figure, "", Outputs(tmp_path, "test"), "one")

@@ -8,7 +8,7 @@ import pytest
 
 from samples import refusal, smarticles, write
 from smarticle_analysis import AnalysisError, Settings, analyze, find_moves, load
-from smarticle_analysis.moves.geometry import Scene, gaps
+from smarticle_analysis.moves.geometry import Sizes, gaps
 from smarticle_host import Drive, Program
 from smarticle_lab import load_campaign
 from testbed.hidden_moves import CAMPAIGN, SQUARE, angles_of, hide, judge
@@ -34,7 +34,7 @@ def saved(run, path):
 
 
 def test_gaps_of_robots_whose_distance_is_known():
-    scene = Scene(ring_radius=200, tag_setback=0, body_depth=30, arm_length=50)
+    scene = Sizes(ring_radius=200, tag_setback=0, body_depth=30, arm_length=50)
     tags, headings = np.array([[0, 100]], np.complex64), np.ones((1, 2), np.complex64)
     angles = np.radians([90, -90], dtype=np.float32).reshape(1, 1, 1, 2).repeat(2, axis=2)
     between, to_ring = gaps(tags, headings, angles, scene, np.triu_indices(2, 1))

@@ -46,7 +46,7 @@ def condition(run):
 
 def test_different_runs_are_pooled_in_silence_whatever_keys_were_added(run):
     other = another(run)
-    for key in ("later", "settings.later", "rig.later", "quality.later"):
+    for key in ("later", "rig.later", "quality.later"):
         edit(other, key, [None, {"a": 1}])
     edit(other, "settings.drives", [{**condition(run).settings["drives"][0], "name": "renamed"}])
     assert (len(condition(run).runs), condition(run).notes) == (2, [])
@@ -70,6 +70,7 @@ def test_a_copied_run_counts_once(run, name, change):
     [
         ("settings.drives", [{"name": "square", "steps_deg": {"1": [[90, 90]]}}]),
         ("settings.random_move_rate", 0.2),
+        ("settings.of_a_later_release", 1),
         ("settings.physics", {"floor_friction": 0.1}),
         ("rig.ring_diameter", 300),
     ],

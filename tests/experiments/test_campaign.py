@@ -4,8 +4,9 @@ import math
 import pytest
 
 from samples import CAMPAIGN, write
-from smarticle_lab.campaign import load_campaign
+from smarticle_lab.campaign.campaign import load_campaign
 from smarticle_lab.errors import RefusalError
+from smarticle_lab.mechanics import RigPhysics
 
 
 @pytest.fixture
@@ -14,7 +15,7 @@ def load(tmp_path):
 
 
 def settings(campaign):
-    return {condition.name: condition.settings() for condition in campaign.conditions}
+    return {condition.name: condition.record(RigPhysics()) for condition in campaign.conditions}
 
 
 def test_sweeps_are_written_out_and_named(load):

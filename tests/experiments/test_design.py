@@ -19,7 +19,13 @@ from smarticle_lab import Goal, RefusalError, design_drive, load_campaign, load_
 from smarticle_lab.cli import app
 from smarticle_lab.design import designing
 from smarticle_lab.design import simulator as simulators
-from smarticle_lab.design.candidate import Candidate, candidate_at, drawn, mutated, papers_drives
+from smarticle_lab.design.candidate import (
+    Candidate,
+    candidate_at,
+    mutated,
+    papers_drives,
+    random_candidate,
+)
 from smarticle_lab.design.evaluation import Evaluation, judge
 from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import clip, verdict
@@ -88,7 +94,7 @@ def test_every_candidate_is_a_campaign_that_plays_the_same_moves_on_any_rig(tmp_
         Goal(lambda _: True, robots=[7, 2], physics={"ring_diameter": 170}),
         np.random.default_rng(0),
     )
-    candidates = {f"m{n}": mutated(drawn(goal, rng), rng) for n in range(30)}
+    candidates = {f"m{n}": mutated(random_candidate(goal, rng), rng) for n in range(30)}
     candidates |= {
         f"p{n}": candidate_at(rng.uniform(-1.25, 1.25, 8), goal, (0, 1)) for n in range(10)
     }

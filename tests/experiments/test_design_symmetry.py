@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from smarticle_lab.design.candidate import candidate_at, drawn, mutated, papers_drives
+from smarticle_lab.design.candidate import candidate_at, mutated, papers_drives, random_candidate
 from smarticle_lab.design.symmetry import every_symmetry, sorted_within, symmetries
 from smarticle_lab.goals.goal import Setup
 from smarticle_lab.goals.targets import Function, Ranges, Sketch
@@ -35,7 +35,7 @@ def test_robots_share_steps_only_if_the_target_does_not_tell_them_apart(target, 
 def test_every_way_of_making_a_drive_keeps_its_roles(robots):
     setup, rng = Setup(robots=list(range(1, robots + 1))), np.random.default_rng(0)
     for roles in every_symmetry(robots):
-        parents = [drawn(setup, rng, roles) for _ in range(20)]
+        parents = [random_candidate(setup, rng, roles) for _ in range(20)]
         children = [mutated(parent, rng, roles) for parent in parents]
         assert all(one.has(roles) for one in parents + children)
         assert sum(child != parent for child, parent in zip(children, parents, strict=True)) > 10

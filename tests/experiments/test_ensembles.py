@@ -26,7 +26,7 @@ def test_the_defaults_are_the_first_of_the_published_ensemble():
 
 
 def test_runs_take_the_members_in_turn_and_settings_come_first(tmp_path, monkeypatch):
-    monkeypatch.setattr("smarticle_lab.workers.cores", lambda: 1)
+    monkeypatch.setattr("smarticle_lab.jobs.pool.cores", lambda: 1)
     write(tmp_path / "two.yaml", TWO)
     text = ONE_RUN.replace("runs: 1", "runs: 3")
     drawn = run(tmp_path, text + "physics: {ensemble: two.yaml, floor_friction: 0.5}")
@@ -36,7 +36,7 @@ def test_runs_take_the_members_in_turn_and_settings_come_first(tmp_path, monkeyp
         (47, 0.5),
     ]
     write(tmp_path / "two.yaml", TWO.replace("47", "48"))
-    with pytest.raises(RefusalError, match="physics of mixed has changed"):
+    with pytest.raises(RefusalError, match="physics ensemble of mixed has changed"):
         run(tmp_path, text + "physics: {ensemble: two.yaml, floor_friction: 0.5}")
 
 
@@ -69,7 +69,10 @@ def test_the_virtual_rig_uses_the_ensemble_and_hardware_refuses_one(tmp_path):
     [
         (None, "c.yaml:16: ensemble is first-release or published, or a file"),
         ("members: []", "e.yaml:1: members: List should have at least 1"),
-        ("members:\n  - {}\n  - {arm_length: [40, 50]}", "e.yaml:3: arm_length takes one value"),
+        (
+            "members:\n  - {}\n  - {arm_length: [40, 50]}",
+            "e.yaml:3: arm_length: it takes one value",
+        ),
         ("members:\n  - {arm_lenght: 40}", "e.yaml:2: arm_lenght is not a setting here; did you"),
         ("members:\n  - {ensemble: e.yaml}", "e.yaml:2: ensemble is not a setting here"),
         ("members:\n  - {servo_speed: 400}", "e.yaml:2: servo_speed: 400 is outside"),

@@ -12,16 +12,15 @@ from manual import in_the_manual
 from samples import CAMPAIGN, refusal, smarticles, write
 from smarticle_analysis import Run, load
 from smarticle_lab import RefusalError, load_campaign, load_ensemble, run_campaign
-from smarticle_lab.cli.fit import targets_of
 from smarticle_lab.fitting import similarity
-from smarticle_lab.fitting.checkpoint import fit_in
 from smarticle_lab.fitting.cost import Trial
+from smarticle_lab.fitting.fitting import fit_in, targets_of
 from smarticle_lab.fitting.forecast import forecasts, recentred
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.recordings import recording_of
 from smarticle_lab.fitting.resimulation import resimulate
 from smarticle_lab.fitting.search import PLAUSIBLE, model_at
-from smarticle_lab.fitting.target import Target
+from smarticle_lab.fitting.target import FitTarget
 from smarticle_sim import Mechanics
 from testbed.left_out import CAMPAIGN as PUBLISHED
 from testbed.left_out import kept_fits, mirrored
@@ -138,7 +137,7 @@ def test_a_fit_forecasts_a_real_run_that_it_never_saw_and_its_mirror_image_does_
     condition, model = load_campaign(PUBLISHED).conditions[0], kept_fits()[1][0]
     run = load(published / "drive-a+b")[0].runs[1]
     recording = recording_of(replace(run, t=run.t[:3000], poses=run.poses[:3000]), condition)
-    target = Target("a+b", condition.program, condition.robots, Mechanics(), [recording])
+    target = FitTarget("a+b", condition.program, condition.robots, Mechanics(), [recording])
     assert path_error(model, target, recording) < 0.5
     assert path_error(model, target, mirrored(target).recordings[0]) > 0.7
     simulated = resimulate(model, target, 100, np.random.default_rng(0))

@@ -11,7 +11,7 @@ from samples import CAMPAIGN, refusal, smarticles, write
 from smarticle_analysis import Condition, Run, load
 from smarticle_lab import Goal, RefusalError, load_campaign, load_goal, run_campaign
 from smarticle_lab.goals.feasibility import examples
-from smarticle_lab.goals.scoring import scored
+from smarticle_lab.goals.scoring import score_runs
 from smarticle_lab.goals.shares import at_strobes, forming_of, share_of, time_to_form
 from smarticle_lab.goals.targets import Ranges, Sketch
 
@@ -115,11 +115,11 @@ def test_a_share_counts_the_strobes_from_two_to_five_minutes_after_the_shuffle()
     at_target = (t >= 60 + 165) & (t < 400)
     poses = np.where(at_target[:, None, None], UNEVEN, UNEVEN * (1, 1, -3)) * (2, 2, 1)
     run = Run("made up", (1, 2, 3), t, poses, t[60:], 60, length_unit=84.8)
-    score = scored(Condition("c", [run]), Goal(Sketch(UNEVEN)), 30)
+    score = score_runs(Condition("c", [run]), Goal(Sketch(UNEVEN)), 30)
     assert (score.share.mean, score.forming) == (pytest.approx(0.75, abs=0.005), (1, 165))
     assert forming_of([10, np.inf, 30, np.inf, np.inf]) == (0.4, 20)
     not_in_u = Condition("c", [run], {"strobe_deg": [[0, 0]] * 3})
-    assert scored(not_in_u, Goal(Sketch(UNEVEN)), 30).summary()["runs_that_form"] is None
+    assert score_runs(not_in_u, Goal(Sketch(UNEVEN)), 30).summary()["runs_that_form"] is None
     assert time_to_form(t, t % 2 == 0) == np.inf
 
 

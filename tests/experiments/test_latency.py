@@ -67,7 +67,7 @@ def test_doctor_writes_it_only_where_it_is_known_and_needed(
     monkeypatch.setattr(checks, "WallClock", lambda: lab.clock)
     monkeypatch.setattr(checks, "OpenCvCamera", lambda *_: camera)
     rig = write(tmp_path / "lab.yaml", "camera:\n  latency: 1 s  # a guess\n")
-    options = checkup.Options(rig, None, None, None, False, False, latency=True)
+    options = checkup.DoctorOptions(rig, None, None, None, False, False, latency=True)
     checkup._time_camera(swarm, read_rig_file(rig), options, Findings())
     assert said in capsys.readouterr().out
     wanted = 0.12 if said.startswith("set") else 1

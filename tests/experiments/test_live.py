@@ -15,12 +15,12 @@ from browser import open_page
 from emulation import emulator
 from samples import COMMAND, ONE_RUN, write
 from smarticle_analysis import Settings, analyze, load
-from smarticle_lab.campaign import load_campaign
+from smarticle_lab.campaign.campaign import load_campaign
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.live.monitor import Monitor
 from smarticle_lab.live.server import serve
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
-from smarticle_lab.runner.monitoring.watcher import Controls
+from smarticle_lab.runner.monitoring.watcher import Buttons
 from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_tracking import Observation
 
@@ -93,8 +93,8 @@ def request(url, method, path, **headers):
 
 
 def test_commands_are_taken_only_from_the_page_itself():
-    controls = Controls()
-    with serve(Monitor("", controls), controls, ":0") as url:
+    buttons = Buttons()
+    with serve(Monitor("", buttons), buttons, ":0") as url:
         rebound = f"elsewhere.example:{urlsplit(url).port}"
         assert request(url, "POST", "/stop") == 403
         assert request(url, "POST", "/stop", Origin="http://elsewhere.example") == 403
@@ -102,9 +102,9 @@ def test_commands_are_taken_only_from_the_page_itself():
         assert request(url, "POST", "/stop", Origin=f"http://{rebound}", Host=rebound) == 403
         assert request(url, "GET", "/state", Host=rebound) == 403
         assert request(url, "GET", "/stop") == request(url, "GET", "/../cli.py") == 404
-        assert not controls.stop.is_set()
+        assert not buttons.stop.is_set()
         assert request(url, "POST", "/stop", Origin=url.rstrip("/")) == 200
-        assert controls.stop.is_set()
+        assert buttons.stop.is_set()
         with (
             pytest.raises(RefusalError, match="cannot listen"),
             serve(None, None, urlsplit(url).netloc),
@@ -113,11 +113,11 @@ def test_commands_are_taken_only_from_the_page_itself():
 
 
 def test_a_stuck_browser_cannot_hold_up_the_log():
-    controls = Controls()
-    monitor = Monitor("", controls)
+    buttons = Buttons()
+    monitor = Monitor("", buttons)
     noise = np.random.default_rng(0).integers(0, 255, (3000, 3000), np.uint8)
     monitor.observed(0, Observation(0, [], noise))
-    with serve(monitor, controls, ":0") as url, socket.socket() as stuck:
+    with serve(monitor, buttons, ":0") as url, socket.socket() as stuck:
         stuck.connect(("127.0.0.1", urlsplit(url).port))
         stuck.sendall(b"GET /state HTTP/1.0\r\nHost: localhost\r\n\r\n")
         stuck.recv(1)  # and no more of its megabytes
@@ -134,7 +134,7 @@ def test_a_stuck_browser_cannot_hold_up_the_log():
 
 def test_the_page_shows_the_rattling_that_the_analysis_finds(tmp_path):
     text = ONE_RUN.replace("4 s", "30 s").replace(", random_move_rate: 0.2", "")
-    campaign, monitor = load_campaign(write(tmp_path / "c.yaml", text)), Monitor("", Controls())
+    campaign, monitor = load_campaign(write(tmp_path / "c.yaml", text)), Monitor("", Buttons())
     run_on_bench(campaign, load_rig("virtual", campaign), tmp_path, [monitor])
     found = analyze(load(tmp_path)[0], Settings(transient=0)).strobes
     shown = np.array(monitor.state()["points"])[: len(found.rattling)]

@@ -12,12 +12,14 @@ import pytest
 
 from samples import ONE_RUN, write
 from smarticle_analysis import load
-from smarticle_lab import atomic_files, load_campaign, workers
-from smarticle_lab.atomic_files import write_atomically, write_record
+from smarticle_analysis.saving import atomic
+from smarticle_analysis.saving.atomic import write_atomically, write_record
+from smarticle_lab import load_campaign
+from smarticle_lab.jobs import pool
+from smarticle_lab.jobs.checkpoint import open_checkpoint, stored_record
 from smarticle_lab.runner.launch import run_campaign
 from smarticle_lab.runner.physics import campaign_loop
 from smarticle_lab.runner.storage import store
-from smarticle_lab.runner.storage.store import locked, stored_record
 
 
 class Viewer:
@@ -52,7 +54,7 @@ class Viewer:
 @pytest.fixture
 def viewer(monkeypatch):
     viewer = Viewer()
-    monkeypatch.setattr(atomic_files, "_PAUSE_S", 0)
+    monkeypatch.setattr(atomic, "_PAUSE_S", 0)
     for name in ("replace", "unlink") if sys.platform != "win32" else ():
         monkeypatch.setattr(os, name, viewer.guarded(getattr(os, name)))
     monkeypatch.setattr(os, "rename", viewer.guarded(os.rename))  # Wine does allow this one
@@ -126,9 +128,9 @@ def test_a_checkpoint_is_always_read_at_its_latest(tmp_path, viewer):
         if is_open:
             viewer.open(path)
         write_record(path, {"format": 1, "step": step})
-        assert stored_record(path, 1)["step"] == step
+        assert stored_record(path)["step"] == step
         assert (json.loads(path.read_text())["step"] == step) != is_open
-    with locked(tmp_path):
+    with open_checkpoint(tmp_path / "other.json", {}, 0, lambda record, _: record):
         viewer.close()
     assert [json.loads(file.read_text())["step"] for file in tmp_path.glob("design*")] == [4]
 
@@ -139,15 +141,15 @@ def test_a_moments_look_is_waited_out_and_a_long_one_is_named(tmp_path, monkeypa
     with pytest.raises(OSError, match=r"open in another program.*rig\.yaml"):
         write_atomically(path, "new")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
-    monkeypatch.setattr(atomic_files, "time", SimpleNamespace(sleep=lambda _: viewer.close()))
+    monkeypatch.setattr(atomic, "time", SimpleNamespace(sleep=lambda _: viewer.close()))
     write_atomically(path, "new")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["new"]
 
 
 @pytest.mark.parametrize("asked", [None, 64])
 def test_a_pool_on_a_large_windows_computer_is_as_large_as_it_may_be(monkeypatch, asked):
-    for module in workers, process:
+    for module in pool, process:
         monkeypatch.setattr(module, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(workers, "cores", lambda: 128)
-    with workers.any_pool(asked, None) as (pool, count):
-        assert (count, pool.submit(abs, -2).result()) == (61, 2)
+    monkeypatch.setattr(pool, "cores", lambda: 128)
+    with pool.open_pool(asked) as workers:
+        assert (workers.size, [*workers.map(abs, [-2, 3])]) == (61, [2, 3])

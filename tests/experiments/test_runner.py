@@ -7,11 +7,11 @@ import pytest
 
 from samples import CAMPAIGN, ONE_RUN, write
 from smarticle_analysis import load
-from smarticle_lab.campaign import load_campaign
+from smarticle_lab.campaign.campaign import load_campaign
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
-from smarticle_lab.runner.monitoring.watcher import Controls, Watcher
+from smarticle_lab.runner.monitoring.watcher import Buttons, Watcher
 from smarticle_lab.runner.rigs import VirtualRig
 from smarticle_lab.runner.storage import pose_log
 from smarticle_lab.runner.storage.store import open_store
@@ -55,9 +55,9 @@ class Saboteur(Watcher):
         self.holds.append(reason)
 
 
-def run(folder, text, rig=None, *watchers, controls=None):
+def run(folder, text, rig=None, *watchers, buttons=None):
     campaign = load_campaign(write(folder / "c.yaml", text))
-    return run_on_bench(campaign, rig or VirtualRig(SMALL), folder / "out", watchers, controls)
+    return run_on_bench(campaign, rig or VirtualRig(SMALL), folder / "out", watchers, buttons)
 
 
 def records(folder):
@@ -188,13 +188,13 @@ def test_pause_repeats_the_run_and_stop_ends_the_campaign(tmp_path):
     class Impatient(Watcher):
         def progressed(self, t, telemetry):
             if t > 1:
-                (controls.stop if records(tmp_path)[1:] else controls.pause).set()
+                (buttons.stop if records(tmp_path)[1:] else buttons.pause).set()
 
         def held(self, reason):
-            controls.pause.clear()
+            buttons.pause.clear()
 
-    controls, rig = Controls(), LastingRig()
-    assert not run(tmp_path, ONE_RUN, rig, Impatient(), controls=controls)
+    buttons, rig = Buttons(), LastingRig()
+    assert not run(tmp_path, ONE_RUN, rig, Impatient(), buttons=buttons)
     assert [record["reason"] for record in records(tmp_path)] == ["paused", "stopped"]
     assert rig.lab.robots[1]._core.plan(0, (0, 0, 0, 0, 640))[1:3] == (0, 0)
 

@@ -5,7 +5,8 @@ import numpy as np
 
 from smarticle_analysis import analyze, load
 from smarticle_lab import load_campaign, run_campaign
-from smarticle_lab.cli import app, runs_needed
+from smarticle_lab.cli import app
+from smarticle_lab.runner import runs_needed
 from testbed import known_robots
 
 CAMPAIGN = """

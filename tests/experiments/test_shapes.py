@@ -15,7 +15,7 @@ from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import tag_offsets, tag_setup
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.inspection.survey import Onlooker
-from smarticle_lab.inspection.verdict import Verdict, inspect
+from smarticle_lab.inspection.verdict import ShapeVerdict, inspect
 from smarticle_lab.runner.bench import shapes
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
 from smarticle_lab.runner.monitoring.watcher import Watcher
@@ -62,7 +62,7 @@ def test_tags_on_the_wrong_robots_are_named_and_the_robot_that_is_right_passes()
     found = verdicts(built_lab(dict.fromkeys((1, 2, 3), RIGHT), ids={1: 2, 2: 1}))
     assert "moves when robot" in found[1].fault
     assert "moves when robot" in found[2].fault
-    assert found[3] == Verdict()
+    assert found[3] == ShapeVerdict()
 
 
 def test_small_faults_are_doubts_and_an_offset_in_the_rig_file_makes_up_for_a_tag():
@@ -70,18 +70,18 @@ def test_small_faults_are_doubts_and_an_offset_in_the_rig_file_makes_up_for_a_ta
     lab = built_lab({1: Assembly(servos(right=7)), 2: askew, 3: askew}, servo_reach=1)
     found = verdicts(lab, tags={"offsets": {3: {"turn": 8, "along": 4}}})
     assert list(found.values()) == [
-        Verdict(doubts=["its right arm is 7 degrees off"]),
-        Verdict(doubts=["its tag is turned by 8 degrees", "its tag is 4 mm off centre"]),
-        Verdict(),
+        ShapeVerdict(doubts=["its right arm is 7 degrees off"]),
+        ShapeVerdict(doubts=["its tag is turned by 8 degrees", "its tag is 4 mm off centre"]),
+        ShapeVerdict(),
     ]
 
 
 def test_a_robot_whose_front_is_like_its_back_is_never_called_verified():
     alike = {"hinge_setback": 0, "tag_setback": 0}
-    assert verdicts(built_lab({1: BACKWARDS}, **alike))[1] == Verdict(
+    assert verdicts(built_lab({1: BACKWARDS}, **alike))[1] == ShapeVerdict(
         doubts=["the camera could not tell its front from its back"]
     )
-    assert verdicts(built_lab({1: RIGHT}, **alike), tags={"offsets": {1: {}}})[1] == Verdict()
+    assert verdicts(built_lab({1: RIGHT}, **alike), tags={"offsets": {1: {}}})[1] == ShapeVerdict()
 
 
 def run(folder, lab, *watchers, text=ONE_RUN, patience=0, **settings):

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from samples import CAMPAIGN, ROOT, write
-from smarticle_lab.campaign import load_campaign
+from smarticle_lab.campaign.campaign import load_campaign
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.rig_writer import rig_text

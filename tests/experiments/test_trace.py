@@ -35,8 +35,8 @@ def test_a_campaign_leaves_one_and_does_not_need_it(tmp_path, monkeypatch, is_wr
         trace = kept(out)
         assert re.search(r"\d\d:\d\d:\d\d \d+\.\d{4} > all id=255 serial=\d+ Beacon epoch=", trace)
         assert re.search(r" < 0x2 id=2 serial=\d+ Status state=running .* battery_mv=4\d+ ", trace)
-        assert re.findall(r"# .*(run-\d+ is \w+|\d runs are done)", trace) == [
-            *("0 runs are done", "run-001 is complete", "run-001 is complete", "2 runs are done")
+        assert re.findall(r"# .*(run-\d+ is \w+|\d of 2 runs)", trace) == [
+            *("0 of 2 runs", "run-001 is complete", "run-001 is complete", "2 of 2 runs")
         ]
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from smarticle_host import Clock, Performance
-from smarticle_lab.campaign import PlannedRun
+from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.runner.monitoring.watcher import Watcher
 from smarticle_lab.runner.rigs import Bench, make_swarm

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -10,11 +9,11 @@ import numpy as np
 
 from smarticle_analysis.arrays import Floats
 from smarticle_lab import load_campaign
-from smarticle_lab.cli.fit import targets_of
-from smarticle_lab.fitting.checkpoint import fit_in
+from smarticle_lab.fitting.fitting import fit_in, targets_of
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.search import with_centres
-from smarticle_lab.fitting.target import Target
+from smarticle_lab.fitting.target import FitTarget
+from smarticle_lab.jobs.pool import Pool
 
 CAMPAIGN = Path(__file__).parents[2] / "experiments" / "campaigns" / "published.yaml"
 FITS = Path(__file__).with_suffix(".json")
@@ -22,7 +21,7 @@ _ROUNDS, _RUNS = 30, 10
 _BLOCKS = 10
 
 
-def published_targets(logs: str, pool: Executor) -> list[Target]:
+def published_targets(logs: str, pool: Pool) -> list[FitTarget]:
     """A+B, then the random drive."""
     if not Path(logs).exists():
         raise SystemExit(f"{logs} is missing; name a folder of the authors' logs with --logs")
@@ -30,18 +29,16 @@ def published_targets(logs: str, pool: Executor) -> list[Target]:
     return [with_centres(target, pool) for target in targets]
 
 
-def without(target: Target, run: int) -> Target:
+def without(target: FitTarget, run: int) -> FitTarget:
     return replace(target, recordings=[r for n, r in enumerate(target.recordings) if n != run])
 
 
-def refit(targets: Sequence[Target], folder: Path, pool: Executor) -> None:
+def refit(targets: Sequence[FitTarget], folder: Path, pool: Pool) -> None:
     """Fit number n leaves out run n of each condition."""
-    fits = [
-        fit_in(folder / f"without-{n + 1}", [without(t, n) for t in targets], _ROUNDS, _RUNS, pool)[
-            0
-        ]
-        for n in range(len(targets[0].recordings))
-    ]
+    fits = []
+    for n in range(len(targets[0].recordings)):
+        rest = [without(target, n) for target in targets]
+        fits.append(fit_in(folder / f"without-{n + 1}", rest, _ROUNDS, _RUNS, pool)[0])
     members = (",\n".join(json.dumps(asdict(member)) for member in fit) for fit in fits)
     FITS.write_text("[" + ",\n".join(f"[\n{text}\n]" for text in members) + "]\n")
 
@@ -57,7 +54,7 @@ def resampled(values: Floats, count: int = 400) -> list[Floats]:
     return [np.concatenate([blocks[n] for n in draw]) for draw in draws]
 
 
-def mirrored(target: Target) -> Target:
+def mirrored(target: FitTarget) -> FitTarget:
     """The same target, with left and right arms swapped in the moves that are played."""
     swapped = [replace(one, angles=one.angles[..., ::-1]) for one in target.recordings]
     return replace(target, recordings=swapped)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from smarticle_host import Clock, Swarm
 from smarticle_lab import load_campaign
-from smarticle_lab.campaign import PlannedRun
+from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_lab.doctor.findings import Findings
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import read_rig_file, tag_setup

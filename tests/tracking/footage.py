@@ -7,10 +7,10 @@ import av
 import numpy as np
 
 from scenes import draw
-from smarticle_lab.cli import track as command
+from smarticle_lab import track as workflow
 from smarticle_sim import Optics
 from smarticle_tracking.detector import Detector
-from smarticle_tracking.footage.account import Account
+from smarticle_tracking.footage.log import FootageLog
 from smarticle_tracking.video import read_video
 
 OPTICS = Optics(width=256, height=128)
@@ -38,10 +38,10 @@ def number_in(image):
 
 def read(path, fps=None):
     """The time of each frame by its number, and what the reader had to say."""
-    account = Account()
-    frames = [(number_in(image), t) for t, image in read_video(path, fps, account)]
+    footage_log = FootageLog()
+    frames = [(number_in(image), t) for t, image in read_video(path, fps, footage_log)]
     assert len(dict(frames)) == len(frames)
-    return dict(frames), " ".join(account.lines())
+    return dict(frames), " ".join(footage_log.lines())
 
 
 def film(path, times, codec="libx264", pixels="yuv420p", images=None, prepare=None, **options):
@@ -82,7 +82,7 @@ def overwrite(path, start, stop, filling=None):
 
 def track(source, folder, **options):
     """`smarticles track` in this process. Returns the rows."""
-    unset = dict.fromkeys(("rig", "family", "tag_size", "fps", "duration", "record", "live"))
     out = folder / "poses.csv"
-    command.track(command.Options(str(source), out, overwrite=True, **unset | options))
+    table = workflow.track(workflow.TrackOptions(str(source), out, overwrite=True, **options))
+    print(*table, sep="\n")
     return np.array([line.split(",") for line in out.read_text().split()[1:]], float).reshape(-1, 6)

@@ -6,7 +6,7 @@ import pytest
 
 from footage import film, track
 from scenes import VIEW, draw
-from smarticle_lab.cli import track as command
+from smarticle_lab import track as workflow
 from smarticle_lab.errors import RefusalError
 
 TIMES = np.cumsum([0] + [0.05, 0.03] * 10)
@@ -60,8 +60,8 @@ def test_it_ends_with_each_tags_coverage_longest_gap_and_refusals(video, tmp_pat
 
 
 def test_a_long_file_shows_progress(video, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(command, "_PROGRESS_AFTER_S", 0)
-    monkeypatch.setattr(command, "_PROGRESS_LINE_PERIOD_S", 0)
+    monkeypatch.setattr(workflow, "_PROGRESS_AFTER_S", 0)
+    monkeypatch.setattr(workflow, "_PROGRESS_LINE_PERIOD_S", 0)
     track(video, tmp_path)
     lines = [line for line in capsys.readouterr().err.splitlines() if line.endswith("s to go")]
     shares = [int(line.partition("(")[2].partition("%")[0]) for line in lines]

@@ -2,24 +2,9 @@
 
 import logging
 
-from smarticle_tracking.arena import Arena
-from smarticle_tracking.calibration import Calibration
-from smarticle_tracking.errors import TrackingError
-from smarticle_tracking.locator import Locator, TagOffset, TagSetup
-from smarticle_tracking.ring import RingPose
-from smarticle_tracking.sources import Frame, Observation, Pose
+import lazy_loader
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
-__all__ = [
-    "Arena",
-    "Calibration",
-    "Frame",
-    "Locator",
-    "Observation",
-    "Pose",
-    "RingPose",
-    "TagOffset",
-    "TagSetup",
-    "TrackingError",
-]
+# The names are listed in __init__.pyi. Each is imported on first use, so commands start quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,7 +2,7 @@
 
 import cmath
 from collections import deque
-from contextlib import ExitStack
+from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -20,8 +20,6 @@ _TRAIL_S = 3.0
 _TRAIL_GAP_S = 0.5
 _HEADING_SIDES = 2.2
 _SUBPIXEL_BITS = 4
-# Okabe and Ito's colours, as BGR. Red is kept for what was refused.
-_COLOURS = ((0, 159, 230), (233, 180, 86), (115, 158, 0), (66, 228, 240), (167, 121, 204))
 _REFUSED, _WHITE, _BLACK = (60, 60, 255), (255, 255, 255), (0, 0, 0)
 
 _Colour = tuple[int, int, int]
@@ -30,17 +28,18 @@ _Colour = tuple[int, int, int]
 class Preview:
     """An MP4 in which each frame keeps its own time. It overwrites nothing."""
 
-    def __init__(self, path: Path, tag_size_mm: float) -> None:
+    def __init__(self, path: Path, tag_size_mm: float, colour: Callable[[int], str]) -> None:
+        """`colour` gives a tag's, as #rrggbb. Red is kept for what was refused."""
+        self._colour = colour
         self._heading_mm = _HEADING_SIDES * tag_size_mm
         self._trails: dict[int, deque[tuple[float, complex]]] = {}
         self._stream: Any = None
         self._zoom = np.ones(2)
         self._start = 0.0
         self._tick = -1
-        with ExitStack() as files:
-            file = files.enter_context(path.open("xb"))
-            self._container = files.enter_context(av.open(file, "w", "mp4"))
-            self._files = files.pop_all()
+        path.touch(exist_ok=False)
+        # By name, since PyAV prints a traceback for each failed write to a file object.
+        self._container = av.open(f"file:{path}", "w", "mp4")
 
     def add(self, observation: Observation) -> None:
         assert observation.image is not None
@@ -68,7 +67,7 @@ class Preview:
         self._container.mux(self._stream.encode(frame))
 
     def close(self) -> None:
-        with self._files:
+        with self._container:
             if self._stream is not None:
                 self._container.mux(self._stream.encode(None))
 
@@ -90,7 +89,8 @@ class Preview:
 
     def _draw_robot(self, canvas: Any, view: Calibration, pose: Pose, t: float) -> None:
         centre, tip = self._pixels(view, pose)
-        colour = _COLOURS[list(self._trails | {pose.id: None}).index(pose.id) % len(_COLOURS)]
+        red, green, blue = bytes.fromhex(self._colour(pose.id)[1:])
+        colour = blue, green, red
         trail = self._trails.setdefault(pose.id, deque())
         if trail and t - trail[-1][0] > _TRAIL_GAP_S:  # no line is drawn where it was not seen
             trail.clear()

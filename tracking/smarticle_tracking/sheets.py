@@ -1,8 +1,8 @@
 """Tags and the calibration board as a PDF, at true size."""
 
+import io
 import itertools
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,13 +24,14 @@ _LABEL_MM = 14.0
 _RULER_MM = 150
 
 
-def write_sheets(path: Path, tags: Sequence[int], family: str, size_mm: float, paper: str) -> None:
+def sheets_pdf(tags: Sequence[int], family: str, size_mm: float, paper: str) -> bytes:
     """Pages of tags whose detected square is `size_mm` wide, and then the board."""
     pages = [*_tag_pages(tags, family, size_mm, PAPERS[paper]), _board_page(PAPERS[paper])]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with PdfPages(path, metadata={"Title": "Smarticle tags", "CreationDate": None}) as pdf:
+    file = io.BytesIO()
+    with PdfPages(file, metadata={"Title": "Smarticle tags", "CreationDate": None}) as pdf:
         for page in pages:
             pdf.savefig(page)
+    return file.getvalue()
 
 
 def _tag_pages(

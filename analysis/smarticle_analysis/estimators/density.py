@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 from smarticle_analysis.arrays import Floats, Indices, as_floats, as_points, spaced
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.estimators.nearest import MOST_DIMENSIONS_FOR_A_TREE, nearest
+from smarticle_analysis.estimators.settings import NEIGHBOURS_PER_DIMENSION
 
-NEIGHBOURS_PER_DIMENSION = 3
 REACH = 5.0
 """The squared Mahalanobis distance within which a point counts as in a neighbourhood."""
 _FLATTEST = 1e-12

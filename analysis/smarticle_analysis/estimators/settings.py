@@ -5,8 +5,15 @@ from dataclasses import dataclass
 
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.errors import AnalysisError
-from smarticle_analysis.estimators.observables import chosen_observables
+from smarticle_analysis.estimators.observables import (
+    COARSE_NAMES,
+    MOST_ROBOTS_IN_FULL,
+    chosen_observables,
+)
 from smarticle_analysis.run import Run
+
+NEIGHBOURS_PER_DIMENSION = 3
+FEWEST_NEIGHBOURHOODS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,3 +84,9 @@ class Settings:
             If `observables` names one that does not exist.
         """
         return chosen_observables(self.observables, run.poses, run.robots, run.length_unit)
+
+
+def strobes_wanted(robots: int) -> int:
+    """The fewest that draw no warning, with the usual settings."""
+    dimensions = 2 * robots + 1 if robots <= MOST_ROBOTS_IN_FULL else len(COARSE_NAMES)
+    return FEWEST_NEIGHBOURHOODS * NEIGHBOURS_PER_DIMENSION * dimensions

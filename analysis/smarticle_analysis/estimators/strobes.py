@@ -27,7 +27,8 @@ class Strobes:
     Attributes
     ----------
     names : list of str
-        The name of each observable, which is a column of `points`.
+        The name of each observable, which is a column of `points`. If the runs have different
+        robots, it has each id, as in "along_3or7".
     points : ndarray, shape (strobes, observables)
         The configurations. Lengths are in hinge spacings.
     rattling : ndarray, shape (strobes,)
@@ -117,7 +118,7 @@ def strobes(condition: Condition, settings: Settings | None = None) -> Strobes:
     if not condition.runs:
         raise AnalysisError(f"{condition.name} has no complete run")
     first = condition.runs[0]
-    parts = []
+    parts, named = [], []
     unseen = too_short = singular = 0
     for index, run in enumerate(condition.runs):
         if len(run.robots) != len(first.robots):
@@ -126,6 +127,7 @@ def strobes(condition: Condition, settings: Settings | None = None) -> Strobes:
                 f" ({first.name}, {run.name}); put them in separate folders"
             )
         names, q = settings.observe(run)
+        named.append(names)
         frames, missed = strobe_frames(run, settings.horizon)
         steady = frames[run.t[frames] >= run.drive_start + settings.transient]
         found = rollouts(run.t, q, steady, settings.horizon)
@@ -137,4 +139,10 @@ def strobes(condition: Condition, settings: Settings | None = None) -> Strobes:
         singular += found.singular
     points, rattling, of_run, frame, elapsed = map(np.concatenate, zip(*parts, strict=True))
     counts = unseen, too_short, singular, freedoms(settings.observables, first.robots)
+    names = [_shared_name(column) for column in zip(*named, strict=True)]
     return Strobes(names, points, rattling, of_run, frame, elapsed, *counts)
+
+
+def _shared_name(names: tuple[str, ...]) -> str:
+    first, *others = dict.fromkeys(names)
+    return "or".join([first, *(name.rpartition("_")[2] for name in others)])

@@ -18,6 +18,7 @@ from smarticle_analysis.io.records import RUN_RECORD
 from smarticle_analysis.io.run_folder import POSES, is_campaign, is_run, is_run_without_record
 from smarticle_analysis.moves.finding import Drives
 from smarticle_analysis.run import Condition
+from smarticle_analysis.saving.outputs import EARLIER
 
 _log = logging.getLogger(__name__)
 
@@ -187,7 +188,7 @@ def _walk(folder: Path) -> Iterator[tuple[Path, bool]]:
         return
     holds_logs = not is_campaign(folder)
     for path in sorted(folder.iterdir()):
-        is_report = path.name == "tables" and (folder / "report.html").exists()
+        is_report = path.name in ("tables", EARLIER) and (folder / "report.html").exists()
         if is_report or path.name.startswith((".", "~$")) or path.name.endswith(_COMPANIONS):
             continue
         if path.is_dir():

@@ -13,9 +13,7 @@ from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.io.formats import open_table
 from smarticle_analysis.io.options import LogOptions
 from smarticle_analysis.io.records import (
-    OPTIONAL_SETTINGS,
     RUN_RECORD,
-    doubts_of,
     read_run_record,
     ring_of,
 )
@@ -133,7 +131,7 @@ def pool_runs(files: Sequence[Path], options: LogOptions) -> Condition:
         run = read_run(file, record, options)
         keys = tuple(str(record.get(key)) for key in ("campaign", "condition", "repeat", "seed"))
         pool.add(run, run.name, (*keys, record["began"]) if record.get("began") else None)
-        for doubt in doubts_of(record):
+        for doubt in record.get("doubts", ()):
             doubted[doubt].append(folder.name)
     for doubt, names in doubted.items():
         more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
@@ -155,7 +153,8 @@ def pool_runs(files: Sequence[Path], options: LogOptions) -> Condition:
 def run_settings(record: dict[str, Any]) -> dict[str, Any]:
     """A run's settings and its rig's ring, so that runs in different rings are not taken to be
     alike."""
-    settings, diameter = record["settings"], record.get("rig", {}).get("ring_diameter")
+    settings = record["settings"]
+    diameter = (record.get("rig", {}) | record.get("mechanics", {})).get("ring_diameter")
     ring = {"ring_diameter": diameter} if diameter else {}
     if ring_of(record) != "fixed":
         ring["ring"] = ring_of(record)
@@ -165,17 +164,19 @@ def run_settings(record: dict[str, Any]) -> dict[str, Any]:
 def _differences(
     first: Path, one: dict[str, Any], folder: Path, other: dict[str, Any]
 ) -> Iterator[str]:
-    """Refuses those that change the steady state. A key that only one record has is none."""
+    """Refuses those that change the steady state. A setting at its default may be left out."""
 
     def differing(a: dict[str, Any], b: dict[str, Any]) -> list[str]:
         return [key for key in a if key in b and a[key] != b[key]]
 
     def compared(record: dict[str, Any]) -> dict[str, Any]:
-        settings: dict[str, Any] = dict.fromkeys(OPTIONAL_SETTINGS) | record["settings"]
+        settings: dict[str, Any] = dict.fromkeys(one["settings"] | other["settings"])
+        settings |= record["settings"]
         settings["robots"] = sorted(record["robots"])
         if "drives" in settings:  # their names do not matter
             settings["drives"] = [drive["steps_deg"] for drive in settings["drives"]]
-        ring = run_settings(record)["physics"].get("ring_diameter")
+        ring = settings.get("physics") or {}
+        ring = (record.get("rig", {}) | ring).get("ring_diameter")
         return settings | ({"ring_diameter": ring} if ring else {})
 
     keys = differing(compared(one), compared(other))
@@ -185,5 +186,15 @@ def _differences(
             " the two cannot be pooled; move one to a folder of its own"
         )
     keys += [f"the rig's {key}" for key in differing(one.get("rig", {}), other.get("rig", {}))]
+    if differing(_camera_scale(one), _camera_scale(other)):
+        keys.insert(0, "the tag size, and so in scale")
+    code = [record.get("control", {}) for record in (one, other)]
+    if ("code" if "code" in code[0].keys() & code[1].keys() else "sha256") in differing(*code):
+        keys.insert(0, "the control function's code")
     if keys:
         yield f"{folder.name} is pooled with {first.name}, but differs in {', '.join(keys[:5])}."
+
+
+def _camera_scale(record: dict[str, Any]) -> dict[str, Any]:
+    is_calibrated = (record.get("calibration") or {}).get("error_mm") is not None
+    return {} if is_calibrated else {"tag_size_mm": record.get("tag_size_mm")}

@@ -7,16 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.io import migrations
 from smarticle_analysis.io.text import read_text
+from smarticle_analysis.saving.atomic import newer_record
 
 RUN_FORMAT = 1
 RUN_RECORD = "run.json"
 CAMPAIGN_RECORD = "campaign.json"
-OPTIONAL_SETTINGS = (
-    *("until", "ring", "inactive", "strobe_deg", "reflex"),
-    *("light", "out_of_view", "control_every", "control"),
-)
-"""A record leaves these out unless they are used."""
 _ADVICE = "restore it or move it away"
 
 
@@ -49,6 +46,9 @@ _TYPES: dict[str, tuple[Callable[[Any], bool], list[str]]] = {
             "settings.physics",
             "settings.light",
             "mechanics",
+            "control",
+            "camera?",
+            "calibration?",
             "rig",
             "conditions",
             "quality?",
@@ -69,6 +69,8 @@ _TYPES: dict[str, tuple[Callable[[Any], bool], list[str]]] = {
             *(f"settings.physics.{key}" for key in _SHAPES),
             *(f"rig.{key}?" for key in _SHAPES),
             "settings.light.direction",
+            "mechanics.ring_diameter?",
+            "tag_size_mm?",
             "ended",
         ],
     ),
@@ -82,11 +84,6 @@ _TYPES: dict[str, tuple[Callable[[Any], bool], list[str]]] = {
     "a list of pairs of angles": (_are_angles, ["settings.strobe_deg"]),
 }
 """The keys that are read, by what they must be. One with a ? may also be null."""
-
-
-def newer_record(path: Path) -> Path:
-    """Where a record is kept while another program has its old version open, on Windows."""
-    return path.with_name(f"{path.name}.newer")
 
 
 def read_record(path: Path, newest_format: int, *keys: str) -> dict[str, Any]:
@@ -118,7 +115,7 @@ def read_record(path: Path, newest_format: int, *keys: str) -> dict[str, Any]:
 
 def read_run_record(folder: Path) -> dict[str, Any]:
     keys = "status", "robots", "length_unit_mm", "settings"
-    return read_record(folder / RUN_RECORD, RUN_FORMAT, *keys)
+    return migrations.run_record(read_record(folder / RUN_RECORD, RUN_FORMAT, *keys))
 
 
 def _check_types(path: Path, record: dict[str, Any]) -> None:
@@ -162,18 +159,3 @@ def ring_of(record: dict[str, Any]) -> str:
         record.get("rig", {}),
     )
     return str(next((part["ring"] for part in parts if part.get("ring")), "fixed"))
-
-
-def doubts_of(record: dict[str, Any]) -> list[str]:
-    """What the runner could not verify. Before 0.3.0 it checked no shapes, and by default sent a
-    robot's two servos the same pulse."""
-    if "doubts" in record or record.get("rig", {}).get("kind") != "hardware":
-        return list(record.get("doubts", ()))
-    servos = record.get("servos")
-    each = [one for one in servos.values() if isinstance(one, dict)] if type(servos) is dict else []
-    if each and all(one.get("reversed") in ([True, False], [False, True]) for one in each):
-        return []
-    return [
-        "No camera checked the robots' shapes, and the record does not show mirrored servos. Real"
-        " robots that get the same pulse on both servos make a Z where the logs say U."
-    ]

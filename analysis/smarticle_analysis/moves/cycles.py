@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.moves.evidence import U_SHAPE, score_all_swings, score_guesses
-from smarticle_analysis.moves.geometry import Scene
+from smarticle_analysis.moves.geometry import Sizes
 from smarticle_analysis.moves.markov import Posterior, forward_backward, step_log_likelihoods
 from smarticle_analysis.moves.track import Track
 
@@ -40,10 +40,10 @@ class Motion(Protocol):
     lengths: list[int]
     """The moves in each cycle, where that is known."""
 
-    def score(self, starts: Floats, period: float, scene: Scene) -> Floats:
+    def score(self, starts: Floats, period: float, sizes: Sizes) -> Floats:
         """The log-likelihood of each move. `starts` is stretches by the moves in each."""
 
-    def states(self, ends: Floats, period: float, scene: Scene) -> States: ...
+    def states(self, ends: Floats, period: float, sizes: Sizes) -> States: ...
 
 
 class KnownDrives(Motion):
@@ -62,15 +62,15 @@ class KnownDrives(Motion):
         self._guess_of = np.full(self._any_order.shape, -1)
         self._guess_of[before, after] = index.ravel()
 
-    def score(self, starts: Floats, period: float, scene: Scene) -> Floats:
-        scores = score_guesses(self._guesses, self._track, starts.ravel(), period, scene)
-        scores[:, -1] = scores.min(axis=1)  # or a poor scene would not be told from a worse one
+    def score(self, starts: Floats, period: float, sizes: Sizes) -> Floats:
+        scores = score_guesses(self._guesses, self._track, starts.ravel(), period, sizes)
+        scores[:, -1] = scores.min(axis=1)  # or poor sizes would not be told from worse ones
         return step_log_likelihoods(
             scores.reshape(*starts.shape, -1)[..., self._guess_of], self._any_order
         )
 
-    def states(self, ends: Floats, period: float, scene: Scene) -> States:
-        scores = score_guesses(self._guesses, self._track, ends[:-1], period, scene)
+    def states(self, ends: Floats, period: float, sizes: Sizes) -> States:
+        scores = score_guesses(self._guesses, self._track, ends[:-1], period, sizes)
         scores = scores[:, self._guess_of]
         chances = _likeliest([forward_backward(scores, order) for order in self._orders])
         return States(chances, chances[:, :-1][:, self._is_u].sum(axis=1))
@@ -86,13 +86,13 @@ class AnySwings(Motion):
         self._evenly = np.full((shapes, shapes), 1 / shapes)
         self._often_u = (1 - _SHARE_IN_U) * self._evenly + _SHARE_IN_U * (np.arange(shapes) == 0)
 
-    def score(self, starts: Floats, period: float, scene: Scene) -> Floats:
-        scores = score_all_swings(self._track, starts.ravel(), period, scene)
+    def score(self, starts: Floats, period: float, sizes: Sizes) -> Floats:
+        scores = score_all_swings(self._track, starts.ravel(), period, sizes)
         scores = scores.reshape(*starts.shape, *self._evenly.shape)
         return step_log_likelihoods(_SHARPNESS * scores, self._often_u) / _SHARPNESS
 
-    def states(self, ends: Floats, period: float, scene: Scene) -> States:
-        scores = score_all_swings(self._track, ends[:-1], period, scene)
+    def states(self, ends: Floats, period: float, sizes: Sizes) -> States:
+        scores = score_all_swings(self._track, ends[:-1], period, sizes)
         shapes = forward_backward(scores, self._evenly).chances[1:]
         for_u = np.log(np.maximum(shapes[:, 0] * shapes.shape[1], np.exp(-_MOST_AGAINST_U)))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smarticle_analysis.arrays import Floats, Indices
-from smarticle_analysis.moves.geometry import REACH, Array, Scene, gaps
+from smarticle_analysis.moves.geometry import REACH, Array, Sizes, gaps
 from smarticle_analysis.moves.track import FRAME_S, Track
 
 U_SHAPE = np.pi / 2
@@ -46,19 +46,19 @@ class _Frames(NamedTuple):
 
 
 def score_guesses(
-    guesses: Floats, track: Track, starts: Floats, period: float, scene: Scene
+    guesses: Floats, track: Track, starts: Floats, period: float, sizes: Sizes
 ) -> Floats:
     """Moves by guesses, and in one more column the score of a guess that fits poorly.
 
     `guesses` is guesses by (from, to) by robots by arms, in radians.
     """
     parts, robots = [], track.tags.shape[1]
-    for frames in _in_chunks(track, starts + scene.delay, period, 8 * robots * min(robots, 8)):
+    for frames in _in_chunks(track, starts + sizes.delay, period, 8 * robots * min(robots, 8)):
         first, second = frames.pairs
         columns = []
         for before, after in guesses[..., None].astype(np.float32):
             between, to_ring = (
-                gap.reshape(len(gap), -1) for gap in _gaps(frames, before, after, scene)
+                gap.reshape(len(gap), -1) for gap in _gaps(frames, before, after, sizes)
             )
             costs, nearest = _cost(between), _cost(to_ring)
             overlaps = (costs * (between < 0)).sum(axis=1) + (nearest * (to_ring < 0)).sum(axis=1)
@@ -71,19 +71,19 @@ def score_guesses(
     return np.concatenate(parts, dtype=np.float64)
 
 
-def score_all_swings(track: Track, starts: Floats, period: float, scene: Scene) -> Array:
+def score_all_swings(track: Track, starts: Floats, period: float, sizes: Sizes) -> Array:
     """Moves by shapes before by shapes after, for all shapes with every arm at -90 or 90 degrees.
 
     Shape 0 is the U shape. There are 4 to the power of the number of robots.
     """
     parts, robots = [], track.tags.shape[1]
-    for frames in _in_chunks(track, starts + scene.delay, period, 16**robots // 2):
+    for frames in _in_chunks(track, starts + sizes.delay, period, 16**robots // 2):
 
         def spread(values: Array, *owners: int) -> Array:
             """Reshape the values, with an axis for each robot's 16 swings."""
             return values.reshape(len(values), *(16 if n in owners else 1 for n in range(robots)))
 
-        between, to_ring = _gaps(frames, _FROM, _TO, scene)
+        between, to_ring = _gaps(frames, _FROM, _TO, sizes)
         tables: list[tuple[tuple[int, ...], Array]]
         tables = [((robot,), to_ring[:, robot]) for robot in range(robots)]
         tables += [(pair, between[:, n]) for n, pair in enumerate(zip(*frames.pairs, strict=True))]
@@ -114,10 +114,10 @@ def _poor_cost(frames: _Frames) -> Array:
     return np.asarray(_UNTOUCHED_COST * _cost(np.array(_POOR_GAP_MM)) * frames.pushed.sum(axis=1))
 
 
-def _gaps(frames: _Frames, before: Array, after: Array, scene: Scene) -> tuple[Array, Array]:
-    furthest = frames.elapsed[:, None, None, None] * (np.pi / scene.swing)
+def _gaps(frames: _Frames, before: Array, after: Array, sizes: Sizes) -> tuple[Array, Array]:
+    furthest = frames.elapsed[:, None, None, None] * (np.pi / sizes.swing)
     angles = _OVERSHOOT * (before + np.clip(after - before, -furthest, furthest))
-    return gaps(frames.tags, frames.headings, angles, scene, frames.pairs)
+    return gaps(frames.tags, frames.headings, angles, sizes, frames.pairs)
 
 
 def _cost(gap: Array) -> Array:

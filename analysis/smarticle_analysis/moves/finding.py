@@ -116,16 +116,16 @@ def _readings(run: Run, track: Track, given: dict[str, Floats]) -> Iterator[_Rea
     for guess, motion, drives in guesses:
         if guess.cost > _WORTH_FOLLOWING * min(other.cost for other, _, _ in guesses):
             continue
-        ends, period, scene = timing = timing_from(guess, track, motion)
+        ends, period, sizes = timing = timing_from(guess, track, motion)
         if poor := poor_score(track, ends[:-1], period):  # or else nothing moves
-            found = _described(run, track, timing, motion.states(ends, period, scene), drives)
-            yield _Reading(found, float(motion.score(ends[None, :-1], period, scene).sum()) / poor)
+            found = _described(run, track, timing, motion.states(ends, period, sizes), drives)
+            yield _Reading(found, float(motion.score(ends[None, :-1], period, sizes).sum()) / poor)
 
 
 def _described(
     run: Run, track: Track, timing: Timing, states: States, drives: dict[str, Floats]
 ) -> FoundMoves:
-    (ends, period, scene), (chances, u_chance) = timing, states
+    (ends, period, sizes), (chances, u_chance) = timing, states
     drive, step = np.full((2, len(ends)), -1)
     drive_chance = np.zeros(len(ends))
     angles = np.full((len(ends), len(run.robots), 2), np.nan)
@@ -143,8 +143,8 @@ def _described(
     confidence = float(np.mean(np.maximum(u_chance, 1 - u_chance - chances[:, -1]) >= SURE))
     steady = track.repeated_share() >= _ONE_DANCE
     unit = run.length_unit / HINGE_SPACING_MM
-    centre = track.centre + complex(scene.ring_x, scene.ring_y) * unit
-    ring = centre.real, centre.imag, 2 * scene.ring_radius * unit
+    centre = track.centre + complex(sizes.ring_x, sizes.ring_y) * unit
+    ring = centre.real, centre.imag, 2 * sizes.ring_radius * unit
     return FoundMoves(
         period, ends, u_chance, drives, drive, step, drive_chance, angles, confidence, steady, ring
     )

@@ -27,7 +27,7 @@ REACH = 2 * (HINGE_SPACING_MM / 2 + 52)
 """Robots whose tags are further apart than this cannot touch."""
 
 
-class Scene(NamedTuple):
+class Sizes(NamedTuple):
     """What is fitted to each run. The defaults are near the published robots'."""
 
     ring_x: float = 0.0
@@ -44,7 +44,7 @@ class Scene(NamedTuple):
 
 
 def gaps(
-    tags: Array, headings: Array, angles: Array, scene: Scene, pairs: tuple[Indices, Indices]
+    tags: Array, headings: Array, angles: Array, sizes: Sizes, pairs: tuple[Indices, Indices]
 ) -> tuple[Array, Array]:
     """The least gap of each pair of robots, and of each robot from the ring.
 
@@ -54,23 +54,23 @@ def gaps(
     """
     first, second = pairs
     frames, shapes = len(tags), angles.shape[-1] ** 2
-    centres = tags + headings * scene.tag_setback - complex(scene.ring_x, scene.ring_y)
-    outline = _outline(scene)
+    centres = tags + headings * sizes.tag_setback - complex(sizes.ring_x, sizes.ring_y)
+    outline = _outline(sizes)
     bodies = centres[..., None] + headings[..., None] * outline.astype(np.complex64)
     turned = headings[..., None, None]
     along = turned * (np.sin(angles) + 1j * _SIDES * np.cos(angles))
     hinges = centres[..., None, None] + turned * (0.5j * HINGE_SPACING_MM * _SIDES - _HINGE_SETBACK)
-    heels, arms = hinges - along * _HEEL, along * (scene.arm_length + _HEEL)
+    heels, arms = hinges - along * _HEEL, along * (sizes.arm_length + _HEEL)
 
     def to_body(of: Indices, to: Indices) -> Array:
         """The distance from each arm of one robot, or from its body if that is nearer, to the
         other's body."""
         centre, back = centres[:, to, None], headings[:, to, None].conj()
-        body = _to_box((bodies[:, of] - centre) * back, scene).min(axis=-1)
+        body = _to_box((bodies[:, of] - centre) * back, sizes).min(axis=-1)
         heel, arm = heels[:, of], arms[:, of]
         centre, back = centre[..., None], back[..., None]
         start, step = (heel - centre) * back, arm * back
-        found = [_to_box(start + step * share, scene) for share in _ALONG_AN_ARM]
+        found = [_to_box(start + step * share, sizes) for share in _ALONG_AN_ARM]
         found += [_to_segment(complex(corner), start, step)[0] for corner in outline]
         return np.asarray(np.minimum(np.min(found, axis=0) - _ARM_RADIUS, body[..., None, None]))
 
@@ -82,19 +82,19 @@ def gaps(
     between = np.minimum(either[:, :, 0, :, None], either[:, :, 1, None, :])
 
     tips = np.maximum(np.abs(heels + arms) + _ARM_RADIUS, np.abs(bodies).max(-1)[..., None, None])
-    to_ring = scene.ring_radius - np.maximum(tips[:, :, 0, :, None], tips[:, :, 1, None, :])
+    to_ring = sizes.ring_radius - np.maximum(tips[:, :, 0, :, None], tips[:, :, 1, None, :])
     return between.reshape(frames, -1, shapes, shapes), to_ring.reshape(frames, -1, shapes)
 
 
 def corners(tags: Array, headings: Array) -> Array:
     """The corners of each body, with a last axis of 4."""
-    usual = Scene()
+    usual = Sizes()
     return np.asarray(tags[..., None] + headings[..., None] * (usual.tag_setback + _outline(usual)))
 
 
-def _outline(scene: Scene) -> Array:
+def _outline(sizes: Sizes) -> Array:
     ahead, left = np.array([[1, 1, -1, -1], [1, -1, -1, 1]])
-    return np.asarray(ahead * scene.body_depth / 2 + 1j * left * _HALF_WIDTH)
+    return np.asarray(ahead * sizes.body_depth / 2 + 1j * left * _HALF_WIDTH)
 
 
 def least_circle(points: Array) -> tuple[complex, float]:
@@ -112,8 +112,8 @@ def least_circle(points: Array) -> tuple[complex, float]:
     return mean + complex(*best.x), float(best.fun)
 
 
-def _to_box(points: Array, scene: Scene) -> Array:
-    x, y = np.abs(points.real) - scene.body_depth / 2, np.abs(points.imag) - _HALF_WIDTH
+def _to_box(points: Array, sizes: Sizes) -> Array:
+    x, y = np.abs(points.real) - sizes.body_depth / 2, np.abs(points.imag) - _HALF_WIDTH
     outside = np.sqrt(np.maximum(x, 0) ** 2 + np.maximum(y, 0) ** 2)
     return np.asarray(outside + np.minimum(np.maximum(x, y), 0))
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from smarticle_analysis.arrays import spaced
 from smarticle_analysis.moves.evidence import U_SHAPE
-from smarticle_analysis.moves.geometry import Scene, gaps
+from smarticle_analysis.moves.geometry import Sizes, gaps
 from smarticle_analysis.moves.track import Track
 from smarticle_analysis.run import Run
 
@@ -27,10 +27,10 @@ def u_shapes_overlap(run: Run) -> NDArray[np.bool_]:
         return np.zeros(0, bool)
     times = times[spaced(len(times), max(_MOST_PAIRS // len(pairs[0]), 1))]
     radius = max(track.radius + _PAST_THE_FURTHEST_BODY_MM, _SMALLEST_RADIUS_MM)
-    scene, angles = Scene(ring_radius=radius), np.full((1, 1, 2, 1), U_SHAPE, np.float32)
+    sizes, angles = Sizes(ring_radius=radius), np.full((1, 1, 2, 1), U_SHAPE, np.float32)
     after = np.searchsorted(track.t, times)
     overlaps = np.ones(len(times), bool)
     for frames in (np.maximum(after - 1, 0), after):  # neither is at the very moment
-        between, to_ring = gaps(track.tags[frames], track.headings[frames], angles, scene, pairs)
+        between, to_ring = gaps(track.tags[frames], track.headings[frames], angles, sizes, pairs)
         overlaps &= (between < -_OVERLAP_MM).any(axis=(1, 2, 3)) | (to_ring < 0).any(axis=(1, 2))
     return overlaps

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from smarticle_analysis.arrays import Floats, spaced
 from smarticle_analysis.moves.cycles import Motion
-from smarticle_analysis.moves.geometry import Scene
+from smarticle_analysis.moves.geometry import Sizes
 from smarticle_analysis.moves.markov import forward_backward
 from smarticle_analysis.moves.track import Track
 
@@ -27,7 +27,7 @@ _STRAIGHT_S = 0.02
 _RHYTHM_WEIGHT = 0.4
 _USUAL_RADIUS_MM = 98.0
 """The ring's radius for three robots. Robots that keep to one dance leave much of it unused."""
-_STEPS = Scene(5, 5, 4, 1.5, 2, 1.5, 0.04, 0.02)
+_STEPS = Sizes(5, 5, 4, 1.5, 2, 1.5, 0.04, 0.02)
 """The first step in the search for each part of the scene."""
 
 
@@ -35,7 +35,7 @@ class Timing(NamedTuple):
     starts: Floats
     period: float
     """The mean time between them."""
-    scene: Scene
+    sizes: Sizes
 
 
 class Guess(NamedTuple):
@@ -45,7 +45,7 @@ class Guess(NamedTuple):
     """The cost for each second of the log."""
     starts: Floats
     period: float
-    scene: Scene
+    sizes: Sizes
 
 
 def first_guess(track: Track, motion: Motion) -> Guess | None:
@@ -54,20 +54,20 @@ def first_guess(track: Track, motion: Motion) -> Guess | None:
     radius = max(track.radius, float(usual))
     guesses = []
     for period in _likely_periods(track, motion.lengths):
-        scene = Scene(ring_radius=radius, swing=min(Scene().swing, period))
-        score, starts = _best_phases(track, motion, period, scene)
-        guesses.append(Guess(-score, starts, period, scene))
+        sizes = Sizes(ring_radius=radius, swing=min(Sizes().swing, period))
+        score, starts = _best_phases(track, motion, period, sizes)
+        guesses.append(Guess(-score, starts, period, sizes))
     return min(guesses, key=lambda guess: guess.cost, default=None)
 
 
 def timing_from(guess: Guess, track: Track, motion: Motion) -> Timing:
-    _, sample, period, scene = guess
-    scene = _fitted(motion, sample, period, scene, (1, 0.5))
-    starts = _followed(track, motion, period, scene)
+    _, sample, period, sizes = guess
+    sizes = _fitted(motion, sample, period, sizes, (1, 0.5))
+    starts = _followed(track, motion, period, sizes)
     firsts = spaced(len(starts) - _MOVES_IN_A_STRETCH, 2 * _STRETCHES)
     sample = starts[firsts[:, None] + np.arange(_MOVES_IN_A_STRETCH)]
-    scene = _fitted(motion, sample, period, scene, (0.5, 0.25))
-    return Timing(starts + scene.delay, float(np.diff(starts).mean()), scene._replace(delay=0))
+    sizes = _fitted(motion, sample, period, sizes, (0.5, 0.25))
+    return Timing(starts + sizes.delay, float(np.diff(starts).mean()), sizes._replace(delay=0))
 
 
 def _likely_periods(track: Track, lengths: Sequence[int]) -> list[float]:
@@ -95,46 +95,46 @@ def _phases(period: float) -> Floats:
     return np.linspace(0, period, max(round(period / _PHASE_STEP_S), 8), endpoint=False)
 
 
-def _best_phases(track: Track, motion: Motion, period: float, scene: Scene) -> tuple[float, Floats]:
+def _best_phases(track: Track, motion: Motion, period: float, sizes: Sizes) -> tuple[float, Floats]:
     """The score for each second of a few stretches, each at its own best phase, and their moves."""
     moves = np.arange(round(_STRETCH_S / period)) * period
     room = np.searchsorted(track.t, track.t[-1] - _STRETCH_S - 2 * LONGEST_MOVE_S)
     starts = track.t[spaced(max(int(room), 1), _STRETCHES), None, None]
     starts = starts + _phases(period)[:, None] + moves
-    scores = motion.score(starts.reshape(-1, len(moves)), period, scene)
+    scores = motion.score(starts.reshape(-1, len(moves)), period, sizes)
     scores = scores.reshape(starts.shape).mean(axis=2) / period
     best = starts[np.arange(len(starts)), scores.argmax(axis=1)]
     return float(scores.max(axis=1).mean()), best
 
 
 def _fitted(
-    motion: Motion, starts: Floats, period: float, scene: Scene, scales: tuple[float, ...]
-) -> Scene:
+    motion: Motion, starts: Floats, period: float, sizes: Sizes, scales: tuple[float, ...]
+) -> Sizes:
     """Fit the scene by coordinate descent, since small jumps in the score would mislead a
     gradient."""
-    best = float(motion.score(starts, period, scene).sum())
+    best = float(motion.score(starts, period, sizes).sum())
     for scale in scales:
         for name, step in _STEPS._asdict().items():
-            began = scene
+            began = sizes
             for sign in (1, -1):
                 while True:
-                    trial = scene._replace(**{name: getattr(scene, name) + sign * scale * step})
+                    trial = sizes._replace(**{name: getattr(sizes, name) + sign * scale * step})
                     if not _is_plausible(trial, period):
                         break
                     if (found := float(motion.score(starts, period, trial).sum())) <= best:
                         break
-                    best, scene = found, trial
-                if scene != began:
+                    best, sizes = found, trial
+                if sizes != began:
                     break
-    return scene
+    return sizes
 
 
-def _is_plausible(scene: Scene, period: float) -> bool:
+def _is_plausible(sizes: Sizes, period: float) -> bool:
     return (
-        abs(scene.tag_setback) <= 8
-        and 20 <= scene.body_depth <= 36
-        and 42 <= scene.arm_length <= 54
-        and 0.15 <= scene.swing <= 1.05 * period
+        abs(sizes.tag_setback) <= 8
+        and 20 <= sizes.body_depth <= 36
+        and 42 <= sizes.arm_length <= 54
+        and 0.15 <= sizes.swing <= 1.05 * period
     )
 
 
@@ -151,11 +151,11 @@ def _from_speed(
     return np.asarray(_RHYTHM_WEIGHT * (rhythm[:, None] * offset / abs(offset) / turns).real)
 
 
-def _followed(track: Track, motion: Motion, period: float, scene: Scene) -> Floats:
+def _followed(track: Track, motion: Motion, period: float, sizes: Sizes) -> Floats:
     """The phase of every move, as a random walk. It is a straight line if that fits as well."""
     beats, phases = np.arange(track.t[0] - period, track.t[-1], period), _phases(period)
     scores = np.column_stack(
-        [motion.score(beats[None] + phase, period, scene)[0] for phase in phases]
+        [motion.score(beats[None] + phase, period, sizes)[0] for phase in phases]
     )
     if not motion.lengths:  # in a dance, the rhythm shifts whenever the dance does
         scores += _from_speed(track, beats, phases, period, scores)

@@ -18,11 +18,9 @@ from smarticle_analysis.arrays import (
     spaced,
 )
 from smarticle_analysis.errors import AnalysisError
-from smarticle_analysis.estimators.density import (
-    NEIGHBOURS_PER_DIMENSION,
-    neighbourhoods,
-)
+from smarticle_analysis.estimators.density import neighbourhoods
 from smarticle_analysis.estimators.nearest import nearest
+from smarticle_analysis.estimators.settings import NEIGHBOURS_PER_DIMENSION
 from smarticle_analysis.predictions.envelope import Envelope, upper_envelope
 from smarticle_analysis.statistics.across_runs import across_runs
 from smarticle_analysis.statistics.intervals import stretches

@@ -11,7 +11,7 @@ _INCIDENTAL = ("shuffle", "duration", "start")
 
 
 def setting(condition: Condition, name: str, default: Any = None) -> Any:
-    return _flat(condition).get(name, default)
+    return setting_values(condition).get(name, default)
 
 
 def is_uniform(condition: Condition) -> bool:
@@ -72,14 +72,14 @@ def _steps(condition: Condition) -> list[Any]:
     return [drive["steps_deg"] for drive in setting(condition, "drives", [])]
 
 
-def _flat(condition: Condition) -> dict[str, Any]:
+def setting_values(condition: Condition) -> dict[str, Any]:
     settings: dict[str, Any] = dict(condition.settings)
     physics = settings.pop("physics", {})
     return settings | dict(physics)
 
 
 def _key(condition: Condition, *but: str) -> str:
-    flat = _flat(condition) | {"drives": _steps(condition)}
+    flat = setting_values(condition) | {"drives": _steps(condition)}
     return json.dumps(
         {k: v for k, v in flat.items() if k not in (*but, *_INCIDENTAL)}, sort_keys=True
     )

@@ -1,16 +1,17 @@
 """What all figures share: their size, their type, and how they are saved."""
 
+import base64
 import io
 import unicodedata
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from smarticle_analysis.report.fonts import supply_fonts
+from smarticle_analysis.saving.outputs import Outputs
 
 PANEL_IN = (4.0, 3.3)
 """A panel's size in inches. At 85 %, it fills one column of a journal."""
@@ -40,7 +41,7 @@ def panel(**options: Any) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def drawn(draw: Callable[..., object], *arguments: object) -> Figure:
+def plot_with(draw: Callable[..., object], *arguments: object) -> Figure:
     """One panel, filled by a function that takes axes first."""
     figure, axes = panel()
     draw(axes, *arguments)
@@ -65,15 +66,25 @@ def screen_png(figure: Figure) -> bytes:
     return file.getvalue()
 
 
-def save(figure: Figure, stem: Path) -> list[Path]:
-    """Save the figure as PNG and PDF."""
-    paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")]
+class Picture(NamedTuple):
+    caption: str
+    png: str
+    """In base64."""
+    columns: int
+
+
+def save_figure(figure: Figure, caption: str, outputs: Outputs, name: str) -> Picture:
+    """Save it in figures/ as PNG and PDF, and return it ready to embed in a page."""
+    png, pdf = io.BytesIO(), io.BytesIO()
     # Type 42 is text that can be edited, but it is not valid for OpenType fonts such as Noto's.
     with mpl.rc_context({"pdf.fonttype": 3 if supply_fonts(figure) else 42}):
         # Laid out once, where savefig would draw each file twice to do it.
         if engine := figure.get_layout_engine():
             engine.execute(figure)
         figure.set_layout_engine(None)
-        figure.savefig(paths[0], dpi=200, pil_kwargs={"compress_level": 3})
-        figure.savefig(paths[1], dpi=300, metadata={"CreationDate": None})
-    return paths
+        figure.savefig(png, format="png", dpi=200, pil_kwargs={"compress_level": 3})
+        figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
+    outputs.write(f"figures/{name}.png", png.getvalue())
+    outputs.write(f"figures/{name}.pdf", pdf.getvalue())
+    columns = min(max(round(figure.get_figwidth() / PANEL_IN[0]), 1), 3)
+    return Picture(caption, base64.b64encode(png.getvalue()).decode(), columns)

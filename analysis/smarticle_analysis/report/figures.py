@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from smarticle_analysis.arrays import Floats, spaced
 from smarticle_analysis.errors import AnalysisError
-from smarticle_analysis.report.canvas import drawn, panel, plain
+from smarticle_analysis.pages.outline import robot_colour
+from smarticle_analysis.report.canvas import panel, plain, plot_with
 from smarticle_analysis.result import Result
 from smarticle_analysis.statistics.across_runs import AcrossRuns
 from smarticle_analysis.statistics.relation import Relation
@@ -56,7 +57,7 @@ def gamma_plot(result: Result) -> Figure:
     """
     if result.relation is None:
         raise AnalysisError(f"{result.condition.name} has no gamma. {' '.join(result.warnings)}")
-    return drawn(draw_relation, result.relation, result.gamma_ci)
+    return plot_with(draw_relation, result.relation, result.gamma_ci)
 
 
 def draw_relation(
@@ -146,7 +147,14 @@ def trajectory_plot(result: Result) -> Figure:
     places = run.poses[run.t >= min(run.drive_start, run.t[-1]), :, :2] / run.length_unit
     places = (places - places.mean(axis=(0, 1)))[: _MOST_DOTS * 6 // len(run.robots)]
     for index, robot in enumerate(run.robots):
-        axes.plot(*places[:, index].T, linewidth=0.3, alpha=0.8, label=str(robot), rasterized=True)
+        axes.plot(
+            *places[:, index].T,
+            color=robot_colour(robot),
+            linewidth=0.3,
+            alpha=0.8,
+            label=str(robot),
+            rasterized=True,
+        )
     axes.set(xlabel="x (hinge spacings)", ylabel="y (hinge spacings)")
     if len(run.robots) <= _MOST_LEGEND:
         legend = figure.legend(title="robot", frameon=False, loc="outside right upper")
@@ -171,7 +179,7 @@ def relaxation_plot(results: Sequence[Result]) -> Figure:
     matplotlib.figure.Figure
         A new figure. pyplot does not manage it, so save it with its `savefig` method.
     """
-    return drawn(draw_relaxation, results)
+    return plot_with(draw_relaxation, results)
 
 
 def draw_relaxation(axes: Axes, results: Sequence[Result], spread: bool = False) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from smarticle_analysis import findings
 from smarticle_analysis.comparison import Comparison
+from smarticle_analysis.pages.rendering import render
 from smarticle_analysis.report.canvas import screen_png
 from smarticle_analysis.report.figures import gamma_plot
-from smarticle_analysis.report.html import render
 from smarticle_analysis.result import Result
 from smarticle_analysis.run import Condition, Run
 

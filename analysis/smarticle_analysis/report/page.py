@@ -3,17 +3,18 @@
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from smarticle_analysis import findings
-from smarticle_analysis.comparison import Comparison
+from smarticle_analysis.comparison import Comparison, scored_summary
+from smarticle_analysis.io import migrations
+from smarticle_analysis.pages.rendering import render
 from smarticle_analysis.report import gallery, tables, transport
-from smarticle_analysis.report.html import Picture, picture, render
+from smarticle_analysis.report.canvas import Picture, save_figure
+from smarticle_analysis.saving.outputs import Outputs
 
 REPORT_FORMAT = 1
 MOST_ILLUSTRATED = 24
@@ -35,7 +36,8 @@ def write_report(
         The results, from `compare`. For one condition, use ``compare([condition])``.
     folder : str or path
         Where to write. It is made if it does not exist. An earlier report there is replaced, and
-        its figures and tables that are no longer needed are deleted. Other files are left alone.
+        its figures and tables that are no longer needed are deleted. Other files, and any that you
+        have edited, are left alone. A new file then gets a name such as report.2.html.
     remarks : sequence of str, optional
         Sentences to list before the findings.
 
@@ -44,22 +46,27 @@ def write_report(
     pathlib.Path
         The path of report.html.
     """
-    folder = Path(folder)
-    (folder / "tables").mkdir(parents=True, exist_ok=True)
-    written: list[Path] = []
+    return write_scored_report(comparison, Path(folder), remarks, {})
+
+
+def write_scored_report(
+    comparison: Comparison,
+    folder: Path,
+    remarks: Sequence[str],
+    scores: Mapping[str, Mapping[str, object]],
+) -> Path:
+    """`scores` has further figures for analysis.json, by the condition's name."""
+    outputs = Outputs(folder, "analyze")
+    migrations.adopt_report(outputs, _RECORD)
 
     def illustrate(prefix: str, drawings: Iterable[gallery.Drawing]) -> list[Picture]:
-        pictures = []
-        for name, caption, figure in drawings:
-            embedded, paths = picture(figure, caption, folder / "figures" / f"{prefix}{name}")
-            pictures.append(embedded)
-            written.extend(paths)
-        return pictures
+        return [
+            save_figure(one, caption, outputs, prefix + name) for name, caption, one in drawings
+        ]
 
     def tabulate(prefix: str, found: Iterator[tables.Table]) -> None:
         for name, header, rows in found:
-            written.append(folder / "tables" / f"{prefix}{name}.csv")
-            tables.write_table(written[-1], header, rows)
+            outputs.write(f"tables/{prefix}{name}.csv", tables.table_text(header, rows))
 
     sections = []
     for number, result in enumerate(comparison.results, start=1):
@@ -89,25 +96,12 @@ def write_report(
         settings=settings,
         most_illustrated=MOST_ILLUSTRATED,
     )
-    (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
+    outputs.remove_stale("figures/*", "tables/*")
     inputs = {
         r.condition.name: {"runs": [run.name for run in r.condition.runs], **r.condition.settings}
         for r in comparison.results
     }
-    _record(folder, written, {"settings": settings, "inputs": inputs, **comparison.summary()})
-    return folder / "report.html"
-
-
-def _record(folder: Path, written: list[Path], contents: dict[str, Any]) -> None:
-    """Also removes what an earlier report wrote here and this one did not, and nothing else."""
-    names = [path.relative_to(folder).as_posix() for path in written]
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        stale = set(json.loads((folder / _RECORD).read_bytes())["files"]) - set(names)
-        for path in [*folder.glob("figures/*"), *folder.glob("tables/*")]:
-            if (name := path.relative_to(folder).as_posix()) in stale:
-                try:
-                    path.unlink()
-                except OSError:  # it is open in a viewer, on Windows; the next report removes it
-                    names.append(name)
-    record = {"format": REPORT_FORMAT, **contents, "files": names}
-    (folder / _RECORD).write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
+    record = {"format": REPORT_FORMAT, "settings": settings, "inputs": inputs}
+    record |= scored_summary(comparison, scores) | {"files": outputs.written}
+    outputs.write(_RECORD, json.dumps(record, indent=1, allow_nan=False))
+    return outputs.write("report.html", page)

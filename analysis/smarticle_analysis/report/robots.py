@@ -4,22 +4,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
-from numpy.typing import NDArray
 
 from smarticle_analysis.arrays import Floats, spaced
 from smarticle_analysis.moves.geometry import least_circle
-from smarticle_analysis.predictions.related_conditions import setting
+from smarticle_analysis.pages.outline import BODY_OPACITY, Outline, Places, robot_colour
+from smarticle_analysis.predictions.related_conditions import setting, setting_values
 from smarticle_analysis.report.canvas import panels
 from smarticle_analysis.result import Result
 from smarticle_analysis.run import HINGE_SPACING_MM, Run
 
 MOST_DANCES_DRAWN = 8
 _MOST_LABELLED = 8
-# A robot, in hinge spacings, with x along its heading.
-_BODY = np.array([-0.28 - 0.64j, 0.28 - 0.64j, 0.28 + 0.64j, -0.28 + 0.64j])
-_HINGES, _ARM_LENGTH = np.array([-0.04 + 0.5j, -0.04 - 0.5j]), 1.17
-
-Places = NDArray[np.complex128]
 
 
 def dance_plot(result: Result) -> Figure:
@@ -52,12 +47,11 @@ def draw_moment(axes: Axes, result: Result, strobe: int) -> None:
     places = _places(run, poses) - centre
     shape = setting(result.condition, "strobe_deg", [(90, 90)])
     angles = np.resize(np.radians(shape), (len(run.robots), 2))
+    outline = Outline.from_mechanics(setting_values(result.condition))
     for index, robot in enumerate(run.robots):
-        colour, place, turn = f"C{index % 10}", places[0, index], np.exp(1j * poses[0, index, 2])
-        tips = _HINGES + _ARM_LENGTH * np.exp(np.array([1j, -1j]) * (np.pi / 2 - angles[index]))
-        body, arms = place + turn * _BODY, place + turn * np.array([_HINGES, tips])
-        axes.fill(body.real, body.imag, color=colour, alpha=0.3, linewidth=0)
-        axes.plot(arms.real, arms.imag, color=colour, alpha=0.6, linewidth=5.5 / radius)
+        colour, place, turn = robot_colour(robot), places[0, index], np.exp(1j * poses[0, index, 2])
+        pose = place.real * HINGE_SPACING_MM, place.imag * HINGE_SPACING_MM, poses[0, index, 2]
+        draw_robot(axes, outline.polygons(pose, angles[index]) / HINGE_SPACING_MM, robot)
         axes.plot(places[:, index].real, places[:, index].imag, color=colour, linewidth=1)
         if len(run.robots) <= _MOST_LABELLED:
             at = place + turn * 0.42j
@@ -69,6 +63,11 @@ def draw_moment(axes: Axes, result: Result, strobe: int) -> None:
     axes.set_axis_off()
 
 
+def draw_robot(axes: Axes, polygons: Places, robot: int) -> None:
+    for corners, alpha in zip(polygons, (BODY_OPACITY, 1, 1), strict=True):
+        axes.fill(corners.real, corners.imag, color=robot_colour(robot), alpha=alpha, linewidth=0)
+
+
 def _places(run: Run, poses: Floats) -> Places:
     return np.asarray((poses[..., 0] + 1j * poses[..., 1]) / run.length_unit)
 
@@ -76,5 +75,6 @@ def _places(run: Run, poses: Floats) -> Places:
 def _least_circle(run: Run, poses: Floats) -> tuple[complex, float]:
     """Its centre and radius, in hinge spacings. It holds the bodies in these frames."""
     poses = poses[spaced(len(poses), 1000)]
-    corners = _places(run, poses)[..., None] + np.exp(1j * poses[..., 2:]) * _BODY
+    body = Outline().body / HINGE_SPACING_MM
+    corners = _places(run, poses)[..., None] + np.exp(1j * poses[..., 2:]) * body
     return least_circle(corners.ravel())

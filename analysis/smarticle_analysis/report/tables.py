@@ -1,9 +1,9 @@
 """The numbers behind a report, as rows for CSV files."""
 
 import csv
+import io
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,10 @@ Table = tuple[str, Sequence[str], Iterable[Sequence[Any]]]
 """A name, a header and rows."""
 
 
-def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in (header, *rows))
+def table_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    file = io.StringIO()
+    csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in (header, *rows))
+    return file.getvalue()
 
 
 def _cell(value: object) -> object:
@@ -34,10 +35,13 @@ def of_condition(result: Result) -> Iterator[Table]:
     found, dances = result.strobes, result.dances
     runs = [result.condition.runs[index].name for index in found.run]
     labels = [None] * len(found) if dances is None else dances.labels + 1
+    ids = result.robots_column()
     yield (
         "strobes",
-        ["run", "t", *found.names, "rattling", "dance"],
-        zip(runs, found.elapsed, *found.points.T, found.rattling, labels, strict=True),
+        ["run", "t", *found.names, "rattling", "dance", *ids],
+        zip(
+            runs, found.elapsed, *found.points.T, found.rattling, labels, *ids.values(), strict=True
+        ),
     )
     relaxation = result.relaxation
     eigenvalues = [f"log_eigenvalue_{rank + 1}" for rank in range(len(found.names))]

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from smarticle_analysis.report.canvas import drawn
+from smarticle_analysis.report.canvas import plot_with
 from smarticle_analysis.result import Result
 from smarticle_analysis.statistics.intervals import mean_of
 from smarticle_analysis.transport.msd import fit_powerlaw
@@ -21,18 +21,18 @@ _MOST_PATHS = 40
 def drawings(result: Result) -> Iterator[tuple[str, str, Figure]]:
     if ring := result.ring:
         caption = "The ring's path in each run, from the end of the shuffle."
-        yield "ring-paths", caption, drawn(_draw_paths, ring)
+        yield "ring-paths", caption, plot_with(_draw_paths, ring)
         if ring.exponent:
             caption = "The ring's mean squared displacement: each run, and their mean."
-            yield "ring-msd", caption, drawn(_draw_msd, ring)
+            yield "ring-msd", caption, plot_with(_draw_msd, ring)
         if ring.to_inactive or ring.to_light:
             caption = "The ring's drift in each run, with the mean and its 95 % interval."
-            yield "ring-drift", caption, drawn(_draw_drifts, ring)
+            yield "ring-drift", caption, plot_with(_draw_drifts, ring)
     if result.pairs and result.pairs.pairs:
         caption = "How long bound pairs last. A tick is a pair that outlasted its run."
-        yield "pair-survival", caption, drawn(_draw_survival, result.pairs)
+        yield "pair-survival", caption, plot_with(_draw_survival, result.pairs)
         caption = "How far each bound pair travelled."
-        yield "pair-travel", caption, drawn(_draw_travel, result.pairs)
+        yield "pair-travel", caption, plot_with(_draw_travel, result.pairs)
 
 
 def tables(result: Result) -> Iterator[tuple[str, Sequence[str], list[Sequence[Any]]]]:

@@ -5,10 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.special import stdtrit
 
-from smarticle_analysis.estimators.density import NEIGHBOURS_PER_DIMENSION
-from smarticle_analysis.estimators.observables import COARSE_NAMES, MOST_ROBOTS_IN_FULL
 from smarticle_analysis.estimators.rattling import rollouts
-from smarticle_analysis.estimators.settings import Settings
+from smarticle_analysis.estimators.settings import FEWEST_NEIGHBOURHOODS, Settings
 from smarticle_analysis.estimators.strobes import Strobes
 from smarticle_analysis.moves.overlap import u_shapes_overlap
 from smarticle_analysis.reading import RUN_FOLDER
@@ -20,7 +18,6 @@ from smarticle_analysis.statistics.relation import Relation
 _UNEQUAL_RATES = 1.1
 _GAP_INTERVALS = 2.5
 _MOST_MISSING = 0.02
-_FEWEST_NEIGHBOURHOODS = 10
 _NEAR_THE_FLOOR = 0.3  # in rattling, for each dimension
 _FEWEST_SHAPES = 20
 _MOST_OVERLAPPING = 0.2
@@ -32,12 +29,6 @@ _QUARTILE_OF_NOISE = 0.3186 * np.sqrt(6)
 
 def frame_rate(runs: Sequence[Run]) -> float:
     return float(np.median([1 / run.frame_interval for run in runs]))
-
-
-def strobes_wanted(robots: int) -> int:
-    """The fewest that draw no warning, with the usual settings."""
-    dimensions = 2 * robots + 1 if robots <= MOST_ROBOTS_IN_FULL else len(COARSE_NAMES)
-    return _FEWEST_NEIGHBOURHOODS * NEIGHBOURS_PER_DIMENSION * dimensions
 
 
 def unequal_rates(rates: dict[str, float], kind: str) -> Iterator[str]:
@@ -125,7 +116,7 @@ def about_relation(
     found: Strobes, relation: Relation, across: AcrossRuns | None, from_geometry: float
 ) -> Iterator[str]:
     members = relation.neighbourhoods.members
-    if len(found) < (wanted := _FEWEST_NEIGHBOURHOODS * members.shape[1]):
+    if len(found) < (wanted := FEWEST_NEIGHBOURHOODS * members.shape[1]):
         yield f"There are too few strobes for a firm gamma: {len(found)}; {wanted} are a start."
     if flat := relation.neighbourhoods.flat:
         yield f"{flat} seeds are left out, because their neighbourhoods have no volume."

@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from smarticle_analysis import Comparison, Condition, Result, Settings, compare, load
-from smarticle_analysis.findings import predictions
+from smarticle_analysis.comparison import scored_summary
 from smarticle_analysis.io.run_folder import is_campaign
 from smarticle_lab.cli.log_options import reads_logs
-from smarticle_lab.terminal import print_table
+from smarticle_lab.cli.results import print_results
+from smarticle_lab.terminal import print_table, say_readings
 
 if TYPE_CHECKING:
     from smarticle_lab.goals.scoring import Score
-
-_MOST_READINGS = 4
 
 
 @reads_logs()
@@ -70,13 +69,8 @@ def command(
     )
     conditions, scores = with_goal(goal, lambda: load(*paths, **log_options), transient)
     if out is None and not as_json:
-        out = report_folder(paths)
+        out = paths[0] / "report" if len(paths) == 1 and is_campaign(paths[0]) else Path("report")
     present(compare(conditions, settings, mixture=mixture), out, as_json, scores)
-
-
-def report_folder(paths: Sequence[Path]) -> Path:
-    """Inside a campaign's folder, or else here."""
-    return paths[0] / "report" if len(paths) == 1 and is_campaign(paths[0]) else Path("report")
 
 
 def with_goal(
@@ -86,10 +80,10 @@ def with_goal(
     if path is None:
         return read(), {}
     from smarticle_lab.goals.goal import load_goal
-    from smarticle_lab.goals.scoring import scored
+    from smarticle_lab.goals.scoring import score_runs
 
     goal, conditions = load_goal(path), read()
-    scores = {condition.name: scored(condition, goal, transient) for condition in conditions}
+    scores = {condition.name: score_runs(condition, goal, transient) for condition in conditions}
     return [replace(c, notes=[*c.notes, *scores[c.name].notes]) for c in conditions], scores
 
 
@@ -103,13 +97,12 @@ def present(
         for result, score in scored
         if score.share
     ]
+    figures = {name: score.summary() for name, score in scores.items()}
     if as_json:
-        answer: dict[str, Any] = {"settings": asdict(results[0].settings), **comparison.summary()}
-        for condition, (_, score) in zip(answer["conditions"], scored, strict=False):
-            condition |= score.summary()
+        answer = {"settings": asdict(results[0].settings), **scored_summary(comparison, figures)}
         print(json.dumps(answer, indent=1, allow_nan=False))
     else:
-        print_readings([result.condition for result in results])
+        say_readings([result.condition for result in results], notes=False)
         print_results(comparison)
         if scores:
             rows = [_score_row(*pair) for pair in scored]
@@ -119,61 +112,17 @@ def present(
         for warning in [*named, *comparison.warnings]:
             print(warning, file=sys.stderr)
     if out is not None:
-        from smarticle_analysis.report import write_report  # matplotlib is slow to import
+        from smarticle_analysis.report.page import write_scored_report  # slow to import
 
         with warnings.catch_warnings(record=True) as issued:
-            page = write_report(comparison, out, remarks=remarks)
+            page = write_scored_report(comparison, out, remarks, figures)
         for message in dict.fromkeys(str(found.message) for found in issued):
             print(message, file=sys.stderr)
         print(f"Report: {page.resolve()}", file=sys.stderr if as_json else sys.stdout)
 
 
-def print_readings(conditions: Sequence[Condition]) -> None:
-    readings = [str(reading) for condition in conditions for reading in condition.readings]
-    moves = [f"{run.name}: {run.moves}" for c in conditions for run in c.runs if run.moves]
-    for lines in (readings, moves):
-        for line in lines[:_MOST_READINGS]:
-            print(line, file=sys.stderr)
-        if more := len(lines[_MOST_READINGS:]):
-            print(f"The report and --json of analyze also describe {more} more.", file=sys.stderr)
-
-
-def print_notes(conditions: Sequence[Condition]) -> None:
-    """How logs were read and what was left out, for commands that print no other warnings."""
-    print_readings(conditions)
-    for condition in conditions:
-        for note in condition.notes:
-            print(f"{condition.name}: {note}", file=sys.stderr)
-
-
-def print_results(comparison: Comparison) -> None:
-    header = ["condition", "runs", "strobes", "rattling", "gamma (95 %)", "correlation"]
-    header += ["across runs (95 %)", "p", "the relation"]
-    print_table(header, [_row(result) for result in comparison.results])
-    for says, verdict in predictions(comparison):
-        print(f"{says}: {verdict}")
-
-
 def _score_row(result: Result, score: "Score") -> list[object]:
-    (fraction, seconds), runs = score.forming, len(result.condition.runs)
+    (fraction, seconds), runs = score.forming, score.runs_judged
     formed = "-" if fraction is None else f"{round(fraction * runs)} of {runs}"
     time = "-" if seconds is None else f"{seconds:.0f} s"
     return [result.condition.name, score.share or "-", formed, time]
-
-
-def _row(result: Result) -> list[object]:
-    relation, mean = result.relation, result.rattling_mean
-    gamma = f"{relation.gamma:.2f}" if relation else "-"
-    if result.gamma_ci:
-        gamma += " ({:.2f} to {:.2f})".format(*result.gamma_ci)
-    return [
-        result.condition.name,
-        len(result.condition.runs),
-        len(result.strobes),
-        "-" if mean is None else f"{mean:.2f}",
-        gamma,
-        f"{relation.correlation:.2f}" if relation else "-",
-        result.across.describe() if result.across else "-",
-        f"{result.null.p_value:.3f}" if result.null else "-",
-        result.verdict.outcome,
-    ]

@@ -3,24 +3,25 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from smarticle_analysis import Settings
-from smarticle_analysis.statistics.data_checks import strobes_wanted
-from smarticle_lab.campaign import load_campaign
-from smarticle_lab.cli.design import check_goal
-from smarticle_lab.cli.options import (
-    RigOption,
-    WorkersOption,
-)
-from smarticle_lab.cli.runs_needed import print_runs_needed
-from smarticle_lab.conditions import Condition
+from smarticle_analysis.estimators.settings import strobes_wanted
+from smarticle_analysis.saving.outputs import write_output
+from smarticle_lab.campaign.campaign import Campaign, load_campaign
+from smarticle_lab.campaign.conditions import PlannedCondition
+from smarticle_lab.cli.options import RigOption, WorkersOption
+from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.document import read_document
-from smarticle_lab.goals.goal import is_goal
+from smarticle_lab.goals.goal import is_goal, load_goal
+from smarticle_lab.mechanics import RigPhysics
 from smarticle_lab.runner.monitoring.notifications import message_services
-from smarticle_lab.runner.rig_choice import load_rig
+from smarticle_lab.runner.rig_choice import checked_rig
 from smarticle_lab.terminal import print_table
+from smarticle_sim import Mechanics
 
+_MOST_DRAWN = 3
 _PREPARATION_S = 20.0
 """The time before a run to check, upload to and synchronise three robots at 9600 baud."""
 
@@ -45,23 +46,43 @@ def command(
     ] = None,
 ) -> None:
     if is_goal(read_document(campaign)):
-        check_goal(campaign, out)
+        _check_goal(campaign, out or Path(f"{campaign.stem}-target.png"))
         return
     if pilot and gamma_width is None:
         raise typer.BadParameter("it needs --gamma-width", param_hint="--pilot")
-    check(campaign, rig, gamma_width, pilot, workers)
+    _check_campaign(load_campaign(campaign), rig, gamma_width, pilot, workers)
 
 
-def check(
-    path: Path, rig_name: str, gamma_width: float | None, pilot: Path | None, workers: int | None
+def _check_goal(path: Path, out: Path) -> None:
+    from smarticle_lab.goals.feasibility import blaming_the_target, examples  # slow to import
+    from smarticle_lab.pages.animation import Clip
+    from smarticle_lab.pages.pictures import frames_png
+
+    if out.suffix.lower() != ".png":
+        raise RefusalError(f"{out}: the picture's name must end in .png")
+    with blaming_the_target(path):
+        found = examples(goal := load_goal(path))[:_MOST_DRAWN]
+    clip = Clip(np.zeros(len(found)), found, None, goal.members[0])
+    out = write_output(out, "check", frames_png(clip, goal.robots))
+    print(f"Goal {goal.name}, for robots {', '.join(map(str, goal.robots))}: {goal.aim}")
+    print(f"The robots can take it. {out.resolve()} shows how.")
+
+
+def _check_campaign(
+    campaign: Campaign,
+    rig_name: str,
+    gamma_width: float | None,
+    pilot: Path | None,
+    workers: int | None,
 ) -> None:
-    campaign = load_campaign(path)
-    message_services(load_rig(rig_name, campaign).file.notify, rig_name)
+    physics = RigPhysics(rig := checked_rig(rig_name, campaign))
+    message_services(rig.notify, rig_name)
+    rings = {c.name: physics.mechanics(c.physics) for c in campaign.conditions}
     seed = "drawn when it begins" if campaign.seed is None else campaign.seed
     print(f"Campaign {campaign.name}, seed {seed}, on rig {rig_name}")
     print_table(
-        ["condition", "runs", "robots", "drive", "shuffle", "duration", "strobes"],
-        [_describe(condition) for condition in campaign.conditions],
+        ["condition", "runs", "robots", "drive", "shuffle", "duration", "ring", "strobes"],
+        [_describe(c, rings[c.name]) for c in campaign.conditions],
     )
     runs = sum(c.runs for c in campaign.conditions)
     seconds = sum(c.runs * c.program.total_time for c in campaign.conditions)
@@ -72,7 +93,9 @@ def check(
     if retries := [c.program.shuffle + c.until.wait for c in campaign.conditions if c.until]:
         each = _span(max(retries) + _PREPARATION_S)
         print(f"That is if every goal forms at once. Each try that fails adds up to {each}.")
-    if scarce := [c for c in campaign.conditions if _is_scarce(c)]:
+    if scarce := [
+        c for c in campaign.conditions if rings[c.name].ring == "fixed" and _is_scarce(c)
+    ]:
         first, others = scarce[0], f" (and {len(scarce) - 1} more)" * (len(scarce) > 1)
         print(
             f"{first.name}{others} will have too few strobes for a firm gamma;"
@@ -80,25 +103,25 @@ def check(
         )
     if gamma_width is None:
         print("With --gamma-width 1, this also says how many runs pin gamma to that width.")
-    else:
-        print_runs_needed(campaign, gamma_width, pilot, workers)
+        return
+    from smarticle_lab.runner.runs_needed import runs_needed  # slow to import
+
+    rows = runs_needed(campaign, rig, gamma_width, pilot, workers)
+    print(f"For a 95 % interval of gamma across runs that is {gamma_width:g} wide:")
+    print_table(["condition", "planned", "needs about", "because"], rows)
+    if pilot is None:
+        print("Real robots may differ from these simulated ones. Use --pilot once you have runs.")
 
 
-def _describe(condition: Condition) -> list[object]:
-    settings = condition.settings()
-    drive = "+".join(drive.name for drive in condition.program.drives)
-    times = _span(settings["shuffle"]), _span(settings["duration"])
-    return [
-        condition.name,
-        condition.runs,
-        len(condition.robots),
-        drive,
-        *times,
-        _strobes(condition),
-    ]
+def _describe(c: PlannedCondition, mechanics: Mechanics) -> list[object]:
+    drive, shuffle = "+".join(drive.name for drive in c.program.drives), c.program.shuffle_time
+    times = _span(shuffle), _span(c.program.total_time - shuffle)
+    size = f"{mechanics.ring_diameter:g} mm"
+    ring = {"fixed": size, "free": f"{size}, free", "none": "none"}[mechanics.ring]
+    return [c.name, c.runs, len(c.robots), drive, *times, ring, _strobes(c)]
 
 
-def _strobes(condition: Condition) -> int:
+def _strobes(condition: PlannedCondition) -> int:
     """About how many an analysis will use, with its usual settings."""
     program, usual = condition.program, Settings()
     if not condition.starts_at_random:
@@ -108,14 +131,14 @@ def _strobes(condition: Condition) -> int:
     else:
         strobes = sum(sum(drive.strobes) for drive in program.drives) or 1
         a_move = strobes / sum(drive.length for drive in program.drives)
-    steady_s = condition.settings()["duration"] - usual.transient - usual.horizon
+    steady_s = program.total_time - program.shuffle_time - usual.transient - usual.horizon
     return int(max(steady_s * a_move / program.move - 0.5, 0) * condition.runs)
 
 
-def _is_scarce(condition: Condition) -> bool:
-    wanted = strobes_wanted(len(condition.robots))
-    is_confined = condition.ring in (None, "fixed")
-    return condition.starts_at_random and is_confined and _strobes(condition) < wanted
+def _is_scarce(condition: PlannedCondition) -> bool:
+    return condition.starts_at_random and _strobes(condition) < strobes_wanted(
+        len(condition.robots)
+    )
 
 
 def _span(seconds: float) -> str:

@@ -7,15 +7,13 @@ from typing import Annotated
 import typer
 
 from smarticle_analysis import compare, findings, load, strobes
-from smarticle_analysis.io.records import CAMPAIGN_RECORD
 from smarticle_analysis.report import write_report
-from smarticle_lab.campaign import load_campaign
-from smarticle_lab.cli.analyze import print_results
-from smarticle_lab.cli.options import (
-    LiveOption,
-    page_address,
-)
-from smarticle_lab.cli.run import run_loaded
+from smarticle_lab.campaign.campaign import load_campaign
+from smarticle_lab.cli.options import LiveOption, page_address
+from smarticle_lab.cli.results import print_results
+from smarticle_lab.jobs import migrations
+from smarticle_lab.live.page import live_page
+from smarticle_lab.runner.launch import run_watched
 from smarticle_sim.native import has_core, require_core
 
 CAMPAIGN = Path(__file__).parents[1] / "demo.yaml"
@@ -31,19 +29,18 @@ def command(
     campaign, is_tracked = load_campaign(CAMPAIGN), has_core()
     if live:
         require_core()
-    # Runs of another campaign, such as an older demo, stay as they are.
-    others = (out / CAMPAIGN_RECORD).exists() and not (out / "virtual").exists()
-    ensemble = out / "physics" if others or (out / "physics").exists() else out
+    ensemble = migrations.demo_folder(out)
     ensemble.mkdir(parents=True, exist_ok=True)
     if is_tracked:  # through the firmware, radio, camera and tracker. The rest are physics alone
         tracked = replace(
             campaign.conditions[0], name="tracked", runs=_RUNS_TO_WATCH if live else 1
         )
-        address = page_address(live, None)
-        run_loaded(replace(campaign, conditions=(tracked,)), "virtual", out / "virtual", address)
+        with live_page(campaign.name, page_address(live, None)) as page:
+            alone = replace(campaign, conditions=(tracked,))
+            run_watched(alone, out / "virtual", "virtual", None, None, *page)
     else:
         (out / "virtual").mkdir(exist_ok=True)  # it marks the folder as a demo's
-    run_loaded(campaign, "physics", ensemble, None)
+    run_watched(campaign, ensemble, "physics")
 
     comparison = compare(load(*(ensemble / condition.name for condition in campaign.conditions)))
     print_results(comparison)

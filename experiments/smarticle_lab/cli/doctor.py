@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from smarticle_lab.doctor.bug_report import bug_report
-from smarticle_lab.doctor.checkup import Options, doctor
+from smarticle_lab.doctor.checkup import DoctorOptions, doctor
 from smarticle_lab.doctor.findings import Findings
 from smarticle_lab.errors import RefusalError
 
@@ -46,4 +46,4 @@ def command(
         raise RefusalError("--results is only for --report")
     recording = bug_report(report, rig, camera, results) if report else nullcontext(Findings())
     with recording as findings:
-        doctor(Options(rig, port, camera, write, wiggle, fix_radio, latency), findings)
+        doctor(DoctorOptions(rig, port, camera, write, wiggle, fix_radio, latency), findings)

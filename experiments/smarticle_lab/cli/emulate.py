@@ -1,48 +1,28 @@
 """smarticles emulate"""
 
-import math
 import os
 import re
 import signal
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal, TextIO
+from typing import Annotated, Literal
 
 import typer
 from pydantic import ValidationError
 
+from smarticle_analysis.saving.outputs import Outputs
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import read_rig_file
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.rig_writer import rig_text
-from smarticle_lab.runner.rigs import PhysicsRig, VirtualRig
-from smarticle_sim import VirtualLab
+from smarticle_lab.runner.rigs import VirtualRig
 from smarticle_sim.as_built import assemble
-from smarticle_sim.assembly import Assembly
 from smarticle_sim.native import require_core
 
 _MARK = "# Written by `smarticles emulate`. It holds only while that runs.\n"
-
-
-@dataclass(frozen=True)
-class Options:
-    out: Path
-    rig: Path | None
-    loss: float | None
-    faults: Sequence[str]
-    base: Literal["s2c", "xbee3"]
-    api_mode: int
-    pulses: Path | None
-    seed: int
-    camera_latency: float
-    receiver_spread: str | None
-    as_built: int | None
-    arms: Path | None
 
 
 def command(
@@ -95,33 +75,27 @@ def command(
         typer.Option(help="A CSV file in which to log the angle to which each true arm is sent."),
     ] = None,
 ) -> None:
-    rest = camera_latency, receiver_spread, as_built, arms
-    emulate(Options(out, rig, loss, fault or [], base, api_mode, pulses, seed, *rest))
-
-
-def emulate(options: Options) -> None:
     require_core()
     if os.name != "posix":
         raise RefusalError("emulate needs a pseudo-terminal, which Windows lacks; use WSL")
     from smarticle_sim.emulator.devices import FAULTS, Emulator
     from smarticle_sim.emulator.xbee import RadioSetup
 
-    out = options.out
     if out.exists() and not out.read_bytes().startswith(_MARK.encode()):
         raise RefusalError(f"{out}: it exists, and emulate did not write it; choose another --out")
-    file = read_rig_file(options.rig) if options.rig else RigFile()
-    if options.loss is not None:
-        file = file.model_copy(update={"packet_loss": options.loss})
-    if options.receiver_spread is not None:
-        file = file.model_copy(update={"receiver_spread": _spread(options.receiver_spread)})
+    file = read_rig_file(rig) if rig else RigFile()
+    if loss is not None:
+        file = file.model_copy(update={"packet_loss": loss})
+    if receiver_spread is not None:
+        file = file.model_copy(update={"receiver_spread": _spread(receiver_spread)})
     robots = file.robots or [1, 2, 3]
     try:
-        lab = VirtualRig(file).make_lab(robots, options.seed, PhysicsRig(file).mechanics())
+        lab = VirtualRig(file).make_lab(robots, seed)
     except ValueError as error:
-        raise RefusalError(f"{options.rig}: {error}; widen arena.diameter") from None
-    if options.as_built is not None:
-        assemble(lab, options.as_built)
-    logs = [path for path in (options.pulses, options.arms) if path]
+        raise RefusalError(f"{rig}: {error}; widen arena.diameter") from None
+    if as_built is not None:
+        assemble(lab, as_built)
+    logs = [path for path in (pulses, arms) if path]
     if len({path.resolve() for path in (out, *logs)}) <= len(logs):
         raise RefusalError("--out, --pulses and --arms must name different files")
     for path in (out, *logs):
@@ -129,48 +103,31 @@ def emulate(options: Options) -> None:
             raise RefusalError(f"{path}: it exists already; name a new file")
         path.parent.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
-        pulses, arms = (
+        pulse_log, arm_log = (
             stack.enter_context(path.open("x", buffering=1)) if path else None
-            for path in (options.pulses, options.arms)
+            for path in (pulses, arms)
         )
-        radio = RadioSetup(options.base, options.api_mode)
-        emulator = stack.enter_context(Emulator(lab, radio, options.camera_latency))
-        for fault in options.faults:
-            timed = re.fullmatch(r"\s*(\d+\.?\d*)\s*s?\s*:(.*)", fault)
+        radio = RadioSetup(base, api_mode)
+        emulator = stack.enter_context(Emulator(lab, radio, camera_latency))
+        for text in fault or []:
+            timed = re.fullmatch(r"\s*(\d+\.?\d*)\s*s?\s*:(.*)", text)
             try:
-                emulator.inflict(timed[2] if timed else fault, float(timed[1]) if timed else 0.0)
+                emulator.inflict(timed[2] if timed else text, float(timed[1]) if timed else 0.0)
             except ValueError as error:
                 raise RefusalError(f"--fault {error}") from None
 
-        _log_angles(lab, lambda: emulator.began, pulses, arms)
+        emulator.log_angles(pulse_log, arm_log)
         named = file.model_copy(update={"name": "emulated"})
         text = rig_text(named, emulator.port, file.baud, robots, emulator.url)
-        out.write_text(_MARK + text, encoding="utf-8")
-        first = "doctor" if options.as_built is None else "setup"
+        outputs = Outputs(out.parent, "emulate")
+        outputs.adopt([out.name])  # its port is new each time, so an edited one is set aside
+        outputs.write(out.name, _MARK + text)
+        first = "doctor" if as_built is None else "setup"
         print(f"Emulating. In another terminal: smarticles {first} --rig {out}")
         print(f"Type a fault ({FAULTS}), or Ctrl-C to end.")
         with suppress(KeyboardInterrupt):
             _take_typed_faults(emulator.inflict)
             threading.Event().wait()
-
-
-def _log_angles(
-    lab: VirtualLab, began: Callable[[], float], pulses: TextIO | None, arms: TextIO | None
-) -> None:
-    """A row for each servo frame in which a robot's arms are driven, timed in Unix time."""
-
-    def write(log: TextIO, robot: int, t: float, *angles: float | None) -> None:
-        if any(angle is not None for angle in angles) and lab.robots[robot].servo_switch:
-            left, right = (math.nan if angle is None else angle for angle in angles)
-            log.write(f"{began() + t:.4f},{robot},{left:.4f},{right:.4f}\n")
-
-    for log in filter(None, (pulses, arms)):
-        log.write("t,id,left,right\n")
-    if pulses:
-        faultless = Assembly()
-        lab.on_pulses = lambda robot, t, *widths: write(pulses, robot, t, *faultless.arms(*widths))
-    if arms:
-        lab.on_arms = partial(write, arms)
 
 
 def _spread(text: str) -> float:

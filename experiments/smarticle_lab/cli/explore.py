@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from smarticle_lab.cli import STARTED
-from smarticle_lab.cli.design import resumable, with_interval
 from smarticle_lab.cli.options import (
     BudgetOption,
     JsonOption,
@@ -16,9 +15,10 @@ from smarticle_lab.cli.options import (
     WorkersOption,
     seconds,
 )
-from smarticle_lab.design.checkpoint import Resources
-from smarticle_lab.design.gallery import explored
+from smarticle_lab.design.budget import Resources
+from smarticle_lab.design.gallery import run_exploration
 from smarticle_lab.goals.goal import Setup, load_setup
+from smarticle_lab.goals.shares import share_text
 from smarticle_lab.terminal import print_table
 
 
@@ -34,14 +34,11 @@ def command(
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    resources = Resources(budget=seconds(budget), seed=seed, workers=workers, scheduler=scheduler)
-    with resumable(out):
-        figures = explored(load_setup(setup) if setup else Setup(), out, resources, STARTED)
+    resources = Resources(seconds(budget), seed, workers, scheduler, STARTED)
+    figures = run_exploration(load_setup(setup) if setup else Setup(), out, resources)
     if as_json:
         print(json.dumps(figures, indent=1, allow_nan=False))
         return
-    rows = [
-        [one["name"], with_interval(one["share"], one["share_ci"])] for one in figures["dances"]
-    ]
+    rows = [[one["name"], share_text(one)] for one in figures["dances"]]
     print_table(["dance", "simulated share (95 %)"], rows)
-    print(f"Open {(out / 'gallery.html').resolve()}")
+    print(f"Open {(out / figures.get('gallery', 'gallery.html')).resolve()}")

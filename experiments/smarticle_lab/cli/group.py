@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 from smarticle_lab.cli.verbose import add_verbose
+from smarticle_lab.errors import StoppedError
 
 SUMMARIES = {
     "demo": "Show the paper's result on simulated robots.",
@@ -32,6 +33,7 @@ SUMMARIES = {
     "schema": "Print the JSON Schema of a kind of file, for editors.",
 }
 """Each is a module in this package, with a function called `command`."""
+_RESUMABLE = "demo", "run", "design", "explore", "fit", "reproduce"
 _USAGE_ERROR = 2
 
 
@@ -50,6 +52,9 @@ class LazyCommands(TyperGroup):
                 raise
             typer.echo(f"smarticles: {error.format_message()}", err=True)
             raise typer.Exit(_USAGE_ERROR) from None
+        except KeyboardInterrupt:
+            resumes = ctx.invoked_subcommand in _RESUMABLE
+            raise StoppedError("stopped" + "; the same command resumes" * resumes) from None
 
 
 def load_command(name: str) -> Any:

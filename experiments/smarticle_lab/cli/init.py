@@ -5,6 +5,7 @@ from typing import Annotated, get_args
 
 import typer
 
+from smarticle_analysis.saving.outputs import Outputs
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.schemas import Kind, schema_text
 
@@ -23,9 +24,11 @@ def command(
             raise RefusalError(
                 f"{path}: it exists already, so nothing was written; name a new folder"
             )
+    schemas = Outputs(folder / "schemas", "init")
+    schemas.adopt(path.name for path in files if path.suffix == ".json")
     for path, text in files.items():
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(text)
+        schemas.write(path.name, text) if path.suffix == ".json" else path.write_bytes(text)
     print(f"Wrote campaign.yaml, rig.yaml, goal.yaml, schemas/ and examples/ in {folder}.")
     print("In that folder, try: smarticles run campaign.yaml --rig rig.yaml --out results")
 

@@ -71,8 +71,8 @@ def reads_logs(*, strobes: bool = True) -> Callable[[Command], Command]:
             given |= {name: ",".join(v) for name, v in given.items() if isinstance(v, list)}
             given |= {name: parse_names(given[name]) for name in _NAMES if name in given}
             if "drives" in given:
-                from smarticle_lab.campaign import load_campaign
-                from smarticle_lab.conditions import drive_angles
+                from smarticle_lab.campaign.campaign import load_campaign
+                from smarticle_lab.campaign.conditions import drive_angles
 
                 given["drives"] = drive_angles(load_campaign(given["drives"]).conditions)
             command(**values, **given)

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from smarticle_lab.campaign import Campaign, load_campaign
-from smarticle_lab.cli.live_page import live_page
+from smarticle_lab.campaign.campaign import load_campaign
 from smarticle_lab.cli.options import (
     AddressOption,
     CampaignArgument,
@@ -16,10 +15,10 @@ from smarticle_lab.cli.options import (
     WorkersOption,
     page_address,
 )
-from smarticle_lab.control import ScriptFunction
-from smarticle_lab.errors import RefusalError
+from smarticle_lab.errors import GaveUpError
+from smarticle_lab.jobs.user_function import ScriptFunction
+from smarticle_lab.live.page import live_page
 from smarticle_lab.runner.launch import run_watched
-from smarticle_lab.runner.monitoring.watcher import Controls
 
 
 def command(
@@ -38,23 +37,8 @@ def command(
     loaded = load_campaign(campaign).with_control(
         ScriptFunction.named(control) if control else None
     )
-    run_loaded(loaded, rig, out, page_address(live, live_address), workers, scheduler)
-    print(f"The runs are in {out}. `smarticles analyze` on that folder makes the report.")
-
-
-def run_loaded(
-    campaign: Campaign,
-    rig: str,
-    out: Path,
-    live: str | None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-) -> None:
-    controls = Controls()
-    try:
-        with live_page(campaign.name, controls, live) as watchers:
-            finished = run_watched(campaign, out, rig, workers, scheduler, watchers, controls)
-    except KeyboardInterrupt:
-        finished = False
-    if not finished:
-        raise RefusalError(f"stopped; the finished runs are in {out}, and the same command resumes")
+    with live_page(loaded.name, page_address(live, live_address)) as page:
+        tally = run_watched(loaded, out, rig, workers, scheduler, *page)
+    if tally.given_up:
+        raise GaveUpError(f"{tally}, since a goal never formed; raise `tries` to go on")
+    print(f"{tally}. They are in {out}, and `smarticles analyze` on that folder makes the report.")

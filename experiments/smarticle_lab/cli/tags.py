@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 import typer
 
+from smarticle_analysis.saving.outputs import write_output
 from smarticle_lab.cli.ids import parse_ids
-from smarticle_tracking.sheets import write_sheets
+from smarticle_tracking.sheets import sheets_pdf
 
 
 def command(
@@ -20,5 +21,5 @@ def command(
         Literal["a4", "letter"], typer.Option(case_sensitive=False, help="The size of the paper.")
     ] = "a4",
 ) -> None:
-    write_sheets(out, parse_ids([ids], 0, 2000), family, tag_size, paper)
+    out = write_output(out, "tags", sheets_pdf(parse_ids([ids], 0, 2000), family, tag_size, paper))
     print(f"Wrote {out}. Print it at 100 %, and check the ruler.")

@@ -86,7 +86,7 @@ def mixture(parts: Sequence[Candidate]) -> Candidate:
     return Candidate(drives, parts[0].move, switch_rate=_SWITCH_RATE * (len(drives) > 1))
 
 
-def drawn(
+def random_candidate(
     setup: Setup, rng: np.random.Generator, roles: Roles = (), *, like_the_papers: bool = False
 ) -> Candidate:
     """The paper's drives have three or four steps, with each arm at one end of its range."""

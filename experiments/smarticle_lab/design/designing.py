@@ -1,24 +1,24 @@
 """From a goal to a folder with its drive."""
 
 import os
-import time
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from smarticle_analysis.arrays import Floats
 from smarticle_host import Program
 from smarticle_host.messages import MAX_DRIVES
+from smarticle_lab.design.budget import Resources, TimedSearch, open_search
 from smarticle_lab.design.candidate import Candidate, papers_drives
-from smarticle_lab.design.checkpoint import (
-    FORMAT,
-    Checkpoint,
-    Resources,
-    open_checkpoint,
-    reading,
-    say,
+from smarticle_lab.design.evaluation import (
+    Evaluation,
+    JudgedRun,
+    judge,
+    runs_within,
+    seconds_to_judge,
 )
-from smarticle_lab.design.evaluation import judge, runs_within, seconds_to_judge
-from smarticle_lab.design.mixing import Member, Mixture
+from smarticle_lab.design.mixing import DriveMix, Member
 from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import write_design_report
 from smarticle_lab.design.screening import Entry
@@ -29,7 +29,10 @@ from smarticle_lab.errors import RefusalError
 from smarticle_lab.goals.feasibility import examples
 from smarticle_lab.goals.goal import Goal
 from smarticle_lab.goals.shares import WINDOW_S
-from smarticle_lab.runner.storage.store import stored_record
+from smarticle_lab.jobs import migrations
+from smarticle_lab.jobs.checkpoint import Record, reading, stored_record
+from smarticle_lab.jobs.user_function import called_from_python
+from smarticle_lab.terminal import say
 
 RECORD = "design.json"
 _JUDGING_SHARE = 0.3
@@ -104,7 +107,7 @@ def design_drive(
         resumes.
     budget : float
         Seconds on the wall clock, over all calls with this folder: from 15 s to a week. A larger
-        budget continues a finished search.
+        budget continues a finished search, whose drive is replaced only by a clearly better one.
     seed : int, optional
         In place of the goal's. A seed does not repeat a search exactly, since how far it gets
         depends on the computer's speed.
@@ -129,49 +132,62 @@ def design_drive(
         If the robots cannot take the target, the folder holds another search, or `budget`, `seed`
         or `most_drives` is out of range.
     """
-    resources = Resources(budget=budget, seed=seed, workers=workers, scheduler=scheduler)
-    earlier = Path(begin_from) if begin_from else None
-    return designed(goal, Path(out), resources, earlier, Strategy(most_drives=most_drives))
+    resources, strategy = (
+        Resources(budget, seed, workers, scheduler),
+        Strategy(most_drives=most_drives),
+    )
+    with called_from_python(goal.target):
+        return run_design(
+            goal, Path(out), resources, Path(begin_from) if begin_from else None, strategy
+        )
 
 
-def designed(
-    goal: Goal,
-    out: Path,
-    resources: Resources,
-    begin_from: Path | None = None,
-    strategy: Strategy | None = None,
-    began: float | None = None,
+def run_design(
+    goal: Goal, out: Path, resources: Resources, begin_from: Path | None, strategy: Strategy
 ) -> Design:
-    began, strategy = began or time.monotonic(), strategy or Strategy()
+    identity = goal.identity() | {"--drives": strategy.most_drives, "strategy": repr(strategy)}
+    migrate = partial(migrations.design, goal=goal, most_drives=strategy.most_drives)
     first = [*(_earlier(begin_from, goal) if begin_from else ()), *papers_drives(goal).values()]
     configurations = examples(goal)
-    with open_checkpoint(
-        out / RECORD, goal, f"{goal.identity()} {strategy}", resources, began
-    ) as now:
+    with open_search(out / RECORD, goal, identity, resources, migrate) as now:
         if not now.is_finished:
-            simulator, state = now.simulator, _restored(now, len(goal.robots))
-            say(f"Designing {goal.name} on {simulator.workers} workers: {goal.aim}")
+            _search(now, goal, strategy, configurations, first)
+        elif begin_from:
+            say("This search is finished. Only a larger budget would try the drives of --from.")
+        with reading(now.path):
+            return _design(now.result(), goal)
 
-            def report(stage: str, best: float) -> None:
-                now.progress(f"{stage}: {state.drives_tried} drives tried, best score {best:.2f}")
-                if stage != "racing" and now.is_due():
-                    now.save(state=asdict(state), result=None)
 
-            search = Search(simulator, goal.aim, configurations, state, strategy, report)
-            finalists = search.run(lambda: deadline(simulator, now.budget), first)
-            runs = runs_within(simulator, now.budget - _WRITING_S - simulator.spent)
-            say(f"Judging the best drive on {runs} new runs, beside the baselines")
-            found = judge(simulator, goal.aim, finalists[0], runs)
-            result = {"name": goal.name, **found.summary(), "seed": simulator.seed}
-            result |= {"drive": finalists[0].stored(), "drives_tried": state.drives_tried}
-            result["simulated_per_core_second"] = simulator.simulated_s / simulator.processor_s
-            now.save(state=asdict(state), result=None)  # first, since it marks the folder as ours
-            conditions = {"designed": finalists[0], "baseline": found.baseline}
-            write_runnable(out, goal, conditions, simulator.seed, found.wait)
-            write_design_report(out, goal, configurations[0], finalists[0], found)
-            now.save(finalists=[one.stored() for one in finalists], result=result)
-        with now.reading():
-            return _design(now.record["result"] | {"seconds": now.record["spent"]}, goal)
+def _search(
+    now: TimedSearch, goal: Goal, strategy: Strategy, configurations: Floats, first: list[Candidate]
+) -> None:
+    simulator = now.simulator
+    with reading(now.path):
+        state, found = _restored(now.record, len(goal.robots))
+    say(f"Designing {goal.name} on {simulator.workers} workers: {goal.aim}")
+
+    def report(stage: str, best: float) -> None:
+        text = f"{stage}: {state.drives_tried} drives tried, best score {best:.2f}"
+        now.progress(text, None if stage == "racing" else lambda: {"state": asdict(state)})
+
+    search = Search(simulator, goal.aim, configurations, state, strategy, report)
+    finalists = search.run(lambda: deadline(simulator, now.budget), first)
+    found, best = found or Evaluation(finalists[0]), finalists[0]
+    runs = runs_within(simulator, now.budget - _WRITING_S - simulator.spent, best != found.design)
+    say(f"Judging the best drive on {runs} new runs, beside the baselines")
+    judge(simulator, goal.aim, found, best, runs)
+    if best != found.design:
+        say("It did no better than the earlier design, which is kept.")
+    now.save(state=asdict(state))  # first, since it marks the folder as ours
+    conditions = {"designed": found.design, "baseline": papers_drives(goal)[found.baseline]}
+    campaign = write_runnable(now.outputs, goal, conditions, simulator.seed, found.wait)
+    page = write_design_report(now.outputs, simulator, goal, configurations[0], found, campaign)
+    result = {"name": goal.name, **found.summary(), "seed": simulator.seed}
+    result |= {"drive": found.design.stored(), "drives_tried": state.drives_tried}
+    result["simulated_per_core_second"] = simulator.simulated_s / simulator.processor_s
+    result |= {"campaign": campaign.name, "report": page.name}
+    finalists = list(dict.fromkeys([found.design, *finalists]))
+    now.finish(result, finalists=[one.stored() for one in finalists], evidence=asdict(found))
 
 
 def deadline(simulator: Simulator, budget: float) -> float:
@@ -193,35 +209,35 @@ def _design(result: dict[str, Any], goal: Goal) -> Design:
     )
 
 
-def _restored(now: Checkpoint, robots: int) -> State:
-    if not (stored := now.record.get("state")):
-        return State()
-    say(f"Going on from {now.record['spent']:.0f} s")
-    with now.reading():
-        return State(
-            [_branch(one, robots) for one in stored["branches"]],
-            [Candidate.restored(one, robots) for one in stored["beaten"]],
-            int(stored["drives_tried"]),
-        )
+def _restored(record: Record, robots: int) -> tuple[State, Evaluation | None]:
+    state, found = State(), None
+    if stored := record.get("state"):
+        say(f"Going on from {record['spent']:.0f} s")
+        state.branches = [_branch(one, robots) for one in stored["branches"]]
+        state.beaten = [Candidate.restored(one, robots) for one in stored["beaten"]]
+        state.drives_tried = int(stored["drives_tried"])
+    if record.get("result"):
+        found = Evaluation(Candidate.restored(record["result"]["drive"], robots))
+        for kind in ("runs", "trials") if "evidence" in record else ():
+            for name, runs in record["evidence"][kind].items():
+                getattr(found, kind)[name] = [JudgedRun(*run) for run in runs]
+    return state, found
 
 
 def _branch(stored: dict[str, Any], robots: int) -> Branch:
+    def drive(one: Record) -> Candidate:
+        return Candidate.restored(one["candidate"], robots)
+
     entries = [
-        Entry(Candidate.restored(one["candidate"], robots), float(one["total"]), int(one["runs"]))
-        for one in stored["entries"]
+        Entry(drive(one), float(one["total"]), int(one["runs"])) for one in stored["entries"]
     ]
     members, reserves = (
-        [
-            Member(
-                Candidate.restored(m["candidate"], robots), float(m["total"]), float(m["cycles"])
-            )
-            for m in stored["mixed"][key]
-        ]
+        [Member(drive(m), float(m["total"]), float(m["cycles"])) for m in stored["mixed"][key]]
         for key in ("members", "reserves")
     )
     if (roles := tuple(stored["roles"])) not in every_symmetry(robots):
         raise ValueError(f"its search is not for {robots} robots")
-    return Branch(roles, entries, Mixture(members, reserves))
+    return Branch(roles, entries, DriveMix(members, reserves))
 
 
 def _earlier(folder: Path, goal: Goal) -> list[Candidate]:
@@ -230,7 +246,7 @@ def _earlier(folder: Path, goal: Goal) -> list[Candidate]:
         raise RefusalError(
             f"{folder}: it has no {RECORD}; name a folder that design or explore wrote"
         )
-    record = stored_record(path, FORMAT)
+    record = stored_record(path)
     with reading(path):
         stored = record.get("finalists") or [
             one["candidate"] for own in record["state"]["branches"] for one in own["entries"][:2]

@@ -1,12 +1,13 @@
 """What a design is worth, from seeds and mechanics that its search never saw."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from smarticle_lab.design.candidate import Candidate, drawn, papers_drives
-from smarticle_lab.design.rollouts import Rollout, Strobed
-from smarticle_lab.design.scores import scores, shares
+from smarticle_lab.design.candidate import Candidate, papers_drives, random_candidate
+from smarticle_lab.design.scores import score, shares
 from smarticle_lab.design.simulator import SHUFFLE_S, SLOWER_IN_FULL, Simulator
 from smarticle_lab.goals.shares import (
     WINDOW_S,
@@ -20,103 +21,138 @@ from smarticle_lab.goals.targets import Target
 
 FEWEST_RUNS, MOST_RUNS = 4, 80
 RANDOM_RATES = 0.05, 0.2
-AVERAGE_RANDOM = "the average random drive"
+DESIGNED, AVERAGE_RANDOM = "designed", "the average random drive"
 _WAITS_S = 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, 270.0
 _TIMES_AS_MANY = 3.3
 """All the runs of a judgement, over those of the design itself."""
+_MARGIN_TO_REPLACE = 0.5
+"""Of the 95 % interval, so about one standard error."""
 
 
-class Evaluation(NamedTuple):
-    share: Share
-    baseline_name: str
-    baseline: Candidate
-    baseline_share: Share
-    trials: dict[str, Share]
-    """The share of each of the paper's drives, in the runs on which the baseline was chosen."""
-    random_share: Share
-    """The share of the average random drive."""
-    rollouts: list[Rollout]
-    each_run: list[float]
-    times_to_form: list[float]
-    wait: float
-    """The `wait` with which a condition that shuffles again would form the dance soonest."""
-    with_random_moves: dict[float, Share]
+class JudgedRun(NamedTuple):
+    seed: int
+    share: float
+    score: float
+    formed_s: float | None
+    is_formed: list[bool]
+    """After each of the waits."""
+
+
+def judge_runs(
+    simulator: Simulator, target: Target, drives: Sequence[Candidate], runs: int, rate: float = 0.0
+) -> list[list[JudgedRun]]:
+    found = []
+    for own in simulator.judge(drives, max(runs, 1), rate):
+        found.append(judged := list[JudgedRun]())
+        for run, share in zip(own, shares(target, own), strict=True):
+            formed_s = time_to_form(run.elapsed, met := target.excess(run.poses) <= 0)
+            waits = [has_formed(met[run.elapsed <= wait]) for wait in _WAITS_S]
+            when = formed_s if formed_s < np.inf else None
+            judged.append(JudgedRun(run.seed, share, score(target, run), when, waits))
+    return found
+
+
+def mean_share(runs: Sequence[JudgedRun]) -> Share:
+    return share_of([run.share for run in runs])
+
+
+def times_to_form(runs: Sequence[JudgedRun]) -> list[float]:
+    return [np.inf if run.formed_s is None else run.formed_s for run in runs]
+
+
+def figures_of(runs: Sequence[JudgedRun]) -> dict[str, Any]:
+    return (
+        mean_share(runs).figures() | {"runs": len(runs)} | forming_of(times_to_form(runs))._asdict()
+    )
+
+
+@dataclass
+class Evaluation:
+    """Every run that has judged a design and its baselines. A larger budget adds more."""
+
+    design: Candidate
+    runs: dict[str, list[JudgedRun]] = field(default_factory=dict)
+    trials: dict[str, list[JudgedRun]] = field(default_factory=dict)
+    """The runs of the paper's drives on which the baseline is chosen. It is measured on others,
+    or its luck would count."""
+
+    @property
+    def baseline(self) -> str:
+        return max(self.trials, key=lambda name: np.mean([run.score for run in self.trials[name]]))
+
+    @property
+    def wait(self) -> float:
+        """The `wait` with which a condition that shuffles again would form the dance soonest."""
+        own = self.runs[DESIGNED]
+        formed = np.sum([run.is_formed for run in own], axis=0) / (len(own) + 1)
+        return _WAITS_S[int(np.argmax(-np.log1p(-formed) / np.add(SHUFFLE_S, _WAITS_S)))]
 
     def summary(self) -> dict[str, Any]:
+        share, name = {key: mean_share(runs) for key, runs in self.runs.items()}, self.baseline
         # A few runs can choose the wrong baseline, so the design must beat the others too.
-        rivals = self.trials | {self.baseline_name: self.baseline_share}
-        unbeaten = [name for name, share in rivals.items() if not self.share.beats(share)]
-        unbeaten += [AVERAGE_RANDOM] * (not self.share.beats(self.random_share))
+        rivals = {key: mean_share(runs) for key, runs in self.trials.items()}
+        rivals |= {name: share[name], AVERAGE_RANDOM: share[AVERAGE_RANDOM]}
+        unbeaten = [key for key, rival in rivals.items() if not share[DESIGNED].beats(rival)]
         return {
-            "share": self.share.mean,
-            "share_ci": [self.share.low, self.share.high],
-            "runs": self.share.runs,
-            "baseline": self.baseline_name,
-            "baseline_share": self.baseline_share.mean,
-            "baseline_share_ci": [self.baseline_share.low, self.baseline_share.high],
-            "baseline_chosen_on_runs": self.trials[self.baseline_name].runs,
-            "random_share": self.random_share.mean,
-            "random_share_ci": [self.random_share.low, self.random_share.high],
+            **figures_of(self.runs[DESIGNED]),
+            "baseline": name,
+            **share[name].figures("baseline_share"),
+            "baseline_chosen_on_runs": len(self.trials[name]),
+            **share[AVERAGE_RANDOM].figures("random_share"),
             "beats_baselines": not unbeaten,
             "unbeaten": unbeaten,
-            **forming_of(self.times_to_form)._asdict(),
             "wait": self.wait,
             "with_random_moves": [
-                {"rate": rate, "share": share.mean, "share_ci": [share.low, share.high]}
-                for rate, share in self.with_random_moves.items()
+                {"rate": rate, **share[disturbed(rate)].figures()} for rate in RANDOM_RATES
             ],
         }
 
 
-def seconds_to_judge(simulator: Simulator, runs: int) -> float:
-    return SLOWER_IN_FULL * simulator.seconds_for(
-        round(_TIMES_AS_MANY * runs) + 5, WINDOW_S[1] + SHUFFLE_S
-    )
+def disturbed(rate: float) -> str:
+    return f"{DESIGNED}, with random moves at {rate:g}"
 
 
-def runs_within(simulator: Simulator, seconds: float) -> int:
+def seconds_to_judge(simulator: Simulator, runs: int, contest: bool = False) -> float:
+    count = round((_TIMES_AS_MANY + 2 * contest) * runs) + 5
+    return SLOWER_IN_FULL * simulator.seconds_for(count, WINDOW_S[1] + SHUFFLE_S)
+
+
+def runs_within(simulator: Simulator, seconds: float, contest: bool = False) -> int:
     """How many runs of the design a judgement can afford."""
-    fitting = (
-        n for n in range(MOST_RUNS, FEWEST_RUNS, -1) if seconds_to_judge(simulator, n) <= seconds
+    counts = range(MOST_RUNS, FEWEST_RUNS, -1)
+    return next(
+        (n for n in counts if seconds_to_judge(simulator, n, contest) <= seconds), FEWEST_RUNS
     )
-    return next(fitting, FEWEST_RUNS)
 
 
-def judge(simulator: Simulator, target: Target, design: Candidate, runs: int) -> Evaluation:
-    def made(candidates: list[Candidate], count: int) -> list[list[Strobed]]:
-        return simulator.judge(candidates, max(count, 1), WINDOW_S[1])
+def judge(
+    simulator: Simulator, target: Target, found: Evaluation, best: Candidate, runs: int
+) -> None:
+    """Add to the evidence. `best` takes the place of an earlier design only if it does clearly
+    better, and is then measured on yet other runs."""
 
-    def share(candidate: Candidate, count: int) -> Share:
-        return share_of(shares(target, made([candidate], count)[0]))
+    def add(name: str, drives: Sequence[Candidate], count: int, rate: float = 0.0) -> None:
+        for own in judge_runs(simulator, target, drives, count, rate):
+            found.runs.setdefault(name, []).extend(own)
 
-    def disturbed(rate: float) -> Share:
-        upset = [simulator.unseen()._replace(error_rate=rate) for _ in range(max(runs // 4, 1))]
-        return share_of(shares(target, simulator.judge_on(design, upset, WINDOW_S[1])))
-
-    rollouts = [simulator.unseen() for _ in range(runs)]
-    own = simulator.judge_on(design, rollouts, WINDOW_S[1])
-    # The baseline is chosen on some runs and measured on others, or its luck would count.
+    if best != found.design:
+        add(DESIGNED, [found.design], runs)
+        rival = mean_share(judge_runs(simulator, target, [best], runs)[0])
+        if rival.beats(mean_share(found.runs[DESIGNED]), _MARGIN_TO_REPLACE):
+            found.design = best
+            found.runs = {key: own for key, own in found.runs.items() if DESIGNED not in key}
+    add(DESIGNED, [found.design], runs)
     papers = papers_drives(simulator.setup)
-    trials = dict(zip(papers, made(list(papers.values()), runs // 7), strict=True))
-    name = max(trials, key=lambda name: np.mean(scores(target, trials[name])))
-    others = [drawn(simulator.setup, simulator.rng, like_the_papers=True) for _ in range(runs // 2)]
-    return Evaluation(
-        share_of(shares(target, own)),
-        name,
-        papers[name],
-        share(papers[name], runs * 6 // 10),
-        {drive: share_of(shares(target, tried)) for drive, tried in trials.items()},
-        share_of(shares(target, [run for (run,) in made(others, 1)])),
-        rollouts,
-        shares(target, own),
-        [time_to_form(run.elapsed, target.excess(run.poses) <= 0) for run in own],
-        max(_WAITS_S, key=lambda wait: _forming_rate(wait, target, own)),
-        {rate: disturbed(rate) for rate in RANDOM_RATES},
+    for name, own in zip(
+        papers, judge_runs(simulator, target, [*papers.values()], runs // 7), strict=True
+    ):
+        found.trials.setdefault(name, []).extend(own)
+    add(found.baseline, [papers[found.baseline]], runs * 6 // 10)
+    setup, rng = simulator.setup, simulator.rng
+    add(
+        AVERAGE_RANDOM,
+        [random_candidate(setup, rng, like_the_papers=True) for _ in range(runs // 2)],
+        1,
     )
-
-
-def _forming_rate(wait: float, target: Target, runs: list[Strobed]) -> float:
-    """The rate at which the dance forms for each second spent, if each try is judged after
-    `wait`."""
-    formed = sum(has_formed(target.excess(run.poses[run.elapsed <= wait]) <= 0) for run in runs)
-    return -float(np.log1p(-formed / (len(runs) + 1))) / (SHUFFLE_S + wait)
+    for rate in RANDOM_RATES:
+        add(disturbed(rate), [found.design], runs // 4, rate)

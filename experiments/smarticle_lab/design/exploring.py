@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
-from smarticle_lab.design.candidate import Candidate, drawn, mutated
+from smarticle_lab.design.candidate import Candidate, mutated, random_candidate
 from smarticle_lab.design.rollouts import Strobed
 from smarticle_lab.design.simulator import Simulator
 from smarticle_lab.goals.shares import FORMED_STROBES
@@ -54,7 +54,7 @@ def explore_once(simulator: Simulator, dances: list[Dance]) -> int:
     candidates = [
         mutated(dances[rng.integers(min(len(dances), 60))].candidate, rng)
         if len(dances) > 10 and rng.random() < 0.6
-        else drawn(simulator.setup, rng)
+        else random_candidate(simulator.setup, rng)
         for _ in range(size)
     ]
     made = simulator.explore(candidates, [None] * _FIRST_RUNS, _RUN_S)

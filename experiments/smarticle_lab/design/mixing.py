@@ -16,7 +16,14 @@ from cmaes import CMA
 
 from smarticle_analysis import observables
 from smarticle_analysis.arrays import Floats
-from smarticle_lab.design.candidate import Candidate, bounds, candidate_at, drawn, mixture, mutated
+from smarticle_lab.design.candidate import (
+    Candidate,
+    bounds,
+    candidate_at,
+    mixture,
+    mutated,
+    random_candidate,
+)
 from smarticle_lab.design.rollouts import Strobed
 from smarticle_lab.design.simulator import Simulator
 from smarticle_lab.design.symmetry import Roles
@@ -55,7 +62,7 @@ class Member:
 
 
 @dataclass
-class Mixture:
+class DriveMix:
     """What a search keeps between calls. Each list has its best first."""
 
     members: list[Member] = field(default_factory=list)
@@ -75,7 +82,7 @@ class Mixer:
         simulator: Simulator,
         target: Target,
         starts: Floats,
-        mixed: Mixture,
+        mixed: DriveMix,
         roles: Roles,
         waiting: Sequence[Candidate],
         most_drives: int,
@@ -145,7 +152,7 @@ class Mixer:
         new = [
             mutated(known[rng.integers(len(known))], rng, self._roles)
             if rng.random() < _BRED
-            else drawn(self._simulator.setup, rng, self._roles)
+            else random_candidate(self._simulator.setup, rng, self._roles)
             for _ in range(math.ceil(_NEW_DRIVES * math.sqrt(size)))
         ]
         self._drives_tried += len(new)

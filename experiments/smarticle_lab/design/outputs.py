@@ -2,42 +2,41 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from pathlib import Path
 
-from smarticle_lab.atomic_files import write_atomically
+from smarticle_analysis.saving.outputs import Outputs
 from smarticle_lab.design.candidate import Candidate
 from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.files.ensemble_file import ensemble_text
 from smarticle_lab.files.physics_model import PhysicalValues
 from smarticle_lab.goals.goal import Goal
 from smarticle_lab.goals.shares import WINDOW_S
+from smarticle_lab.terminal import say
+from smarticle_sim import Mechanics
 
 _RUNS = 10
 
 
 def write_runnable(
-    folder: Path, goal: Goal, conditions: Mapping[str, Candidate], seed: int, wait: float = 30.0
-) -> None:
-    """The campaign has no physics, which hardware would refuse. The rig file has them."""
-    if text := goal.text():
-        write_atomically(folder / "goal.yaml", text)
-    write_atomically(
-        folder / "campaign.yaml", _campaign(goal, conditions, seed, wait if text else None)
-    )
-    ensemble = "published"
+    outputs: Outputs, goal: Goal, conditions: Mapping[str, Candidate], seed: int, wait: float = 30.0
+) -> Path:
+    """Returns the campaign. Its physics, which hardware would refuse, are in the rig file."""
+    ensemble, fields = "published", PhysicalValues.model_fields
     if goal.physics or goal.ensemble is not None:
-        ensemble = "ensemble.yaml"
-        members = [{k: asdict(one)[k] for k in PhysicalValues.model_fields} for one in goal.members]
-        write_atomically(folder / ensemble, ensemble_text(members))
+        members = [{key: getattr(one, key) for key in fields} for one in goal.members]
+        ensemble = outputs.write("ensemble.yaml", ensemble_text(members)).name
+        if [Mechanics(**one) for one in members] != goal.members:
+            say(f"{ensemble} lacks some of the goal's mechanics, which only Python can set.")
     rig = "# The simulated table that the drive was designed for.\nformat: 1\nkind: physics\n"
-    write_atomically(folder / "rig.yaml", f"{rig}physics: {{ensemble: {ensemble}}}\n")
+    outputs.write("rig.yaml", f"{rig}physics: {{ensemble: {ensemble}}}\n")
+    until = (text := goal.text(ensemble)) and outputs.write("goal.yaml", text).name
+    return outputs.write("campaign.yaml", _campaign(goal, conditions, seed, until, wait), keep=True)
 
 
 def _campaign(
-    goal: Goal, conditions: Mapping[str, Candidate], seed: int, wait: float | None
+    goal: Goal, conditions: Mapping[str, Candidate], seed: int, until: str | None, wait: float
 ) -> str:
-    """The campaign file's text. With a `wait`, it has the lines for the camera in the loop, as
+    """The campaign file's text. With a goal file, it has the lines for the camera in the loop, as
     comments."""
     lines = [
         "format: 1",
@@ -66,8 +65,8 @@ def _campaign(
             lines.append(f"    return_every: {candidate.return_every or len(candidate.drives[0])}")
         if candidate.switch_rate:
             lines.append(f"    switch_rate: {candidate.switch_rate:g}")
-        if name == "designed" and wait:
-            lines.append("    # until: goal.yaml   # shuffle again until the camera sees the dance")
+        if name == "designed" and until:
+            lines.append(f"    # until: {until}   # shuffle again until the camera sees the dance")
             lines.append(f"    # wait: {wait:g} s")
     return "\n".join(lines) + "\n"
 

@@ -1,40 +1,51 @@
 """The page that shows a designed dance beside its target."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.optimize import linear_sum_assignment
 
 from smarticle_analysis.arrays import Floats
-from smarticle_analysis.report.canvas import drawn
-from smarticle_analysis.report.html import picture, render
+from smarticle_analysis.pages.rendering import render
+from smarticle_analysis.report.canvas import plot_with, save_figure
+from smarticle_analysis.saving.outputs import Outputs
 from smarticle_host import moves
-from smarticle_lab.animation import scene
 from smarticle_lab.design.candidate import Candidate
-from smarticle_lab.design.evaluation import AVERAGE_RANDOM, Evaluation
-from smarticle_lab.design.simulator import SHUFFLE_S
-from smarticle_lab.goals.goal import Goal
-from smarticle_lab.goals.picture import save_animation
+from smarticle_lab.design.evaluation import (
+    AVERAGE_RANDOM,
+    DESIGNED,
+    RANDOM_RATES,
+    Evaluation,
+    JudgedRun,
+    disturbed,
+    mean_share,
+    times_to_form,
+)
+from smarticle_lab.design.simulator import SHUFFLE_S, Simulator
+from smarticle_lab.goals.goal import Goal, Setup
 from smarticle_lab.goals.shares import WINDOW_S
+from smarticle_lab.pages.animation import Clip
+from smarticle_lab.pages.pictures import dance_gif
 from smarticle_sim import Mechanics
-from smarticle_sim.simulation import commands_for, play, set_up
+from smarticle_sim.recording import record, sending
+from smarticle_sim.simulation import commands_for, set_up
 
 _FPS = 12.5
 _SHOWN_CYCLES = 4
 _FEW_TRIALS = 8
 
 
-class Clip(NamedTuple):
-    t: Floats
-    poses: Floats
-    arms: Floats
-    mechanics: Mechanics
+def best_clip(simulator: Simulator, candidate: Candidate, runs: Sequence[JudgedRun]) -> Clip:
+    best = max(runs, key=lambda run: run.share)
+    since = min(times_to_form([best])[0] + 10, WINDOW_S[0])
+    return clip(simulator.setup, candidate, best.seed, simulator.judged_on(best.seed), since)
 
 
-def clip(goal: Goal, candidate: Candidate, seed: int, mechanics: Mechanics, since: float) -> Clip:
+def clip(goal: Setup, candidate: Candidate, seed: int, mechanics: Mechanics, since: float) -> Clip:
     """A few cycles of one run, from the first U shape after `since` seconds of its drive."""
     length = _SHOWN_CYCLES * len(candidate.drives[0]) * candidate.move
     program = candidate.program(goal.robots, SHUFFLE_S, since + 2 * length)
@@ -42,9 +53,9 @@ def clip(goal: Goal, candidate: Candidate, seed: int, mechanics: Mechanics, sinc
     began = next(move.end for move in played if move.strobe and move.end >= SHUFFLE_S + since)
     world, t, _ = set_up(program, len(goal.robots), seed, mechanics, "random", _FPS)
     t = t[(t >= began) & (t < began + length)]
-    frames = play(world, commands_for(program, played, goal.robots), t)
-    poses, arms = zip(*((world.poses(), world.arm_angles()) for _ in frames), strict=True)
-    return Clip(t - began, np.array(poses), np.array(arms), mechanics)
+    script, arms = sending(world, commands_for(program, played, goal.robots)), list[Floats]()
+    poses = record(world, script, t, watch=lambda *_: arms.append(world.arm_angles())).poses
+    return Clip(t - began, poses, np.array(arms), mechanics)
 
 
 def verdict(figures: dict[str, Any]) -> str:
@@ -70,41 +81,44 @@ def verdict(figures: dict[str, Any]) -> str:
 
 
 def write_design_report(
-    folder: Path, goal: Goal, example: Floats, design: Candidate, found: Evaluation
-) -> None:
-    robots, best = tuple(goal.robots), int(np.argmax(found.each_run))
-    since = min(found.times_to_form[best] + 10, WINDOW_S[0])
-    seed, mechanics = found.rollouts[best][:2]
-    shown = clip(goal, design, seed, mechanics, since)
-    example = _turned_to(example, shown.poses[0])
-    save_animation(folder / "dance.gif", example, shown.poses, shown.arms, mechanics, _FPS)
-    u_shape = np.full((1, len(robots), 2), np.pi / 2)
-    figures = {
-        "runs": (drawn(_each_run, found), "Each run's share."),
-        "forming": (drawn(_forming, found), "The share of runs in which the dance has formed."),
+    outputs: Outputs,
+    simulator: Simulator,
+    goal: Goal,
+    example: Floats,
+    found: Evaluation,
+    campaign: Path,
+) -> Path:
+    own, figures = found.runs[DESIGNED], found.summary()
+    shown = best_clip(simulator, found.design, own)
+    u_shape = np.full((1, len(goal.robots), 2), np.pi / 2)
+    target = Clip(shown.t[:1], _turned_to(example, shown.poses[0])[None], u_shape, shown.mechanics)
+    outputs.write("dance.gif", dance_gif(target, shown, goal.robots, _FPS))
+    plots = {
+        "runs": (_each_run, "Each run's share."),
+        "forming": (_forming, "The share of runs in which the dance has formed."),
     }
+    names = {DESIGNED: "Designed", found.baseline: f"The best of the paper's: {found.baseline}"}
+    names |= {key: key.capitalize() for key in (AVERAGE_RANDOM, *map(disturbed, RANDOM_RATES))}
     page = render(
         "smarticle_lab",
         "design.html",
         goal=goal,
-        found=found,
-        figures=found.summary(),
-        verdict=verdict(found.summary()),
-        design=design,
-        scenes=[
-            scene(
-                "One configuration that meets the target",
-                robots,
-                shown.t[:1],
-                example[None],
-                u_shape,
-                mechanics,
-            ),
-            scene(f"The best of {found.share.runs} simulated runs", robots, *shown),
+        campaign=campaign.name,
+        rows=[
+            [name, mean_share(found.runs[key]), len(found.runs[key])] for key, name in names.items()
         ],
-        pictures=[picture(*parts, folder / "figures" / name)[0] for name, parts in figures.items()],
+        figures=figures,
+        verdict=verdict(figures),
+        design=found.design,
+        scenes=[
+            target.scene("One configuration that meets the target", goal.robots),
+            shown.scene(f"The best of {len(own)} simulated runs", goal.robots),
+        ],
+        pictures=[
+            save_figure(plot_with(f, own), said, outputs, n) for n, (f, said) in plots.items()
+        ],
     )
-    (folder / "report.html").write_text(page, encoding="utf-8")
+    return outputs.write("report.html", page)
 
 
 def _turned_to(poses: Floats, others: Floats) -> Floats:
@@ -121,12 +135,12 @@ def _turned_to(poses: Floats, others: Floats) -> Floats:
     return best[1]
 
 
-def _each_run(axes: Axes, found: Evaluation) -> None:
-    axes.hist(found.each_run, np.linspace(0, 1, 11).tolist(), rwidth=0.9)
+def _each_run(axes: Axes, runs: Sequence[JudgedRun]) -> None:
+    axes.hist([run.share for run in runs], np.linspace(0, 1, 11).tolist(), rwidth=0.9)
     axes.set(xlabel="share of strobes at the target", ylabel="runs")
 
 
-def _forming(axes: Axes, found: Evaluation) -> None:
+def _forming(axes: Axes, runs: Sequence[JudgedRun]) -> None:
     t = np.linspace(0, WINDOW_S[1], 301)
-    axes.plot(t, np.mean(np.less_equal(found.times_to_form, t[:, None]), axis=1))
+    axes.plot(t, np.mean(np.less_equal(times_to_form(runs), t[:, None]), axis=1))
     axes.set(xlabel="time since the shuffle (s)", ylabel="share of runs", ylim=(0, 1.02))

@@ -19,7 +19,7 @@ class Rollout(NamedTuple):
     error_rate: float = 0.0
 
 
-class Job(NamedTuple):
+class RolloutJob(NamedTuple):
     program: Program
     robots: Sequence[int]
     rollouts: Sequence[Rollout]
@@ -29,13 +29,14 @@ class Job(NamedTuple):
 class Strobed(NamedTuple):
     elapsed: NDArray[np.float64]
     poses: NDArray[np.float64]
+    seed: int = 0
 
 
-def work(job: Job) -> tuple[list[Strobed], float]:
+def work(job: RolloutJob) -> tuple[list[Strobed], float]:
     """Make the job's runs. Returns them, and the processor seconds that they took."""
     began = time.thread_time()
     runs = [
-        Strobed(*strobe_poses(job.program, job.robots, *rollout, rough=job.rough))
+        Strobed(*strobe_poses(job.program, job.robots, *rollout, rough=job.rough), rollout.seed)
         for rollout in job.rollouts
     ]
     return runs, time.thread_time() - began

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
-from smarticle_lab.design.candidate import Candidate, drawn
+from smarticle_lab.design.candidate import Candidate, random_candidate
 from smarticle_lab.design.scores import scores
 from smarticle_lab.design.simulator import Simulator
 from smarticle_lab.design.symmetry import Roles
@@ -51,7 +51,7 @@ class Screener:
         changes `entries` and leaves the best first. Returns the number of drives tried."""
         size, hold, known = self._size, self._hold, {entry.candidate for entry in entries}
         count = 4 * size if hold else size
-        new = [drawn(self._simulator.setup, self._rng, roles) for _ in range(count)]
+        new = [random_candidate(self._simulator.setup, self._rng, roles) for _ in range(count)]
         new = [one for one in dict.fromkeys(new) if one not in known]
         tried = len(new)
         if hold:

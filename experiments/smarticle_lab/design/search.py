@@ -12,8 +12,8 @@ import numpy as np
 
 from smarticle_analysis.arrays import Floats
 from smarticle_host.messages import MAX_DRIVES
-from smarticle_lab.design.candidate import MOVES_S, USUAL_MOVE_S, Candidate, drawn
-from smarticle_lab.design.mixing import ROUND_S, Member, Mixer, Mixture
+from smarticle_lab.design.candidate import MOVES_S, USUAL_MOVE_S, Candidate, random_candidate
+from smarticle_lab.design.mixing import ROUND_S, DriveMix, Member, Mixer
 from smarticle_lab.design.scores import scores
 from smarticle_lab.design.screening import GLANCE_S, SCREENING_S, Entry, Screener
 from smarticle_lab.design.simulator import Simulator
@@ -52,7 +52,7 @@ class Strategy:
 class Branch:
     roles: Roles
     entries: list[Entry] = field(default_factory=list)
-    mixed: Mixture = field(default_factory=Mixture)
+    mixed: DriveMix = field(default_factory=DriveMix)
 
     def best(self) -> Candidate:
         return self.mixed.candidate() if self.mixed.is_measured else self.entries[0].candidate
@@ -80,7 +80,9 @@ class Search:
         self._simulator, self._target, self._examples = simulator, target, examples
         self._state, self._strategy, self._report = state, strategy, report
         self._setup = simulator.setup
-        shakes = [drawn(self._setup, simulator.rng, like_the_papers=True) for _ in range(3)]
+        shakes = [
+            random_candidate(self._setup, simulator.rng, like_the_papers=True) for _ in range(3)
+        ]
         self._near = np.concatenate([examples, *simulator.cycle(shakes, examples)])
         self._screener = Screener(simulator, target, examples, self._near, strategy.hold)
         self._mixers: dict[Roles, Mixer] = {}

@@ -3,15 +3,16 @@
 import math
 import time
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
 from smarticle_lab.design.candidate import Candidate
-from smarticle_lab.design.rollouts import CycleJob, Job, Rollout, Strobed, work, work_cycles
+from smarticle_lab.design.rollouts import CycleJob, Rollout, RolloutJob, Strobed, work, work_cycles
 from smarticle_lab.goals.goal import Setup
+from smarticle_lab.goals.shares import WINDOW_S
+from smarticle_lab.jobs.pool import Pool
 from smarticle_sim import Mechanics
 from smarticle_sim.mechanics import LIMITS
 
@@ -32,11 +33,9 @@ class Simulator:
     """The search sees half of the ensemble, with its frictions and torque varied. The other half,
     and other seeds, are kept for judging what it finds."""
 
-    def __init__(
-        self, setup: Setup, seed: int, pool: Executor, workers: int, spent: float, began: float
-    ) -> None:
+    def __init__(self, setup: Setup, seed: int, pool: Pool, spent: float, began: float) -> None:
         """`spent` is the time of earlier calls, and `began` the monotonic start of this one."""
-        self.setup, self.seed, self.workers = setup, seed, workers
+        self.setup, self.seed, self.workers = setup, seed, pool.size
         self.rng = np.random.default_rng([seed, round(1000 * spent)])
         self.simulated_s = self.processor_s = 0.0
         self._pool, self._began = pool, began - spent
@@ -77,21 +76,20 @@ class Simulator:
         return np.concatenate(ends, axis=1)
 
     def judge(
-        self, candidates: Sequence[Candidate], runs: int, duration: float
+        self, candidates: Sequence[Candidate], runs: int, error_rate: float = 0.0
     ) -> list[list[Strobed]]:
         """Runs as the physics rig makes them. Their seeds are odd, and the search's are even."""
-        rollouts = [[self.unseen() for _ in range(runs)] for _ in candidates]
-        return self._made(candidates, rollouts, SHUFFLE_S, duration, rough=False)
+        rollouts = [[self._unseen_run(error_rate) for _ in range(runs)] for _ in candidates]
+        return self._made(candidates, rollouts, SHUFFLE_S, WINDOW_S[1], rough=False)
 
-    def judge_on(
-        self, candidate: Candidate, rollouts: Sequence[Rollout], duration: float
-    ) -> list[Strobed]:
-        return self._made([candidate], [rollouts], SHUFFLE_S, duration, rough=False)[0]
+    def judged_on(self, seed: int) -> Mechanics:
+        return self._unseen[seed // 2 % len(self._unseen)]
 
-    def unseen(self) -> Rollout:
-        self._judged += 1
-        seed = self._even_seed() + 1
-        return Rollout(seed, self._unseen[self._judged % len(self._unseen)])
+    def _unseen_run(self, error_rate: float) -> Rollout:
+        """The members take turns, and a seed says whose it is."""
+        count, self._judged = len(self._unseen), self._judged + 1
+        seed = 2 * (count * int(self.rng.integers(2**31 // count)) + self._judged % count) + 1
+        return Rollout(seed, self.judged_on(seed), None, error_rate)
 
     def _even_seed(self) -> int:
         return 2 * int(self.rng.integers(2**31))
@@ -118,7 +116,7 @@ class Simulator:
         size = max(min(count // (4 * self.workers), math.floor(_LONGEST_JOB_S / duration)), 1)
         programs = [candidate.program(robots, shuffle, duration) for candidate in candidates]
         jobs = [
-            (index, Job(program, robots, own[first : first + size], rough))
+            (index, RolloutJob(program, robots, own[first : first + size], rough))
             for index, (program, own) in enumerate(zip(programs, rollouts, strict=True))
             for first in range(0, len(own), size)
         ]

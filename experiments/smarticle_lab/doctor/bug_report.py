@@ -14,7 +14,8 @@ from typing import TextIO
 
 import yaml
 
-from smarticle_analysis.io.records import CAMPAIGN_RECORD, RUN_RECORD, newer_record
+from smarticle_analysis.io.records import CAMPAIGN_RECORD, RUN_RECORD
+from smarticle_analysis.saving.atomic import newer_record
 from smarticle_host.ports import usb_ports
 from smarticle_lab.doctor.findings import Findings
 from smarticle_lab.errors import RefusalError, without_secrets

@@ -12,11 +12,11 @@ from smarticle_lab.doctor.latency import LATEST_S, measure_latency
 from smarticle_lab.files.rig_file import camera_settings, tag_setup
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.rig_writer import milliseconds
-from smarticle_lab.tracking_summary import MIRRORED, stretch_warning
 from smarticle_tracking import Observation
 from smarticle_tracking.cameras.device import list_cameras
 from smarticle_tracking.capture import OpenCvCamera
 from smarticle_tracking.locator import TrackedCamera
+from smarticle_tracking.summary import MIRRORED, stretch_warning
 
 _WARM_UP_S = 1.0
 _WATCH_S = 2.0

@@ -33,7 +33,7 @@ from smarticle_tracking.ring import RING_TAGS
 
 
 @dataclass(frozen=True)
-class Options:
+class DoctorOptions:
     rig: Path | None
     port: str | None
     camera: str | None
@@ -43,7 +43,7 @@ class Options:
     latency: bool = False
 
 
-def doctor(options: Options, findings: Findings | None = None) -> None:
+def doctor(options: DoctorOptions, findings: Findings | None = None) -> None:
     findings = findings or Findings()
     file = read_rig_file(options.rig) if options.rig else RigFile()
     if file.kind != "hardware":
@@ -99,7 +99,7 @@ def doctor(options: Options, findings: Findings | None = None) -> None:
 
 
 def _check_radios(
-    link: XBeeLink, file: RigFile, options: Options, tags: Collection[int], findings: Findings
+    link: XBeeLink, file: RigFile, options: DoctorOptions, tags: Collection[int], findings: Findings
 ) -> list[int]:
     """Returns the robots that answer, each with an id of its own."""
     expected = set(file.robots or (tag for tag in tags if 0 < tag < RING_TAGS[0]))
@@ -116,7 +116,9 @@ def _check_radios(
     return [robot for robot in roll.answering if robot in wanted]
 
 
-def _time_camera(swarm: Swarm, file: RigFile, options: Options, findings: Findings) -> RigFile:
+def _time_camera(
+    swarm: Swarm, file: RigFile, options: DoctorOptions, findings: Findings
+) -> RigFile:
     """The result goes in the new rig file if one is being written, and else in the given one."""
     latency = check_latency(swarm, file, findings)
     if latency is None:

@@ -14,7 +14,7 @@ _WITHOUT_DISCOVERY = (1, 2)  # values of MM
 
 
 @dataclass
-class Search:
+class FoundRadios:
     radios: dict[RobotRadio, Network] = field(default_factory=dict)
     undiscovered: dict[int, Network] = field(default_factory=dict)
     """Ids that answer, but whose radios were not discovered, and so cannot be set."""
@@ -32,9 +32,11 @@ class Search:
         self.strangers[network] = len(census.strangers)
 
 
-def search(link: RadioNetwork, clock: Clock, base: Roaming, expected: Collection[int]) -> Search:
+def search(
+    link: RadioNetwork, clock: Clock, base: Roaming, expected: Collection[int]
+) -> FoundRadios:
     """It ends once all of `expected` are found, if there are any."""
-    own, found = base.network, Search()
+    own, found = base.network, FoundRadios()
     networks = dict.fromkeys([own, own._replace(MY=0), USUAL_NETWORK, FACTORY_NETWORK])
     censuses = {network: Census(link, clock) for network in networks}
     for network, census in censuses.items():
@@ -58,7 +60,7 @@ def search(link: RadioNetwork, clock: Clock, base: Roaming, expected: Collection
     return found
 
 
-def choose_home(found: Search, own: Network, expected: Collection[int]) -> Network:
+def choose_home(found: FoundRadios, own: Network, expected: Collection[int]) -> Network:
     """A base that leaves a lab's own network forgets it, and could not find a robot left there."""
     if own == FACTORY_NETWORK:
         return USUAL_NETWORK
@@ -73,7 +75,7 @@ def choose_home(found: Search, own: Network, expected: Collection[int]) -> Netwo
     return own
 
 
-def another_rigs(found: Search, home: Network, expected: Collection[int]) -> set[Network]:
+def another_rigs(found: FoundRadios, home: Network, expected: Collection[int]) -> set[Network]:
     """The networks whose robots must stay there. A lab may have its own to keep two rigs apart.
 
     Robots are taken from a network that is in use only if this rig lacks every one of them.

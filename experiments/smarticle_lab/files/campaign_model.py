@@ -1,18 +1,14 @@
 """What a campaign file may hold."""
 
 import re
+from dataclasses import asdict
 from typing import Annotated, Literal
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Discriminator,
-    Field,
-    Tag,
-)
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_serializer
 
-from smarticle_lab.files.physics_model import LightSection, Physics
-from smarticle_lab.files.sweeps import OneOrMore
+from smarticle_host.planks import Reflex
+from smarticle_lab.files.physics_model import LightSection, SweptPhysics
+from smarticle_lab.files.sweeps import OneOrMore, Sweepable, sweepable, with_sweeps
 from smarticle_lab.files.units import (
     Degrees,
     DegreesPerSecond,
@@ -27,6 +23,8 @@ from smarticle_lab.files.validation import File, Section
 from smarticle_sim.mechanics import Ring
 
 MOST_RUNS = 100_000
+NAMES_ROBOTS = "names robots"
+"""Marks a setting whose ids must be among the condition's."""
 _LONGEST_NAME = 60
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|report|campaign\.json", re.IGNORECASE)
 
@@ -85,55 +83,61 @@ class ReflexSection(Section):
     hold: Annotated[Seconds, between(0, 60, "s")] = 0.0
     """How long the arms stay straight after the sensor falls below its threshold."""
 
+    def reflex(self) -> Reflex:
+        front, back, right = self.light
+        return Reflex((front, back, right), round(self.current), round(self.hold, 3))
 
-class Sweepable(Section):
-    """Given for the whole campaign, or for one condition. A list of values is a sweep."""
+    @model_serializer
+    def _as_recorded(self) -> dict[str, object]:
+        return asdict(self.reflex())
 
-    move: OneOrMore[Seconds] = [0.5]
+
+def _is_on(given: ReflexSection) -> ReflexSection:
+    if not (any(given.light) or round(given.current)):
+        raise ValueError("a reflex needs a threshold: light, current or both")
+    return given
+
+
+def _as_set(robots: list[int]) -> list[int]:
+    return sorted(set(robots))
+
+
+class RunSettings(Section):
+    """Given for the whole campaign, or for one condition.
+
+    A field here is checked, swept, documented, and recorded unless it is at its default. One that
+    `Program` has too is passed to that. Other code reads it from a condition's `settings`.
+    """
+
+    move: Sweepable[Seconds] = 0.5
     """The time for one step of a drive."""
-    shuffle: OneOrMore[Seconds] = [120.0]
+    shuffle: Sweepable[Seconds] = 120.0
     """How long the robots make random moves before each run."""
-    duration: OneOrMore[Seconds] = [600.0]
+    duration: Sweepable[Seconds] = 600.0
     """How long the drive plays in each run."""
-    arm_speed: OneOrMore[DegreesPerSecond | None] = [None]
+    arm_speed: Sweepable[DegreesPerSecond | None] = None
     """How fast arms turn. By default 400 deg/s, or more if a full swing would not fit in a move."""
-    angle_noise: OneOrMore[Degrees] = [0.0]
+    angle_noise: Sweepable[Degrees] = 0.0
     """The largest random change to each target angle."""
-    timing_noise: OneOrMore[Seconds] = [0.0]
+    timing_noise: Sweepable[Seconds] = 0.0
     """Each robot begins each move up to this much late."""
-    random_move_rate: OneOrMore[Share] = [0.0]
+    random_move_rate: Sweepable[Share] = 0.0
     """The chance that a move is replaced by a random one."""
-    random_per: OneOrMore[Literal["arm", "robot", "swarm"]] = ["arm"]
+    random_per: Sweepable[Literal["arm", "robot", "swarm"]] = "arm"
     """Whether that chance is drawn for each arm, for each robot, or once for the swarm."""
-    return_every: OneOrMore[int] = [24]
+    return_every: Sweepable[int] = 24
     """With random moves, the arms are forced into the U shape once in this many moves."""
-    switch_rate: OneOrMore[Share] = [0.0]
+    switch_rate: Sweepable[Share] = 0.0
     """The chance of a switch to another of the condition's drives after each cycle."""
-    amplitude: OneOrMore[Share] = [1.0]
+    amplitude: Sweepable[Share] = Field(1.0, exclude=True)
     """Every angle of the drive is multiplied by this."""
-
-
-class Shared(Sweepable):
-    """The rest that a condition inherits from its campaign."""
-
-    robots: Robots | None = None
-    """The robots' ids, which are also those of their tags."""
-    robot_count: OneOrMore[Annotated[int, Field(ge=1, le=100)]] = []
-    """In simulation, the number of robots. Unless its size is given, the ring grows to suit."""
-    runs: Annotated[int, Field(ge=1, le=MOST_RUNS)] = 1
-    """The number of runs of each condition."""
-    physics: Physics = Physics()
-    """Mechanical parameters, for simulated rigs only."""
-    start: str = "random"
-    """`packed`: close together, with arms at any angle. In simulation also `uniform`, or a CSV
-    file of configurations; such runs have no shuffle."""
     ring: Ring | None = None
     """`fixed`, `free` or `none`, on any rig. A free ring is tracked by its tags."""
-    phase: dict[RobotId, int] = {}
+    phase: Annotated[dict[RobotId, int], NAMES_ROBOTS] = Field({}, exclude=True)
     """How many steps of the drive each of these robots is ahead."""
-    inactive: list[RobotId] = []
+    inactive: Annotated[list[RobotId], AfterValidator(_as_set), NAMES_ROBOTS] = []
     """Robots that hold their arms straight throughout."""
-    reflex: ReflexSection | None = None
+    reflex: Annotated[ReflexSection, AfterValidator(_is_on)] | None = None
     """Sensor thresholds at which a robot holds its arms straight."""
     light: LightSection | None = None
     """The lamp. A simulation has it there, and on a bench this records where it stands."""
@@ -141,6 +145,22 @@ class Shared(Sweepable):
     """With `end`, a run is complete once a tag reaches the edge of the camera's view."""
     control_every: Annotated[Seconds, between(0.2, 3600, "s")] | None = None
     """The time between calls of the control function, which `run --control` names."""
+
+
+class Shared(with_sweeps(RunSettings, sweepable(RunSettings))):  # type: ignore[misc]
+    """The rest that a condition inherits from its campaign."""
+
+    robots: Robots | None = None
+    """The robots' ids, which are also those of their tags."""
+    robot_count: OneOrMore[Annotated[int, Field(ge=1, le=100)]] = []
+    """In simulation, the number of robots. Unless a size is given, the ring grows to suit."""
+    runs: Annotated[int, Field(ge=1, le=MOST_RUNS)] = 1
+    """The number of runs of each condition."""
+    physics: SweptPhysics = SweptPhysics()
+    """Mechanical parameters, for simulated rigs only."""
+    start: str = "random"
+    """`packed`: close together, with arms at any angle. In simulation also `uniform`, or a CSV
+    file of configurations; such runs have no shuffle."""
 
 
 class ConditionEntry(Shared):

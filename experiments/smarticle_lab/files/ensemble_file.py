@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +12,7 @@ from pydantic import Field
 
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.document import Document, Location, read_document
-from smarticle_lab.files.physics_model import PhysicalValues
+from smarticle_lab.files.physics_model import SingleValues
 from smarticle_lab.files.validation import File, validate
 from smarticle_sim import Mechanics
 
@@ -23,17 +23,13 @@ MOST_MEMBERS = 500
 class EnsembleFile(File):
     """A set of mechanics, as `smarticles fit` writes it."""
 
-    members: Annotated[list[PhysicalValues], Field(min_length=1, max_length=MOST_MEMBERS)]
+    members: Annotated[list[SingleValues], Field(min_length=1, max_length=MOST_MEMBERS)]
 
 
 @dataclass(frozen=True)
 class Ensemble:
     members: tuple[dict[str, Any], ...]
     """Fields of Mechanics."""
-
-    def member(self, repeat: int) -> dict[str, Any]:
-        """Runs take them in turn, from 1, so that every condition meets the same ones."""
-        return self.members[(repeat - 1) % len(self.members)]
 
     @property
     def label(self) -> str:
@@ -72,7 +68,7 @@ def load_ensemble(name: str | os.PathLike[str] = "published") -> list[Mechanics]
     (16, True)
     """
     members = read_ensemble(ensemble_path(os.fspath(name), Path())).members
-    return [replace(Mechanics(), **member) for member in members]
+    return [Mechanics(**member) for member in members]
 
 
 def named_ensemble(name: str, document: Document, location: Location) -> Ensemble:
@@ -85,31 +81,17 @@ def named_ensemble(name: str, document: Document, location: Location) -> Ensembl
     return read_ensemble(path)
 
 
-def shipped_ensemble(name: str) -> Ensemble:
-    return read_ensemble(SHIPPED / f"{name}.yaml")
-
-
 def read_ensemble(path: Path) -> Ensemble:
     document = read_document(path)
     if "members" not in document.data and "format" not in document.data:
         raise RefusalError(f"{path}:1: members is missing; is this a file from `smarticles fit`?")
-    members = []
-    for index, member in enumerate(validate(document, EnsembleFile).members):
-        if swept := [name for name, values in member.given().items() if len(values) > 1]:
-            raise document.refuse(("members", index, swept[0]), f"{swept[0]} takes one value")
-        members.append({name: value for name, (value,) in member.given().items()})
-    return Ensemble(tuple(members))
+    return Ensemble(tuple(member.given() for member in validate(document, EnsembleFile).members))
 
 
 def ensemble_text(members: Sequence[Mapping[str, object]]) -> str:
-    lines = [
-        "# Mechanics that all fit the same logs. The first is the best single one.",
-        "format: 1",
-    ]
-    lines.append("members:")
-    for member in members:
-        lines.append(f"  - {{{', '.join(f'{name}: {value}' for name, value in member.items())}}}")
-    return "\n".join(lines) + "\n"
+    rows = (", ".join(f"{name}: {value}" for name, value in member.items()) for member in members)
+    head = "# Mechanics that all fit the same logs. The first is the best single one.\nformat: 1\n"
+    return f"{head}members:\n" + "".join(f"  - {{{row}}}\n" for row in rows)
 
 
 def ensemble_path(name: str, folder: Path) -> Path:

@@ -1,6 +1,6 @@
 """What a goal file may hold."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -36,6 +36,8 @@ class Like(Section):
     """A time on the log's clock. The nearest U shape is taken."""
     run: Annotated[int, Field(ge=1)] = 1
     """The run to take, if the log holds several."""
+    options: dict[str, Any] = {}
+    """Options for reading the log, named as `load` has them: `{length_unit: 42.4, fps: 20}`."""
 
 
 class TargetSection(Section):

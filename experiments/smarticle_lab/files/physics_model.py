@@ -1,11 +1,12 @@
 """The `physics` section of a campaign, a condition or a simulated rig."""
 
 import math
+from dataclasses import asdict
 from typing import Annotated, Any
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, field_validator, model_serializer
 
-from smarticle_lab.files.sweeps import OneOrMore
+from smarticle_lab.files.sweeps import with_sweeps
 from smarticle_lab.files.units import (
     Degrees,
     Grams,
@@ -17,7 +18,7 @@ from smarticle_lab.files.units import (
 )
 from smarticle_lab.files.validation import Section
 from smarticle_sim.light import Light
-from smarticle_sim.mechanics import LIMITS, Ring
+from smarticle_sim.mechanics import LIMITS, Mechanics, Ring
 
 
 def within_limits(name: str) -> AfterValidator:
@@ -27,59 +28,77 @@ def within_limits(name: str) -> AfterValidator:
 class PhysicalValues(Section):
     """Fields of the simulator's Mechanics."""
 
-    arm_length: OneOrMore[Annotated[Millimetres, within_limits("arm_length")]] = []
+    arm_length: Annotated[Millimetres, within_limits("arm_length")] = Mechanics.arm_length
     """The length of an arm, from the hinge to the tip."""
-    arm_thickness: OneOrMore[Annotated[Millimetres, within_limits("arm_thickness")]] = []
+    arm_thickness: Annotated[Millimetres, within_limits("arm_thickness")] = Mechanics.arm_thickness
     """The thickness of an arm, seen from above."""
-    body_depth: OneOrMore[Annotated[Millimetres, within_limits("body_depth")]] = []
+    body_depth: Annotated[Millimetres, within_limits("body_depth")] = Mechanics.body_depth
     """The body's size from front to back."""
-    hinge_setback: OneOrMore[Annotated[Millimetres, within_limits("hinge_setback")]] = []
+    hinge_setback: Annotated[Millimetres, within_limits("hinge_setback")] = Mechanics.hinge_setback
     """How far the hinges are behind the body's centre."""
-    tag_setback: OneOrMore[Annotated[Millimetres, within_limits("tag_setback")]] = []
+    tag_setback: Annotated[Millimetres, within_limits("tag_setback")] = Mechanics.tag_setback
     """How far the tag is behind the body's centre. A robot's pose is that of its tag."""
-    body_mass: OneOrMore[Annotated[Grams, within_limits("body_mass")]] = []
+    body_mass: Annotated[Grams, within_limits("body_mass")] = Mechanics.body_mass
     """The mass of a body, without its arms."""
-    ring: OneOrMore[Ring] = []
+    ring: Ring = Mechanics.ring
     """Whether the ring is fixed, free to slide, or absent."""
-    ring_diameter: OneOrMore[Annotated[Millimetres, within_limits("ring_diameter")]] = []
+    ring_diameter: Annotated[Millimetres, within_limits("ring_diameter")] = Mechanics.ring_diameter
     """The ring's inside diameter."""
-    ring_mass: OneOrMore[Annotated[Grams, within_limits("ring_mass")]] = []
+    ring_mass: Annotated[Grams, within_limits("ring_mass")] = Mechanics.ring_mass
     """The mass of a free ring."""
-    foot_spacing: OneOrMore[Annotated[Millimetres, within_limits("foot_spacing")]] = []
+    foot_spacing: Annotated[Millimetres, within_limits("foot_spacing")] = Mechanics.foot_spacing
     """The distance from left to right between the feet, the points where floor friction acts."""
-    foot_depth: OneOrMore[Annotated[Millimetres, within_limits("foot_depth")]] = []
+    foot_depth: Annotated[Millimetres, within_limits("foot_depth")] = Mechanics.foot_depth
     """The distance from front to back between the feet. At zero there are two, not four."""
-    floor_friction: OneOrMore[Annotated[float, within_limits("floor_friction")]] = []
+    floor_friction: Annotated[float, within_limits("floor_friction")] = Mechanics.floor_friction
     """The coefficient of friction with the floor."""
-    contact_friction: OneOrMore[Annotated[float, within_limits("contact_friction")]] = []
+    contact_friction: Annotated[float, within_limits("contact_friction")] = (
+        Mechanics.contact_friction
+    )
     """The coefficient of friction in collisions."""
-    decay_time: OneOrMore[Annotated[Seconds, within_limits("decay_time")]] = []
+    decay_time: Annotated[Seconds, within_limits("decay_time")] = Mechanics.decay_time
     """Above zero, robots glide: floor friction gives way to a drag with this time constant."""
-    thermal_noise: OneOrMore[Annotated[float, within_limits("thermal_noise")]] = []
+    thermal_noise: Annotated[float, within_limits("thermal_noise")] = Mechanics.thermal_noise
     """The standard deviation, in mm/s, of a random kick that each robot gets 20 times a second."""
-    servo_torque: OneOrMore[Annotated[NewtonMetres, within_limits("servo_torque")]] = []
+    servo_torque: Annotated[NewtonMetres, within_limits("servo_torque")] = Mechanics.servo_torque
     """The torque at which a servo stalls."""
-    servo_speed: OneOrMore[Annotated[float, within_limits("servo_speed")]] = []
+    servo_speed: Annotated[float, within_limits("servo_speed")] = Mechanics.servo_speed
     """A servo's top speed, in rad/s."""
-    servo_lag: OneOrMore[Annotated[Seconds, within_limits("servo_lag")]] = []
+    servo_lag: Annotated[Seconds, within_limits("servo_lag")] = Mechanics.servo_lag
     """The time constant of a servo's final approach to its target."""
-    servo_reach: OneOrMore[Annotated[Share, within_limits("servo_reach")]] = []
+    servo_reach: Annotated[Share, within_limits("servo_reach")] = Mechanics.servo_reach
     """How far an arm really turns, as a share of what is commanded."""
-    servo_noise: OneOrMore[Annotated[Share, within_limits("servo_noise")]] = []
+    servo_noise: Annotated[Share, within_limits("servo_noise")] = Mechanics.servo_noise
     """The standard deviation of `servo_reach`, from swing to swing."""
-    time_step: OneOrMore[Annotated[Seconds, within_limits("time_step")]] = []
+    time_step: Annotated[Seconds, within_limits("time_step")] = Mechanics.time_step
     """The physics engine's longest step. Thin or fast arms shorten it."""
 
-    def given(self) -> dict[str, list[Any]]:
-        return {name: values for name, values in self if values and name != "ensemble"}
+    def given(self) -> dict[str, Any]:
+        names = (name for name in PhysicalValues.model_fields if name in self.model_fields_set)
+        return {name: getattr(self, name) for name in names}
 
 
-class Physics(PhysicalValues):
-    """Whatever is left out keeps the value that was fitted to the published logs."""
+class SingleValues(PhysicalValues):
+    @field_validator("*", mode="before")
+    @classmethod
+    def _one_value(cls, value: object) -> object:
+        if isinstance(value, list) and len(value) != 1:
+            raise ValueError("it takes one value here; only a campaign can sweep it")
+        return value[0] if isinstance(value, list) else value
 
+
+class _Ensemble(Section):
     ensemble: str | None = None
     """`published`, `first-release`, or a file from `smarticles fit`, by its path from this one.
     Runs take its members in turn, and the other settings here come first."""
+
+
+class Physics(SingleValues, _Ensemble):
+    """Whatever is left out keeps the value that was fitted to the published logs."""
+
+
+class SweptPhysics(with_sweeps(PhysicalValues, [*PhysicalValues.model_fields]), _Ensemble):  # type: ignore[misc]
+    """Whatever is left out keeps the rig's value. A list of values is a sweep."""
 
 
 class LightSection(Section):
@@ -92,3 +111,7 @@ class LightSection(Section):
 
     def lamp(self) -> Light:
         return Light(math.radians(self.direction), self.brightness)
+
+    @model_serializer
+    def _as_recorded(self) -> dict[str, float]:
+        return asdict(self.lamp())

@@ -23,11 +23,6 @@ def read_rig_file(path: Path) -> RigFile:
         raise document.refuse(
             ("thresholds", "battery"), "battery must not be below limp, or runs begin only to fail"
         )
-    for key, values in file.physics.given().items():
-        if len(values) > 1:
-            raise document.refuse(
-                ("physics", key), f"{key} takes one value; sweep it in a campaign"
-            )
     if name := file.physics.ensemble:
         named_ensemble(name, document, ("physics", "ensemble"))  # so that a fault names its line
         found = str(ensemble_path(name, path.parent))

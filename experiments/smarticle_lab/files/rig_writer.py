@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from smarticle_analysis.io.text import decode
-from smarticle_lab.atomic_files import write_atomically
+from smarticle_analysis.saving.atomic import write_atomically
 from smarticle_lab.files.document import TYPOGRAPHY
 from smarticle_lab.files.rig_model import RigFile
 

@@ -1,7 +1,6 @@
 """How like some real runs a fitted ensemble is, on runs that the search never made."""
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,7 +13,8 @@ from smarticle_lab.fitting.forecast import Forecast, forecasts
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.recordings import Recording
 from smarticle_lab.fitting.resimulation import resimulate
-from smarticle_lab.fitting.target import Target
+from smarticle_lab.fitting.target import FitTarget
+from smarticle_lab.jobs.pool import Pool
 
 LEAVING_S = 60.0
 _TESTING = 1_000_000
@@ -39,14 +39,14 @@ class Assessment:
 
 
 def simulated_runs(
-    members: Sequence[Model], target: Target, count: int, pool: Executor
+    members: Sequence[Model], target: FitTarget, count: int, pool: Pool
 ) -> list[Run]:
     """Simulate runs of the program's length, after its shuffle, taking the members in turn."""
     return list(pool.map(partial(_simulated_run, members, target), range(count)))
 
 
 def assess(
-    model: Model, target: Target, real: Sequence[Recording], simulated: Sequence[Run]
+    model: Model, target: FitTarget, real: Sequence[Recording], simulated: Sequence[Run]
 ) -> Assessment:
     runs = [recording.run for recording in real]
     real_frames, frames = similarity.frames_of(runs), similarity.frames_of(simulated)
@@ -64,7 +64,7 @@ def assess(
     )
 
 
-def _simulated_run(members: Sequence[Model], target: Target, number: int) -> Run:
+def _simulated_run(members: Sequence[Model], target: FitTarget, number: int) -> Run:
     program, rng = target.program, np.random.default_rng([_TESTING, number])
     seconds = program.total_time - program.shuffle_time
     return resimulate(members[number % len(members)], target, seconds, rng, shuffle=program.shuffle)

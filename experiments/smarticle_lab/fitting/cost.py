@@ -13,7 +13,7 @@ from smarticle_lab.fitting import similarity
 from smarticle_lab.fitting.forecast import forecasts
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.resimulation import Since, resimulate
-from smarticle_lab.fitting.target import Target
+from smarticle_lab.fitting.target import FitTarget
 
 WORTH_ONE = {"path": 0.04, "missed": 0.02, "strayed": 0.05, "leaving": 0.3, "rattling": 0.7}
 """How much of each fault adds one to the cost. Each is about its scatter from trial to trial."""
@@ -32,7 +32,7 @@ class Trial:
     """Trials with the same seed have the same starts and moves."""
 
     model: Model
-    targets: Sequence[Target]
+    targets: Sequence[FitTarget]
     runs: int
     seed: int
 
@@ -43,7 +43,7 @@ class Trial:
             return NO_FIT
         return float(np.nansum([v / WORTH_ONE[name] for one in faults for name, v in one.items()]))
 
-    def faults(self, target: Target) -> dict[str, float]:
+    def faults(self, target: FitTarget) -> dict[str, float]:
         """NaN for any that the runs are too short to show."""
         rng = np.random.default_rng(self.seed)
         real = target.runs
@@ -76,14 +76,14 @@ class Trial:
             "rattling": abs(similarity.mean_rattling(simulated) - similarity.mean_rattling(real)),
         }
 
-    def _path(self, target: Target, starts: Sequence[Since]) -> float:
+    def _path(self, target: FitTarget, starts: Sequence[Since]) -> float:
         ratios: list[float] = []
         for recording in target.recordings:
             own = [move for one, move in starts if one is recording]
             ratios += [path.ratio for path in forecasts(self.model, target, recording, own)]
         return float(np.mean(np.log(ratios))) if ratios else np.nan
 
-    def _afresh(self, target: Target, count: int, rng: np.random.Generator) -> list[Run]:
+    def _afresh(self, target: FitTarget, count: int, rng: np.random.Generator) -> list[Run]:
         runs = [
             resimulate(self.model, target, _RUN_S, rng, shuffle=_SHUFFLE_S) for _ in range(count)
         ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from smarticle_analysis import observables
 from smarticle_analysis.arrays import Floats, spaced
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.recordings import Recording
-from smarticle_lab.fitting.target import Target
-from smarticle_sim.simulation import play
+from smarticle_lab.fitting.target import FitTarget
+from smarticle_sim.physics import World
+from smarticle_sim.recording import record, sending
 
 _LEAST_DISTANCE = 0.01
 """About the tracking noise. A swarm that stays within it gives no ratio."""
@@ -44,7 +46,7 @@ class Forecast(NamedTuple):
 
 
 def forecasts(
-    model: Model, target: Target, recording: Recording, starts: Iterable[int]
+    model: Model, target: FitTarget, recording: Recording, starts: Iterable[int]
 ) -> Iterator[Forecast]:
     """No log shows how far the arms lag or stall. So the move before each start is played first,
     and the robots are then lifted to their real poses. Servo noise is left out."""
@@ -59,18 +61,18 @@ def forecasts(
         commands = model.commands(ends[start - 1 : start + moves, None] + ahead, sent, rng)
         world.halt(recording.angles[start - 1])
         world.carry(recording.pose_at(earlier))
-        times, poses = np.append(began, run.t[frames]) + ahead, []
-        for frame in play(world, commands, times):
-            if frame == 0:
-                world.carry(recording.pose_at(began))
-            else:
-                poses.append(world.poses())
-        now = times[-1]
-        t = run.t[frames] - began
-        yield Forecast(t, recording.pose_at(began), run.poses[frames], np.array(poses))
+        times, pose = np.append(began, run.t[frames]) + ahead, recording.pose_at(began)
+        lift = partial(_lift, world, pose, times[0])
+        poses, now = record(world, sending(world, commands), times, watch=lift).poses[1:], times[-1]
+        yield Forecast(run.t[frames] - began, pose, run.poses[frames], poses)
 
 
-def recentred(model: Model, target: Target, recording: Recording) -> Recording:
+def _lift(world: World, poses: Floats, due: float, now: float, *_: object) -> None:
+    if now == due:
+        world.carry(poses)
+
+
+def recentred(model: Model, target: FitTarget, recording: Recording) -> Recording:
     """The recording with the ring's centre moved to where forecasts are best. Robots that keep to
     one dance touch too little of the ring for their outline to show it."""
     starts = recording.starts(target.cycle_moves)

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
-from smarticle_lab.fitting.target import Target
+from smarticle_lab.fitting.target import FitTarget
+from smarticle_sim import Mechanics
 from smarticle_sim.physics import World
-from smarticle_sim.simulation import Command
+from smarticle_sim.recording import Command
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,12 @@ class Model:
     delay: float = 0.0
     """Seconds by which moves begin later than the logs say. It belongs to the logs alone."""
 
-    def world(self, target: Target, rng: np.random.Generator) -> World:
-        mechanics = replace(target.mechanics, **self.physics)  # type: ignore[arg-type]
+    def mechanics(self, target: FitTarget) -> Mechanics:
+        return replace(target.mechanics, **self.physics)  # type: ignore[arg-type]
+
+    def world(self, target: FitTarget, rng: np.random.Generator) -> World:
         speed = math.radians(target.program.header.arm_speed_dps)
-        return World(mechanics, len(target.robots), rng, "random", speed)
+        return World(self.mechanics(target), len(target.robots), rng, "random", speed)
 
     def commands(self, starts: Floats, angles: Floats, rng: np.random.Generator) -> list[Command]:
         """`starts` is moves by robots, or by one. `angles` is moves by robots by arms."""

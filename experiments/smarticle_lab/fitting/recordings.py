@@ -13,8 +13,11 @@ from smarticle_analysis.io.run_folder import MOVES, read_move_columns
 from smarticle_analysis.moves.geometry import corners, least_circle
 from smarticle_analysis.reading import RUN_FOLDER
 from smarticle_analysis.run import HINGE_SPACING_MM, in_mm
-from smarticle_lab.conditions import Condition, drive_angles
+from smarticle_lab.campaign.conditions import PlannedCondition, drive_angles
 from smarticle_sim.bodies import U_SHAPE
+
+_STILL = 1.0, 1.0, 0.05
+"""Millimetres and radians."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Recording:
         return replace(self, run=replace(self.run, poses=self.run.poses + np.array([x, y, 0])))
 
 
-def recording_of(run: Run, condition: Condition, find: bool = True) -> Recording:
+def recording_of(run: Run, condition: PlannedCondition, find: bool = True) -> Recording:
     """A run folder lists its moves. Those of any other log are found from its poses, if `find`."""
     ends, angles, doubt = np.zeros(0), np.zeros((0, len(run.robots), 2)), ""
     if run.reading and run.reading.format == RUN_FOLDER:
@@ -78,6 +81,16 @@ def recording_of(run: Run, condition: Condition, find: bool = True) -> Recording
             if found.steady:
                 doubt = f"{run.name}: it keeps to one dance, so the moves found may be mistimed."
     return Recording(_centred(run), ends, angles.reshape(len(ends), len(run.robots), 2), doubt)
+
+
+def is_still(run: Run) -> bool:
+    """Whether no robot shifts or turns during the drive, once tracking noise is averaged away."""
+    poses = in_mm(run, np.flatnonzero(run.t >= run.drive_start))
+    poses[..., 2] = np.unwrap(poses[..., 2], axis=0)
+    means = [
+        part.mean(axis=0) for part in np.array_split(poses, len(poses) // 10 or 1) if len(part)
+    ]
+    return len(means) > 1 and bool((np.ptp(means, axis=0) < _STILL).all())
 
 
 def _centred(run: Run) -> Run:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,15 +9,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from smarticle_analysis import Run
-from smarticle_analysis.report.canvas import drawn, plain
-from smarticle_analysis.report.html import picture, render
-from smarticle_lab.animation import commanded_arms, scene
+from smarticle_analysis.pages.rendering import render
+from smarticle_analysis.report.canvas import plain, plot_with, save_figure
+from smarticle_analysis.saving.outputs import Outputs
 from smarticle_lab.fitting.assessment import LEAVING_S, Assessment
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.recordings import Recording
 from smarticle_lab.fitting.resimulation import resimulate
 from smarticle_lab.fitting.search import PLAUSIBLE, History
-from smarticle_lab.fitting.target import Target
+from smarticle_lab.fitting.target import FitTarget
+from smarticle_lab.pages.animation import Clip, commanded_arms
 from smarticle_sim.mechanics import LIMITS
 
 HEADINGS = (
@@ -30,7 +30,7 @@ _SHOWN_MEMBERS = 3
 
 
 class Row(NamedTuple):
-    target: Target
+    target: FitTarget
     role: str
     recordings: Sequence[Recording]
     found: Assessment
@@ -48,28 +48,34 @@ class Row(NamedTuple):
 
 
 def write_fit_report(
-    folder: Path, members: Sequence[Model], history: History, rows: Sequence[Row], doubts: list[str]
+    outputs: Outputs,
+    members: Sequence[Model],
+    history: History,
+    rows: Sequence[Row],
+    doubts: list[str],
 ) -> Path:
     judged = list({row.target.name: row for row in rows}.values())  # held out, if any were
-    figures = {"cost": (drawn(_costs, history), "The median and quartiles of each round's costs.")}
+    figures = {
+        "cost": (plot_with(_costs, history), "The median and quartiles of each round's costs.")
+    }
     if any(row.found.paths for row in judged):
         caption = "The median error of forecasts from real U shapes, with its quartiles."
-        figures["paths"] = drawn(_residuals, judged), caption
+        figures["paths"] = plot_with(_residuals, judged), caption
     caption = "The share of real frames that are within each distance of a simulated one."
-    figures["coverage"] = drawn(_coverage, judged), caption
+    figures["coverage"] = plot_with(_coverage, judged), caption
     page = render(
         "smarticle_lab",
         "fit.html",
         warnings=doubts,
-        table=[HEADINGS, *(row.cells() for row in rows)],
+        headings=HEADINGS,
+        rows=[row.cells() for row in rows],
         leaving=f"{LEAVING_S:g}",
         parts=[_side_by_side(members, row) for row in judged],
-        pictures=[picture(*parts, folder / "figures" / name)[0] for name, parts in figures.items()],
+        pictures=[save_figure(*parts, outputs, name) for name, parts in figures.items()],
         members=len(members),
         parameters=[_parameter(name, members) for name in PLAUSIBLE],
     )
-    (folder / "report.html").write_text(page, encoding="utf-8")
-    return folder / "report.html"
+    return outputs.write("report.html", page)
 
 
 def _shown(value: float, form: str, unit: str = "") -> str:
@@ -92,13 +98,12 @@ def _side_by_side(members: Sequence[Model], row: Row) -> dict[str, Any]:
 
     def shown(label: str, model: Model, run: Run, start: float) -> dict[str, Any]:
         frames = slice(*np.searchsorted(run.t, [start, start + seconds]))
-        t, arms = run.t[frames], None
-        mechanics = replace(target.mechanics, **model.physics)  # type: ignore[arg-type]
+        t, arms, mechanics = run.t[frames], None, model.mechanics(target)
         if known:
             speed = min(math.radians(target.program.header.arm_speed_dps), mechanics.servo_speed)
             move, times = float(np.diff(recording.ends).mean()), t - start + began - model.delay
             arms = commanded_arms(recording.ends, recording.angles, move, speed, times)
-        return scene(label, target.robots, t - start, run.poses[frames], arms, mechanics)
+        return Clip(t - start, run.poses[frames], arms, mechanics).scene(label, target.robots)
 
     scenes = [shown("Real", members[0], run, began)]
     for number, model in enumerate(members[:_SHOWN_MEMBERS], start=1):
@@ -113,7 +118,7 @@ def _side_by_side(members: Sequence[Model], row: Row) -> dict[str, Any]:
     return {"name": target.name, "about": f"{run.name} ({row.role}). {about}", "scenes": scenes}
 
 
-def _known_stretch(recording: Recording, target: Target) -> tuple[int, int] | None:
+def _known_stretch(recording: Recording, target: FitTarget) -> tuple[int, int] | None:
     """Its first and last move."""
     most = round(_SHOWN_S / target.program.move)
     for moves in (most, most // 2, most // 4):

@@ -13,9 +13,9 @@ from smarticle_analysis.statistics.data_checks import frame_rate
 from smarticle_host import moves
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.recordings import Recording
-from smarticle_lab.fitting.target import Target
+from smarticle_lab.fitting.target import FitTarget
 from smarticle_sim.bodies import U_SHAPE
-from smarticle_sim.simulation import play, with_tracking_noise
+from smarticle_sim.recording import record, sending
 
 Since = tuple[Recording, int]
 """The end of one move of a real run."""
@@ -33,7 +33,7 @@ class Schedule(NamedTuple):
 
 
 def _schedule(
-    target: Target, seconds: float, rng: np.random.Generator, since: Since | None
+    target: FitTarget, seconds: float, rng: np.random.Generator, since: Since | None
 ) -> Schedule:
     """The moves that the real robots made, from any U shape or the one named. They may differ from
     the program's, as in the published logs, where a switch can cut a cycle short."""
@@ -54,7 +54,7 @@ def _schedule(
     return Schedule(move, angles, strobes, np.zeros((len(angles), 1)))
 
 
-def _programmed(target: Target, seconds: float, seed: int) -> Schedule:
+def _programmed(target: FitTarget, seconds: float, seed: int) -> Schedule:
     program = replace(target.program, shuffle=0, duration=max(seconds, target.program.move))
     played = list(moves(program, seed, target.robots))
     return Schedule(
@@ -67,7 +67,7 @@ def _programmed(target: Target, seconds: float, seed: int) -> Schedule:
 
 def resimulate(
     model: Model,
-    target: Target,
+    target: FitTarget,
     seconds: float,
     rng: np.random.Generator,
     *,
@@ -89,8 +89,7 @@ def resimulate(
     began, ends = len(shuffled) * move, starts[len(shuffled) :, 0] + move
     interval = 1 / frame_rate(target.runs)
     t = np.arange(began + camera_rng.uniform(0, interval), ends[-1] + 2 * interval, interval)
-    poses = np.array([world.poses() for _ in play(world, commands, t)])
-    poses = with_tracking_noise(poses, camera_rng)
+    poses = record(world, sending(world, commands), t, camera_rng).poses
     return Run("simulated", target.robots, t, poses, ends[strobes], began)
 
 

@@ -1,7 +1,6 @@
 """The search for a set of mechanics that all fit some logs."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -13,7 +12,8 @@ from smarticle_lab.errors import RefusalError
 from smarticle_lab.fitting.cost import NO_FIT, Trial
 from smarticle_lab.fitting.forecast import recentred
 from smarticle_lab.fitting.model import Model
-from smarticle_lab.fitting.target import Target
+from smarticle_lab.fitting.target import FitTarget
+from smarticle_lab.jobs.pool import Pool
 
 PLAUSIBLE = {
     "body_depth": (26.0, 35.0),
@@ -65,7 +65,7 @@ def model_at(place: Floats) -> Model:
     return Model(dict(zip(PLAUSIBLE, values, strict=True)), delay)
 
 
-def with_centres(target: Target, pool: Executor) -> Target:
+def with_centres(target: FitTarget, pool: Pool) -> FitTarget:
     """The target with the ring's centre fitted in each run, under a model that owes nothing to any
     log."""
     move = partial(recentred, model_at(np.full(len(PLAUSIBLE) + 1, 0.5)), target)
@@ -73,10 +73,10 @@ def with_centres(target: Target, pool: Executor) -> Target:
 
 
 def fit(
-    targets: Sequence[Target],
+    targets: Sequence[FitTarget],
     rounds: int,
     runs: int,
-    pool: Executor,
+    pool: Pool,
     history: History,
     report: Callable[[History], None],
 ) -> list[Model]:

@@ -12,13 +12,15 @@ _LONGEST_FORECAST_MOVES = 4
 
 
 @dataclass(frozen=True)
-class Target:
+class FitTarget:
     name: str
     program: Program
     robots: tuple[int, ...]
     mechanics: Mechanics
     """The values of whatever is not fitted, such as the ring."""
     recordings: Sequence[Recording]
+    planned: int = 1
+    """The number of runs in its campaign, which is how many to test an ensemble on."""
 
     @property
     def runs(self) -> list[Run]:

@@ -1,14 +1,18 @@
 """Configurations that meet a target, and that robots can take."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
-from smarticle_analysis.moves.geometry import Scene, gaps
+from smarticle_analysis.moves.geometry import Sizes, gaps
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.goals.goal import Goal
+from smarticle_lab.files.document import read_document
+from smarticle_lab.goals.goal import Goal, Setup
 from smarticle_lab.goals.targets import Sketch
 from smarticle_sim.physics import World
 
@@ -26,6 +30,13 @@ class ImpossibleError(RefusalError):
     pass
 
 
+def any_start(setup: Setup, rng: np.random.Generator) -> Floats:
+    try:
+        return World(setup.members[0], len(setup.robots), rng).poses()
+    except ValueError as error:
+        raise ImpossibleError(f"{error}; raise ring_diameter under physics") from None
+
+
 def examples(goal: Goal) -> Floats:
     """Some configurations, in mm from the ring's centre, of which the clearest is first.
 
@@ -33,23 +44,19 @@ def examples(goal: Goal) -> Floats:
     there are none.
     """
     count, mechanics, rng = len(goal.robots), goal.members[0], np.random.default_rng(0)
-    try:
-        first = World(mechanics, count, rng).poses()
-    except ValueError as error:
-        raise ImpossibleError(f"{error}; raise ring_diameter under physics") from None
-    target, poses = goal.aim, np.repeat(first[None], _CHAINS, axis=0)
+    target, poses = goal.aim, np.repeat(any_start(goal, rng)[None], _CHAINS, axis=0)
     if isinstance(target, Sketch):
         poses[:] = target.poses - (*target.poses[:, :2].mean(axis=0), 0)
         target = replace(target, any_order=False)
-    scene = Scene(
+    sizes = Sizes(
         ring_radius=math.inf if mechanics.ring == "none" else mechanics.ring_diameter / 2,
         tag_setback=mechanics.tag_setback,
-        body_depth=min(mechanics.body_depth, Scene().body_depth),
+        body_depth=min(mechanics.body_depth, Sizes().body_depth),
         arm_length=mechanics.arm_length - _GIVE_MM,
     )
 
     def judged(poses: Floats) -> tuple[Floats, Floats, Floats]:
-        excess, (stalled, in_u) = target.excess(poses), _overlaps(poses, scene)
+        excess, (stalled, in_u) = target.excess(poses), _overlaps(poses, sizes)
         return np.maximum(excess, -0.15) + (stalled + in_u / 10) / _MM_WORTH_ONE, excess, stalled
 
     cost, best, least = judged(poses)[0], poses.copy(), np.full(_CHAINS, np.inf)
@@ -76,15 +83,23 @@ def examples(goal: Goal) -> Floats:
     return np.asarray(best[np.argsort(least)[: np.isfinite(least).sum()]])
 
 
-def _overlaps(poses: Floats, scene: Scene) -> tuple[Floats, Floats]:
+def _overlaps(poses: Floats, sizes: Sizes) -> tuple[Floats, Floats]:
     """The total in mm for each configuration: with arms that stall as suits, and in the U shape."""
     tags = (poses[..., 0] + 1j * poses[..., 1]).astype(np.complex64)
     headings = np.exp(1j * poses[..., 2]).astype(np.complex64)
     angles = np.broadcast_to(_ARM_ANGLES, (1, 1, 2, len(_ARM_ANGLES)))
     first, second = np.triu_indices(poses.shape[1], 1)
-    between, to_ring = gaps(tags, headings, angles, scene, (first, second))
+    between, to_ring = gaps(tags, headings, angles, sizes, (first, second))
     # Outlines that lie right on top of each other seem only to touch.
-    apart = np.abs(tags[:, first] - tags[:, second]) - scene.body_depth + 2 * abs(scene.tag_setback)
+    apart = np.abs(tags[:, first] - tags[:, second]) - sizes.body_depth + 2 * abs(sizes.tag_setback)
     stalled = np.concatenate([between.max(axis=(2, 3)), to_ring.max(axis=2), apart], axis=1)
     in_u = np.concatenate([between[..., 0, 0], to_ring[..., 0]], axis=1)
     return np.maximum(-_GIVE_MM - stalled, 0).sum(axis=1), np.maximum(-in_u, 0).sum(axis=1)
+
+
+@contextmanager
+def blaming_the_target(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ImpossibleError as error:
+        raise read_document(path).refuse(("target",), str(error)) from None

@@ -1,9 +1,8 @@
 """A goal, from a file or from Python."""
 
-import json
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,11 +15,14 @@ from smarticle_analysis.arrays import Floats
 from smarticle_host.program import checked_ids
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.document import Document, read_document
-from smarticle_lab.files.ensemble_file import Ensemble, named_ensemble, shipped_ensemble
+from smarticle_lab.files.ensemble_file import Ensemble, load_ensemble, named_ensemble
 from smarticle_lab.files.goal_model import GoalFile, SetupFile, TargetSection
+from smarticle_lab.files.physics_model import PhysicalValues
 from smarticle_lab.files.validation import suggestion, validate
-from smarticle_lab.goals.moments import poses_at
 from smarticle_lab.goals.targets import Function, Ranges, Sketch, Target, observable_names
+from smarticle_lab.jobs.checkpoint import digest
+from smarticle_lab.jobs.code_digest import code_digest
+from smarticle_lab.mechanics import OwnPhysics, RigPhysics
 from smarticle_sim import Mechanics
 
 MOST_ROBOTS = 15
@@ -35,7 +37,7 @@ class Setup:
     robots: Sequence[int] = (1, 2, 3)
     move: float | None = None
     physics: Mapping[str, Any] = field(default_factory=dict)
-    ensemble: Ensemble | Sequence[Mechanics] | None = None
+    ensemble: Sequence[Mechanics] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "robots", tuple(sorted(checked_ids(self.robots))))
@@ -47,7 +49,7 @@ class Setup:
             raise ValueError(f"move is from 0.1 to 5 s, not {self.move:g}")
         if unknown := self.physics.keys() - Mechanics.__dataclass_fields__.keys():
             raise ValueError(f"physics: {min(unknown)} is not a field of Mechanics")
-        if not self.members:
+        if (self.ensemble is not None and not len(self.ensemble)) or not self.members:
             raise ValueError("an ensemble needs at least one Mechanics")
 
     def aiming_at(self, target: Target) -> "Goal":
@@ -56,10 +58,14 @@ class Setup:
     @cached_property
     def members(self) -> list[Mechanics]:
         """The ensemble, with the settings of `physics`."""
-        given = shipped_ensemble("published") if self.ensemble is None else self.ensemble
-        if isinstance(given, Ensemble):
-            given = [Mechanics(**member) for member in given.members]
-        return [replace(member, **self.physics) for member in given]
+        given = load_ensemble() if self.ensemble is None else self.ensemble
+        ensemble = Ensemble(tuple(map(asdict, given)))
+        return RigPhysics().members(OwnPhysics(self.physics, ensemble))
+
+    def identity(self) -> dict[str, object]:
+        """What a search depends on."""
+        mechanics = digest([asdict(member) for member in self.members])
+        return {"robots": self.robots, "move": self.move, "physics or ensemble": mechanics}
 
 
 @dataclass(frozen=True)
@@ -110,20 +116,26 @@ class Goal(Setup):
     def aim(self) -> Target:
         return Function(self.target) if callable(self.target) else self.target
 
-    def text(self) -> str | None:
-        """The goal as a file that needs no log beside it. Its ensemble is in its design's rig
-        file."""
+    @property
+    def named_observables(self) -> list[str]:
+        """Those of its target that belong to one robot."""
+        ranges = self.aim.ranges if isinstance(self.aim, Ranges) else {}
+        return [name for name in ranges if name[-1].isdigit()]
+
+    def text(self, ensemble: str = "published") -> str | None:
+        """The goal as a file that needs no log beside it, but at most this ensemble file."""
         if (target := self.aim.written()) is None:
             return None
         own = {"format": 1, "name": self.name, "robots": list(self.robots), "move": self.move}
-        own |= {"physics": dict(self.physics) or None, "target": target}
+        physics = {k: v for k, v in self.physics.items() if k in PhysicalValues.model_fields}
+        physics |= {} if self.ensemble is None else {"ensemble": ensemble}
+        own |= {"physics": physics or None, "target": target}
         kept = {key: value for key, value in own.items() if value is not None}
         return yaml.safe_dump(kept, sort_keys=False, default_flow_style=None, allow_unicode=True)
 
-    def identity(self) -> str:
-        """What a search depends on."""
-        members = [list(vars(member).values()) for member in self.members]
-        return json.dumps([self.aim.written() or str(self.aim), self.robots, self.move, members])
+    def identity(self) -> dict[str, object]:
+        target = digest(self.aim.written() or code_digest(self.target))
+        return {"target": target, **super().identity()}
 
 
 def is_goal(document: Document) -> bool:
@@ -162,17 +174,18 @@ def load_setup(path: Path) -> Setup:
 
 
 def _setup(document: Document, file: SetupFile) -> Setup:
-    if swept := [key for key, values in file.physics.given().items() if len(values) > 1]:
-        raise document.refuse(("physics", swept[0]), f"{swept[0]} takes one value here")
-    named = file.physics.ensemble
+    members = None
+    if named := file.physics.ensemble:
+        ensemble = named_ensemble(named, document, ("physics", "ensemble"))
+        members = [Mechanics(**member) for member in ensemble.members]
     try:
         return Setup(
             name=file.name or document.path.stem,
             seed=file.seed,
             robots=file.robots,
             move=file.move,
-            physics={key: value for key, (value,) in file.physics.given().items()},
-            ensemble=named_ensemble(named, document, ("physics", "ensemble")) if named else None,
+            physics=file.physics.given(),
+            ensemble=members,
         )
     except ValueError as error:
         raise document.refuse(("robots",), str(error)) from None
@@ -190,8 +203,10 @@ def _target(document: Document, section: TargetSection, robots: tuple[int, ...])
             raise document.refuse(("target", "where", name), cause)
         return Ranges(robots, section.where)
     if like := section.like:
+        from smarticle_lab.goals.logged_poses import poses_at  # the readers are slow to import
+
         try:
-            poses = poses_at(document.path.parent / like.log, like.run, like.at)
+            poses = poses_at(document.path.parent / like.log, like.run, like.at, like.options)
         except AnalysisError as error:
             raise document.refuse(("target", "like"), str(error)) from None
     else:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from smarticle_analysis import AnalysisError, Condition
 from smarticle_lab.goals.goal import Goal
 from smarticle_lab.goals.shares import (
+    FORMED_STROBES,
     WINDOW_S,
     Forming,
     Share,
@@ -20,26 +21,24 @@ class Score(NamedTuple):
     share: Share | None
     each_run: dict[str, float]
     forming: Forming
+    runs_judged: int
+    """Those with enough strobes for the dance to count as formed."""
     notes: list[str]
 
     def summary(self) -> dict[str, Any]:
-        share = self.share
-        return {
-            "share": share and share.mean,
-            "share_ci": share and [share.low, share.high],
-            "share_of_each_run": self.each_run,
-            **self.forming._asdict(),
-        }
+        share = self.share.figures() if self.share else {"share": None, "share_ci": None}
+        forming = {**self.forming._asdict(), "runs_judged": self.runs_judged}
+        return {**share, "share_of_each_run": self.each_run, **forming}
 
 
-def scored(condition: Condition, goal: Goal, transient: float) -> Score:
+def score_runs(condition: Condition, goal: Goal, transient: float) -> Score:
     """If no run reaches the usual window, all strobes after the transient count."""
     if counts := {len(run.robots) for run in condition.runs} - {len(goal.robots)}:
         cause = f"it has {min(counts)} robots, and the goal {goal.name} has {len(goal.robots)}"
         raise AnalysisError(f"{condition.name}: {cause}")
     if condition.settings.get("strobe_deg"):
         note = "Its strobes are not in the U shape, so no goal applies."
-        return Score(None, {}, forming_of([]), [note])
+        return Score(None, {}, forming_of([]), 0, [note])
     strobes = {run.name: at_strobes(run) for run in condition.runs}
     is_short = not any(in_window(elapsed).any() for elapsed, _ in strobes.values())
     each, times, notes = {}, [], []
@@ -47,7 +46,8 @@ def scored(condition: Condition, goal: Goal, transient: float) -> Score:
         met = goal.aim.excess(poses) <= 0
         if (counted := elapsed >= transient if is_short else in_window(elapsed)).any():
             each[name] = float(met[counted].mean())
-        times.append(time_to_form(elapsed, met))
+        if len(met) >= FORMED_STROBES:
+            times.append(time_to_form(elapsed, met))
     if is_short:
         notes.append(
             f"No run lasts {WINDOW_S[0]:g} s past its shuffle, so its share of the goal is of the"
@@ -55,7 +55,10 @@ def scored(condition: Condition, goal: Goal, transient: float) -> Score:
         )
     if left_out := len(strobes) - len(each):
         notes.append(f"{left_out} of its runs are too short to be scored against the goal.")
-    if {run.robots for run in condition.runs} != {goal.robots}:
-        notes.append("Its robots are matched with the goal's in rising order of id.")
+    if few := len(strobes) - len(times):
+        cause = f"under {FORMED_STROBES} strobes, too few to tell whether the dance formed"
+        notes.append(f"{few} of its runs have {cause}.")
+    for robots in sorted({run.robots for run in condition.runs} - {tuple(goal.robots)}):
+        notes.append(f"Its robots {[*robots]} are taken for the goal's {[*goal.robots]}, in order.")
     share = share_of(list(each.values())) if each else None
-    return Score(share, each, forming_of(times), notes)
+    return Score(share, each, forming_of(times), len(times), notes)

@@ -1,11 +1,11 @@
 """The share of its strobes at which a swarm meets a target."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # its parts load on first use
 from numpy.typing import NDArray
-from scipy.special import betaincinv
 
 from smarticle_analysis import Run
 from smarticle_analysis.arrays import Floats
@@ -25,14 +25,21 @@ class Share(NamedTuple):
     high: float
     runs: int
 
+    def figures(self, name: str = "share") -> dict[str, Any]:
+        return {name: self.mean, f"{name}_ci": [self.low, self.high]}
+
     def __str__(self) -> str:
         return f"{self.mean:.2f} ({self.low:.2f} to {self.high:.2f})"
 
-    def beats(self, other: "Share") -> bool:
-        """Whether the 95 % interval of the difference is above zero."""
-        return bool(
-            self.mean - other.mean > np.hypot(self.mean - self.low, other.high - other.mean)
-        )
+    def beats(self, other: "Share", margin: float = 1.0) -> bool:
+        """Whether the 95 % interval of the difference, times `margin`, is above zero."""
+        reach = np.hypot(self.mean - self.low, other.high - other.mean)
+        return bool(self.mean - other.mean > margin * reach)
+
+
+def share_text(figures: dict[str, Any], name: str = "share") -> str:
+    low, high = figures[f"{name}_ci"]
+    return str(Share(figures[name], low, high, 0))
 
 
 def share_of(each: Sequence[float]) -> Share:
@@ -44,8 +51,8 @@ def share_of(each: Sequence[float]) -> Share:
     variance = (variance * runs + 0.25) / (runs + 1)
     size = runs * float(np.clip(mean * (1 - mean) / variance, 1, _MOST_GAIN))
     met, missed = size * mean, size * (1 - mean)
-    low = betaincinv(met, missed + 1, 0.025) if met > 0 else 0.0
-    high = betaincinv(met + 1, missed, 0.975) if missed > 0 else 1.0
+    low = scipy.special.betaincinv(met, missed + 1, 0.025) if met > 0 else 0.0
+    high = scipy.special.betaincinv(met + 1, missed, 0.975) if missed > 0 else 1.0
     return Share(mean, float(low), float(high), runs)
 
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # its parts load on first use
 
 from smarticle_analysis import coarse_observables, observables
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.estimators.observables import COARSE_NAMES
 from smarticle_lab.errors import RefusalError
+from smarticle_lab.jobs.user_function import call
 
 _MOST_ROBOTS_PERMUTED = 4
 
@@ -79,14 +80,19 @@ class Sketch(Target):
             least = costs[..., np.arange(count), orders].sum(axis=-1).min(axis=-1)
         else:
             flat = [
-                one[linear_sum_assignment(one)].sum() for one in costs.reshape(-1, count, count)
+                one[scipy.optimize.linear_sum_assignment(one)].sum()
+                for one in costs.reshape(-1, count, count)
             ]
             least = np.reshape(flat, costs.shape[:-2])
         return np.asarray(np.sqrt(least + alignment))
 
     def in_order(self, poses: Floats) -> Floats:
         """One configuration, with each robot at the place in the sketch that has its number."""
-        return poses[linear_sum_assignment(self._costs(poses)[0])[1]] if self.any_order else poses
+        return (
+            poses[scipy.optimize.linear_sum_assignment(self._costs(poses)[0])[1]]
+            if self.any_order
+            else poses
+        )
 
     def written(self) -> dict[str, Any]:
         rows = np.column_stack([self.poses[:, :2], np.degrees(self.poses[:, 2])]).round(2)
@@ -116,7 +122,7 @@ class Function(Target):
         return None
 
     def _one(self, poses: Floats) -> float:
-        answer = np.asarray(self.function(poses))
+        answer = np.asarray(call("the target's function", self.function, poses))
         if answer.shape or answer.dtype.kind not in "bfiu" or np.isnan(answer):
             cause = f"a target's function must return True, False or one number, not {answer!r}"
             raise RefusalError(" ".join(cause.split())[:200])

@@ -20,17 +20,17 @@ _REACH = 0.8, 1.2
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ShapeVerdict:
     """Each text goes on from "robot N: ". With neither kind, the robot is right."""
 
     fault: str | None = None
     doubts: list[str] = field(default_factory=list)
 
 
-def inspect(onlooker: Onlooker, file: RigFile) -> dict[int, Verdict]:
+def inspect(onlooker: Onlooker, file: RigFile) -> dict[int, ShapeVerdict]:
     """Move the arms, and judge each robot. Neighbours can hide or stall an arm for much of one
     survey, so a robot that is in doubt gets a second."""
-    verdicts: dict[int, Verdict] = {}
+    verdicts: dict[int, ShapeVerdict] = {}
     for seed in _SEEDS:
         survey = onlooker.survey(QUICK, seed)
         robots = [r for r in survey.commands if r not in verdicts or verdicts[r].doubts]
@@ -47,21 +47,23 @@ def inspect(onlooker: Onlooker, file: RigFile) -> dict[int, Verdict]:
     return verdicts
 
 
-def judge(robot: int, builds: Mapping[int, Build], file: RigFile) -> Verdict:
+def judge(robot: int, builds: Mapping[int, Build], file: RigFile) -> ShapeVerdict:
     for tag, build in builds.items():
         if (tag == robot) != (build.robot == robot):
-            return Verdict(f"the robot with tag {tag} moves when robot {build.robot} is told to")
+            return ShapeVerdict(
+                f"the robot with tag {tag} moves when robot {build.robot} is told to"
+            )
     if robot not in builds:
-        return Verdict(doubts=["the camera could not see its arms follow their commands"])
+        return ShapeVerdict(doubts=["the camera could not see its arms follow their commands"])
     build, offset = builds[robot], tag_offsets(file).get(robot, TagOffset())
     is_front_known = file.knows_front(robot)
     build = build if build.is_front_seen and not is_front_known else build.facing(offset)
     if fault := next(_faults(build, offset), None):
-        return Verdict(fault)
+        return ShapeVerdict(fault)
     doubts = list(_doubts(build, offset))
     if not (is_front_known or build.is_front_seen):
         doubts.append("the camera could not tell its front from its back")
-    return Verdict(doubts=doubts)
+    return ShapeVerdict(doubts=doubts)
 
 
 def heading_error(build: Build, offset: TagOffset) -> float:

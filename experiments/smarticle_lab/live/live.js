@@ -1,16 +1,16 @@
 // Asks for the state again only when the last has been drawn, so a slow browser just sees less.
 
 const PERIOD_MS = 80;
-const TAG_COLOURS = ["#e6550d", "#1f77b4", "#2ca02c", "#9467bd", "#d62788", "#17a2b8"];
 const VIRIDIS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
 const GREY = "#5b6472";
 
 const byId = (id) => document.getElementById(id);
-const tagColour = (id) => TAG_COLOURS[(id + TAG_COLOURS.length - 1) % TAG_COLOURS.length];
+const tagColour = (id) => colours[(id + colours.length - 1) % colours.length];
 const range = (values) => [Math.min(...values), Math.max(...values)];
 const clock = (s) => `${Math.floor(s / 60)}:${String(Math.floor(s % 60)).padStart(2, "0")}`;
 
 let bounds = null; // of everywhere that a tag has been, in pixels
+let colours = [];
 let bearing = 0.6;
 let paused = false;
 
@@ -154,7 +154,7 @@ function showRobots({ tags = [], robots }) {
 
 function showProgress(state) {
   const { title, activity, fps, runs, done, t, length } = state;
-  paused = state.paused;
+  ({ paused, colours } = state);
   document.title = byId("title").textContent = title;
   byId("activity").textContent = paused ? "paused" : activity;
   byId("activity").className = paused || activity.startsWith("holding") ? "alert" : "";

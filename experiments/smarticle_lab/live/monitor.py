@@ -12,10 +12,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from smarticle_analysis.pages.outline import COLOURS
 from smarticle_host import Performance, Status
-from smarticle_lab.campaign import PlannedRun
+from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_lab.live.trace import Trace
-from smarticle_lab.runner.monitoring.watcher import Controls, Ending, Watcher
+from smarticle_lab.runner.monitoring.watcher import Buttons, Ending, Tally, Watcher
 from smarticle_tracking import Observation, Pose
 from smarticle_tracking.ring import RING_TAGS
 
@@ -25,9 +26,9 @@ _HEADING_MM = 18.0
 
 
 class Monitor(Watcher):
-    def __init__(self, title: str, controls: Controls) -> None:
+    def __init__(self, title: str, buttons: Buttons) -> None:
         self._title = title
-        self._controls = controls
+        self._buttons = buttons
         self._notes: deque[Callable[[], None]] = deque(maxlen=_MOST_NOTES)
         self._latest: Observation | None = None
         self._telemetry: Mapping[int, Status] = {}
@@ -38,12 +39,12 @@ class Monitor(Watcher):
         self._trace = Trace((), iter(()))
         self._points: dict[str, deque[list[float]]] = {}
         self._run: PlannedRun | None = None
-        self._runs = self._done = 0
+        self._tally = Tally()
         self._activity = "waiting for frames"
         self._log: deque[str] = deque(maxlen=8)
 
-    def planned(self, owed: Sequence[PlannedRun], done: int) -> None:
-        self._notes.append(partial(self._plan, done, done + len(owed)))
+    def planned(self, owed: Sequence[PlannedRun], tally: Tally) -> None:
+        self._tally, self._activity = tally, "preparing"
 
     def held(self, reason: str) -> None:
         self._notes.append(partial(setattr, self, "_activity", f"holding: {reason}"))
@@ -76,12 +77,13 @@ class Monitor(Watcher):
             state: dict[str, object] = {
                 "title": self._title,
                 "activity": self._activity,
-                "paused": self._controls.pause.is_set(),
+                "paused": self._buttons.pause.is_set(),
                 "t": self._t,
                 "length": program and program.total_time,
                 "shuffle": program and program.shuffle,
-                "done": self._done,
-                "runs": self._runs,
+                "done": self._tally.complete,
+                "runs": self._tally.runs,
+                "colours": COLOURS,
                 "log": list(self._log),
                 "rattling": list(self._trace.rattling),
                 "points": list(self._trace.points),
@@ -96,9 +98,6 @@ class Monitor(Watcher):
             **(_picture(latest, recent) if latest else {}),
         }
 
-    def _plan(self, done: int, runs: int) -> None:
-        self._done, self._runs, self._activity = done, runs, "preparing"
-
     def _begin(self, run: PlannedRun, performance: Performance) -> None:
         name = run.condition.name
         strobes = (move.end for move in performance.schedule() if move.strobe)
@@ -109,7 +108,7 @@ class Monitor(Watcher):
 
     def _observe(self, t: float, poses: list[Pose]) -> None:
         robots = {pose.id for pose in poses if pose.id < RING_TAGS[0]}
-        if not self._runs:  # tracking alone: whoever is in view, sampled once a second
+        if not self._tally.runs:  # tracking alone: whoever is in view, sampled once a second
             self._activity = "tracking"
             if not robots <= set(self._trace.robots):
                 self._trace = Trace(robots, map(float, itertools.count(math.ceil(t))))
@@ -119,7 +118,6 @@ class Monitor(Watcher):
             self._recent.popleft()
 
     def _end(self, folder: Path, ending: Ending) -> None:
-        self._done += ending.status == "complete"
         self._run, self._activity = None, "preparing"
         self._log.append(f"{folder.parent.name}/{folder.name} {ending}")
 

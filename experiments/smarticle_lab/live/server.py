@@ -11,26 +11,23 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 from urllib.parse import urlsplit
 
+from smarticle_analysis.pages.rendering import render
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.live.monitor import Monitor
-from smarticle_lab.runner.monitoring.watcher import Controls
+from smarticle_lab.runner.monitoring.watcher import Buttons
 
 USUAL_PORT = 8765
 _DIGEST_S = 0.5
-_FILES = {
-    "/": ("index.html", "text/html"),
-    "/live.js": ("live.js", "text/javascript"),
-    "/live.css": ("live.css", "text/css"),
-}
+_FILES = {"/live.js": "text/javascript", "/live.css": "text/css"}
 _POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
 
 
 class _Server(ThreadingHTTPServer):
-    def __init__(self, host: str, port: int, monitor: Monitor, controls: Controls) -> None:
+    def __init__(self, host: str, port: int, monitor: Monitor, buttons: Buttons) -> None:
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         super().__init__((host, port), _Handler)
         self.monitor = monitor
-        self.controls = controls
+        self.buttons = buttons
         self.names = {"localhost", host.lower(), socket.gethostname().lower()}
 
     def service_actions(self) -> None:
@@ -47,18 +44,20 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_error(HTTPStatus.FORBIDDEN, "open this page by its IP address or localhost")
         elif path == "/state":
             self._send(json.dumps(self.server.monitor.state()).encode(), "application/json")
+        elif path == "/":
+            self._send(render("smarticle_lab", "live.html").encode(), "text/html; charset=utf-8")
         elif path in _FILES:
-            name, kind = _FILES[path]
-            self._send((files("smarticle_lab.live") / name).read_bytes(), f"{kind}; charset=utf-8")
+            text = (files("smarticle_lab.live") / path[1:]).read_bytes()
+            self._send(text, f"{_FILES[path]}; charset=utf-8")
         else:
             self.send_error(HTTPStatus.NOT_FOUND)
 
     def do_POST(self) -> None:
-        controls = self.server.controls
+        buttons = self.server.buttons
         actions = {
-            "/pause": controls.pause.set,
-            "/resume": controls.pause.clear,
-            "/stop": controls.stop.set,
+            "/pause": buttons.pause.set,
+            "/resume": buttons.pause.clear,
+            "/stop": buttons.stop.set,
         }
         # A browser names the page that a command comes from, and no page can forge that.
         is_ours = self.headers["Origin"] == f"http://{self.headers['Host']}"
@@ -93,17 +92,17 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serve(monitor: Monitor, controls: Controls, address: str | None = None) -> Iterator[str]:
+def serve(monitor: Monitor, buttons: Buttons, address: str | None = None) -> Iterator[str]:
     """Yields the page's URL. `address` is HOST:PORT; by default, a free port on the loopback."""
     try:
         parts = urlsplit(f"//{address or ''}")
         host, port = parts.hostname or "127.0.0.1", parts.port
         try:
-            server = _Server(host, USUAL_PORT if port is None else port, monitor, controls)
+            server = _Server(host, USUAL_PORT if port is None else port, monitor, buttons)
         except OSError:
             if port is not None:
                 raise
-            server = _Server(host, 0, monitor, controls)
+            server = _Server(host, 0, monitor, buttons)
     except (OSError, ValueError) as error:
         raise RefusalError(f"the live page cannot listen on {address}: {error}") from None
     threading.Thread(target=server.serve_forever, args=(_DIGEST_S,), daemon=True).start()

@@ -89,8 +89,8 @@ def solve(size: Size, rng: np.random.Generator) -> Replicate:
     def landscapes(
         d: int, grid: tuple[int, int]
     ) -> tuple[diffusion.Landscape, diffusion.Landscape]:
-        drawn = partial(diffusion.Landscape.random, log_sigma=_LOG_NOISE, linear=True)
-        one, other = (drawn(d, rng, knots=grid[0], cells=grid[1]) for _ in range(2))
+        random_landscape = partial(diffusion.Landscape.random, log_sigma=_LOG_NOISE, linear=True)
+        one, other = (random_landscape(d, rng, knots=grid[0], cells=grid[1]) for _ in range(2))
         return one, other
 
     def lattice(d: int) -> Floats:

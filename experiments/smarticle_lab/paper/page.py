@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from smarticle_analysis import Verdict
-from smarticle_analysis.report.html import Picture, picture, render
+from smarticle_analysis.pages.rendering import render
+from smarticle_analysis.report.canvas import Picture, save_figure
+from smarticle_analysis.saving.outputs import Outputs
 from smarticle_analysis.statistics.verdict import DOES_NOT_HOLD, HOLDS
 from smarticle_lab.paper.claims.claim import Claim
 from smarticle_lab.paper.evidence import Evidence
@@ -30,16 +32,17 @@ def paper_order(name: str) -> tuple[int, str]:
     return int(name[1:]) if name.startswith("S") else 0, name
 
 
-def draw(figure: Callable[[Evidence], PaperFigure], data: Evidence, out: Path) -> Drawing:
-    paper_figure = figure(data)
-    embedded, _ = picture(
-        paper_figure.figure, paper_figure.caption, out / "figures" / f"figure-{paper_figure.name}"
-    )
-    return Drawing(paper_figure.name, paper_figure.title, embedded)
+def draw(figure: Callable[[Evidence], PaperFigure], data: Evidence, outputs: Outputs) -> Drawing:
+    made = figure(data)
+    picture = save_figure(made.figure, made.caption, outputs, f"figure-{made.name}")
+    return Drawing(made.name, made.title, picture)
 
 
 def write_page(
-    drawings: Sequence[Drawing], judged: Sequence[tuple[Claim, Verdict]], out: Path, size: str
+    drawings: Sequence[Drawing],
+    judged: Sequence[tuple[Claim, Verdict]],
+    outputs: Outputs,
+    size: str,
 ) -> Path:
     claims = [
         {
@@ -62,7 +65,6 @@ def write_page(
         counts=Counter(verdict.outcome for _, verdict in judged),
         size=size,
     )
-    (out / "paper.html").write_text(page, encoding="utf-8")
     record = {"format": CLAIMS_FORMAT, "size": size, "claims": claims}
-    (out / "claims.json").write_text(json.dumps(record, indent=1), encoding="utf-8")
-    return out / "paper.html"
+    outputs.write("claims.json", json.dumps(record, indent=1))
+    return outputs.write("paper.html", page)

@@ -1,17 +1,15 @@
 """Whether the robots are where the camera can see them."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_lab.errors import FaultError
+from smarticle_sim import Mechanics
 from smarticle_tracking import Calibration, Observation
 from smarticle_tracking.arena import span
-
-if TYPE_CHECKING:
-    from smarticle_lab.conditions import Condition
 
 MARGIN_MM = 25.0
 """A tag this near the edge of the image is about to leave it."""
@@ -33,10 +31,13 @@ def seen_at_the_edge(observation: Observation) -> str | None:
     return at_the_edge(observation.view, [pose.id for pose in observation.poses], places)
 
 
-def check_start(observation: Observation, condition: "Condition", diameter: float) -> None:
+def check_start(
+    observation: Observation, condition: PlannedCondition, mechanics: Mechanics
+) -> None:
     """Robots with no fixed ring may have wandered off in the last run."""
-    if condition.ends_out_of_view and (reason := seen_at_the_edge(observation)):
+    if condition.settings.out_of_view == "end" and (reason := seen_at_the_edge(observation)):
         raise FaultError(f"{reason}; move the robots back to the middle")
     places = [complex(p.x, p.y) for p in observation.poses if p.id in condition.robots]
-    if condition.ring == "none" and condition.is_packed and places and span(places) > diameter:
+    diameter = mechanics.ring_diameter
+    if mechanics.ring == "none" and condition.is_packed and places and span(places) > diameter:
         raise FaultError(f"the robots lie scattered; pack them within a circle of {diameter:g} mm")

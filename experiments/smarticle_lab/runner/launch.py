@@ -5,20 +5,22 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import cast
 
-from smarticle_lab.campaign import Campaign
-from smarticle_lab.control import ControlFunction
-from smarticle_lab.errors import RefusalError
+from smarticle_lab.campaign.campaign import Campaign
+from smarticle_lab.campaign.control import ControlFunction
+from smarticle_lab.errors import RefusalError, StoppedError
+from smarticle_lab.jobs.user_function import called_from_python
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
 from smarticle_lab.runner.monitoring.awake import kept_awake
 from smarticle_lab.runner.monitoring.logbook import Logbook
 from smarticle_lab.runner.monitoring.notifications import Notifier, message_services
 from smarticle_lab.runner.monitoring.progress import ProgressBar
 from smarticle_lab.runner.monitoring.trace import TRACE_FILES, traced
-from smarticle_lab.runner.monitoring.watcher import Controls, Watcher
+from smarticle_lab.runner.monitoring.watcher import Buttons, Tally, Watcher
 from smarticle_lab.runner.physics.campaign_loop import run_in_parallel
 from smarticle_lab.runner.rig_choice import load_rig
-from smarticle_lab.runner.rigs import PhysicsRig
+from smarticle_lab.runner.rigs import PhysicsRig, Rig
 from smarticle_sim.native import NEEDS_A_COMPILER, has_core
 
 _log = logging.getLogger(__name__)
@@ -61,7 +63,7 @@ def run_campaign(
     ------
     RefusalError
         If the campaign does not suit the rig or `control`, the folder is in use or holds another
-        campaign, or the rig has a fault that does not clear.
+        campaign or control function, or the rig has a fault that does not clear.
 
     Examples
     --------
@@ -82,26 +84,25 @@ def run_campaign(
     >>> sorted(log.as_posix() for log in Path("results").rglob("poses.csv"))
     ['results/square/run-001/poses.csv', 'results/square/run-002/poses.csv']
     """
-    campaign = campaign.with_control(control)
-    run_watched(campaign, Path(out), os.fspath(rig), workers, scheduler, [], Controls())
+    with called_from_python(control):
+        run_watched(campaign.with_control(control), Path(out), os.fspath(rig), workers, scheduler)
 
 
 def run_watched(
     campaign: Campaign,
     out: Path,
     rig_name: str,
-    workers: int | None,
-    scheduler: str | None,
-    watchers: Sequence[Watcher],
-    controls: Controls,
-) -> bool:
-    """Returns False if the controls stopped it."""
+    workers: int | None = None,
+    scheduler: str | None = None,
+    watchers: Sequence[Watcher] = (),
+    buttons: Buttons | None = None,
+) -> Tally:
     rig = load_rig(rig_name, campaign, out)
     if rig.file.kind == "virtual" and not has_core():
         raise RefusalError(NEEDS_A_COMPILER)
-    if isinstance(rig, PhysicsRig) and watchers:
+    if rig.file.kind == "physics" and watchers:
         raise RefusalError("the physics rig has no camera to show live; use `smarticles replay`")
-    if not isinstance(rig, PhysicsRig) and (workers or scheduler):
+    if rig.file.kind != "physics" and (workers or scheduler):
         raise RefusalError("only --rig physics runs in parallel")
     where = f"the {rig.file.kind} rig" + f" of {rig_name}" * (rig_name != rig.file.kind)
     services = message_services(rig.file.notify, rig_name)
@@ -112,9 +113,12 @@ def run_watched(
         watchers.append(Logbook(_log.info))
         if services:
             watchers.append(stack.enter_context(Notifier(services, campaign.name)))
-        if isinstance(rig, PhysicsRig):
-            run_in_parallel(campaign, rig, out, watchers, workers, scheduler)
-            return True
-        if not any(condition.name.lower() in TRACE_FILES for condition in campaign.conditions):
-            watchers.append(Logbook(stack.enter_context(traced(out)).note))
-        return run_on_bench(campaign, rig, out, watchers, controls)
+        if type(rig) is PhysicsRig:
+            tally = run_in_parallel(campaign, rig, out, watchers, workers, scheduler)
+        else:
+            if not any(condition.name.lower() in TRACE_FILES for condition in campaign.conditions):
+                watchers.append(Logbook(stack.enter_context(traced(out)).note))
+            tally = run_on_bench(campaign, cast(Rig, rig), out, watchers, buttons)
+        if tally.left:
+            raise StoppedError(f"stopped; {tally}, and the same command resumes")
+        return tally

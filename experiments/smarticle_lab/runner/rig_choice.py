@@ -1,20 +1,24 @@
 """The rig that a user names, checked against a campaign before anything moves."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from smarticle_lab.campaign import Campaign
-from smarticle_lab.conditions import Condition
+from smarticle_lab.campaign.campaign import Campaign
+from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.document import Document
-from smarticle_lab.files.rig_file import read_rig_file
+from smarticle_lab.files.rig_file import read_rig_file, tag_setup
 from smarticle_lab.files.rig_model import RigFile
-from smarticle_lab.runner.rigs import DEFAULTS, HardwareRig, PhysicsRig, Rig, VirtualRig
-from smarticle_lab.runner.storage.store import stored_rig
+from smarticle_lab.jobs import migrations
+from smarticle_lab.mechanics import RigPhysics
 from smarticle_sim import Mechanics
 from smarticle_sim.physics import Start, World
 from smarticle_tracking.ring import RING_TAGS
+
+if TYPE_CHECKING:
+    from smarticle_lab.runner.rigs import AnyRig
 
 
 def named_rig(name: str) -> RigFile:
@@ -27,32 +31,42 @@ def named_rig(name: str) -> RigFile:
     return read_rig_file(Path(name))
 
 
-def load_rig(name: str, campaign: Campaign, folder: Path | None = None) -> Rig | PhysicsRig:
+def load_rig(name: str, campaign: Campaign, folder: Path | None = None) -> "AnyRig":
     """If a campaign was begun in `folder`, a simulated rig has the defaults that it had then."""
-    stored = stored_rig(folder) if folder else None
-    defaults = DEFAULTS if stored is None or stored.get("defaults", 1) != 1 else 1
+    from smarticle_lab.runner.rigs import HardwareRig, PhysicsRig, VirtualRig  # slow to import
+
+    first_defaults = folder is not None and migrations.has_first_defaults(folder)
+    file = checked_rig(name, campaign, first_defaults)
+    if file.kind == "hardware":
+        return HardwareRig(file, file.port or "")
+    return (VirtualRig if file.kind == "virtual" else PhysicsRig)(file, first_defaults)
+
+
+def checked_rig(name: str, campaign: Campaign, first_defaults: bool = False) -> RigFile:
     file, document = named_rig(name), campaign.document
-    physics = PhysicsRig(file, defaults)
+    physics = RigPhysics(file, first_defaults=first_defaults)
     for condition in campaign.conditions:
         _require_robots(document, condition, file, name)
-        _require_ring_tags(document, condition, file, name)
+        members = physics.members(condition.physics)[: condition.runs]
+        if members[0].ring == "free" and file.kind != "physics":
+            _require_ring_tags(document, condition, file, name)
         if file.kind != "hardware":
-            for mechanics in physics.every_mechanics(condition):
+            for mechanics in members:
                 require_room(document, condition, mechanics)
         elif condition.needs_simulation:
-            cause = "sets physics, robot_count or a start that only a simulation can"
-            raise document.refuse(
-                condition.location, f"{condition.name} {cause}; use --rig physics"
+            cause = (
+                "sets physics, robot_count or a start that only a simulation can; use --rig physics"
             )
-    if file.kind != "hardware":
-        return VirtualRig(file, defaults) if file.kind == "virtual" else physics
-    if not file.port:
-        cause = "port is missing; `smarticles setup` finds it (or say `kind: virtual`)"
-        raise RefusalError(f"{name}:1: {cause}")
-    return HardwareRig(file, file.port)
+            raise document.refuse(condition.location, f"{condition.name} {cause}")
+    if file.kind == "hardware":
+        if not file.port:
+            cause = "port is missing; `smarticles setup` finds it (or say `kind: virtual`)"
+            raise RefusalError(f"{name}:1: {cause}")
+        tag_setup(file, file.robots)  # a bad calibration is refused before anything moves
+    return file
 
 
-def require_room(document: Document, condition: Condition, mechanics: Mechanics) -> None:
+def require_room(document: Document, condition: PlannedCondition, mechanics: Mechanics) -> None:
     """Refuse a condition whose simulated robots cannot be placed."""
     starts: dict[str, Start]
     if isinstance(condition.start, str):
@@ -68,18 +82,18 @@ def require_room(document: Document, condition: Condition, mechanics: Mechanics)
             raise document.refuse(condition.location, cause) from None
 
 
-def _require_ring_tags(document: Document, condition: Condition, file: RigFile, name: str) -> None:
+def _require_ring_tags(
+    document: Document, condition: PlannedCondition, file: RigFile, name: str
+) -> None:
     tags = set(file.arena.ring_tags if file.kind == "hardware" else RING_TAGS)
-    if (
-        condition.ring == "free"
-        and file.kind != "physics"
-        and len(tags - set(condition.robots)) < 3
-    ):
+    if len(tags - set(condition.robots)) < 3:
         cause = f"a free ring needs three tags that are not robots', and {name} has {sorted(tags)}"
         raise document.refuse(condition.location, f"{condition.name}: {cause}")
 
 
-def _require_robots(document: Document, condition: Condition, file: RigFile, name: str) -> None:
+def _require_robots(
+    document: Document, condition: PlannedCondition, file: RigFile, name: str
+) -> None:
     if file.robots and (missing := set(condition.robots) - set(file.robots)):
         own = (*condition.location, "robots")
         raise document.refuse(

@@ -3,20 +3,18 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
-from typing import Protocol
+from dataclasses import asdict, dataclass, field
+from typing import Protocol, TypeAlias
 
 from smarticle_host import Clock, Link, Swarm
 from smarticle_host.link import WallClock
 from smarticle_host.xbee import XBeeLink
-from smarticle_lab.campaign import PlannedRun
-from smarticle_lab.conditions import Condition
-from smarticle_lab.files.ensemble_file import read_ensemble, shipped_ensemble
+from smarticle_lab.campaign.campaign import PlannedRun
+from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_lab.files.rig_file import camera_settings, tag_setup
 from smarticle_lab.files.rig_model import RigFile, Thresholds
+from smarticle_lab.mechanics import RigPhysics
 from smarticle_sim import Air, Light, Mechanics, Optics, VirtualLab
-from smarticle_sim.physics import Start
 from smarticle_sim.timeline import Timeline
 from smarticle_tracking import Calibration, TagSetup
 from smarticle_tracking.capture import OpenCvCamera
@@ -24,8 +22,6 @@ from smarticle_tracking.locator import TrackedCamera
 from smarticle_tracking.ring import RING_TAGS
 from smarticle_tracking.sources import PoseSource
 
-DEFAULTS = 2
-"""Which set of default mechanics this is. A campaign keeps the set that it began with."""
 _VIRTUAL_PATIENCE_S = 30.0
 
 
@@ -36,7 +32,8 @@ class Bench:
     poses: PoseSource
     details: Mapping[str, object] = field(default_factory=dict)
     """What the run's record should say about this bench."""
-    ring_diameter: float = math.inf
+    mechanics: Mechanics = field(default_factory=Mechanics)
+    """Of a real bench, only the ring is known."""
 
 
 class Rig(Protocol):
@@ -55,6 +52,9 @@ class Rig(Protocol):
         """What must not change within a campaign, as JSON values."""
 
 
+AnyRig: TypeAlias = "Rig | PhysicsRig"
+
+
 def make_swarm(link: Link, clock: Clock, robots: Sequence[int], limits: Thresholds) -> Swarm:
     return Swarm(link, clock, robots, silence=limits.silence, limp_volts=limits.limp)
 
@@ -62,98 +62,69 @@ def make_swarm(link: Link, clock: Clock, robots: Sequence[int], limits: Threshol
 class PhysicsRig:
     """It has no bench: its runs are made whole, many at once."""
 
-    def __init__(self, file: RigFile, defaults: int = DEFAULTS) -> None:
-        self.file = file
-        self.defaults = defaults
-        earlier = shipped_ensemble("first-release").member(1) if defaults == 1 else {}
-        self._base = replace(Mechanics(ring_diameter=file.arena.diameter), **earlier)
-        self._given = {name: value for name, (value,) in file.physics.given().items()}
-        self._ensemble = read_ensemble(Path(name)) if (name := file.physics.ensemble) else None
+    def __init__(self, file: RigFile, first_defaults: bool = False) -> None:
+        self.file, self.physics = file, RigPhysics(file, first_defaults=first_defaults)
 
-    def mechanics(self, condition: Condition | None = None, repeat: int = 1) -> Mechanics:
-        """The campaign comes before the rig, and in each a setting comes before an ensemble."""
-        values = (self._ensemble.member(repeat) if self._ensemble else {}) | self._given
-        if condition and condition.ensemble:
-            values = self._given | condition.ensemble.member(repeat)
-        if condition:
-            values |= condition.physics | ({"ring": condition.ring} if condition.ring else {})
-        return replace(self._base, **values)
-
-    def light(self, condition: Condition | None = None) -> Light | None:
-        own = self.file.light.lamp() if self.file.light else None
-        return condition.light if condition and condition.light else own
+    def light(self, condition: PlannedCondition | None = None) -> Light | None:
+        given = (condition and condition.settings.light) or self.file.light
+        return given.lamp() if given else None
 
     def view(self) -> Calibration:
         """The calibration of the virtual rig's camera."""
         size = self.file.camera.width, self.file.camera.height
         return Calibration.from_scale(size, Optics().pixels_per_mm, "the virtual camera's own")
 
-    def every_mechanics(self, condition: Condition) -> list[Mechanics]:
-        ensemble = condition.ensemble or self._ensemble
-        count = min(len(ensemble.members), condition.runs) if ensemble else 1
-        return [self.mechanics(condition, repeat) for repeat in range(1, count + 1)]
-
     def identity(self) -> dict[str, object]:
         return {
             "kind": "physics",
-            "defaults": self.defaults,
-            "ensemble": self._ensemble and self._ensemble.label,
-            **asdict(self.mechanics()),
+            "defaults": 1 if self.physics.first_defaults else 2,
+            "ensemble": self.physics.ensemble and self.physics.ensemble.label,
+            **asdict(self.physics.mechanics()),
             "fps": self.file.camera.fps,
             "light": (light := self.light()) and asdict(light),
         }
 
 
-class VirtualRig:
+class VirtualRig(PhysicsRig):
     is_assembled = False
+    patience = _VIRTUAL_PATIENCE_S
 
-    def __init__(self, file: RigFile, defaults: int = DEFAULTS) -> None:
-        self.file = file
+    def __init__(self, file: RigFile, first_defaults: bool = False) -> None:
+        super().__init__(file, first_defaults)
         self.clock: Clock = Timeline()
-        self.patience = _VIRTUAL_PATIENCE_S
-        self._physics = PhysicsRig(file, defaults)
-        camera, tags = file.camera, file.tags
-        self._optics = Optics(
-            width=camera.width,
-            height=camera.height,
-            fps=camera.fps,
-            tag_size_mm=tags.size,
-            family=tags.family,
-        )
+        size = {"width": file.camera.width, "height": file.camera.height, "fps": file.camera.fps}
+        self._optics = Optics(**size, tag_size_mm=file.tags.size, family=file.tags.family)  # type: ignore[arg-type]
 
     def make_lab(
-        self,
-        robots: Sequence[int],
-        seed: int,
-        mechanics: Mechanics,
-        start: Start = "random",
-        light: Light | None = None,
+        self, robots: Sequence[int], seed: int, run: PlannedRun | None = None
     ) -> VirtualLab:
-        file = self.file
-        air = Air(loss=file.packet_loss, baud=file.baud, receiver_spread=file.receiver_spread)
-        optics, light = self._optics, light or self._physics.light()
+        file, condition = self.file, run.condition if run else None
         return VirtualLab(
-            robots, seed, mechanics=mechanics, air=air, optics=optics, start=start, light=light
+            robots,
+            seed,
+            mechanics=run.mechanics(self.physics) if run else self.physics.mechanics(),
+            air=Air(loss=file.packet_loss, baud=file.baud, receiver_spread=file.receiver_spread),
+            optics=self._optics,
+            start=run.start if run else "random",
+            light=self.light(condition),
         )
 
     @contextmanager
     def open(self, run: PlannedRun, seed: int) -> Iterator[Bench]:
         robots, optics = run.condition.robots, self._optics
-        mechanics = self._physics.mechanics(run.condition, run.repeat)
-        lab = self.make_lab(robots, seed, mechanics, run.start, run.condition.light)
+        mechanics = (lab := self.make_lab(robots, seed, run)).world.mechanics
         ring_tags = [tag for tag in RING_TAGS if mechanics.ring == "free" and tag not in robots]
-        view = self._physics.view()
-        tags = TagSetup(robots, optics.family, optics.tag_size_mm, view, ring_tags=ring_tags)
+        tags = TagSetup(robots, optics.family, optics.tag_size_mm, self.view(), ring_tags=ring_tags)
         yield Bench(
             lab.clock,
             make_swarm(lab.radio, lab.clock, robots, self.file.thresholds),
             TrackedCamera(lab.camera, tags),
             {"mechanics": asdict(mechanics)},
-            mechanics.ring_diameter,
+            mechanics,
         )
 
     def identity(self) -> dict[str, object]:
-        return self._physics.identity() | asdict(self._optics) | {"kind": "virtual"}
+        return super().identity() | asdict(self._optics) | {"kind": "virtual"}
 
 
 class HardwareRig:
@@ -164,18 +135,17 @@ class HardwareRig:
         self.clock: Clock = WallClock()
         self.patience = math.inf if file.thresholds.patience is None else file.thresholds.patience
         self._port = port
-        tag_setup(file, file.robots)  # a bad calibration is refused before anything moves
 
     @contextmanager
     def open(self, run: PlannedRun, seed: int) -> Iterator[Bench]:
-        robots = run.condition.robots
+        robots, mechanics = run.condition.robots, run.mechanics(RigPhysics(self.file))
         camera = OpenCvCamera(camera_settings(self.file), self.clock.now)
         with XBeeLink(self._port, self.file.baud) as link:
             yield Bench(
                 self.clock,
                 make_swarm(link, self.clock, robots, self.file.thresholds),
-                TrackedCamera(camera, tag_setup(self.file, robots, run.condition.ring)),
-                ring_diameter=self.file.arena.diameter,
+                TrackedCamera(camera, tag_setup(self.file, robots, mechanics.ring)),
+                mechanics=mechanics,
             )
 
     def identity(self) -> dict[str, object]:

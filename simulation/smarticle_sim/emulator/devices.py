@@ -1,15 +1,18 @@
 """The emulated devices together, kept to the wall clock, and the faults that they can be given."""
 
+import math
 import tempfile
 import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
-from typing import Self
+from typing import Self, TextIO
 
+from smarticle_sim.assembly import Assembly
 from smarticle_sim.emulator.pty import Pty
 from smarticle_sim.emulator.video import VideoServer
 from smarticle_sim.emulator.xbee import EmulatedXBee, RadioSetup
@@ -70,6 +73,26 @@ class Emulator:
         """One of FAULTS, now or at a time on the lab's clock. Raises ValueError for any other."""
         action = self._parse(fault.lower().split())
         self._actions.put(lambda: self.lab.clock.at(at, action))
+
+    def log_angles(self, pulses: TextIO | None, arms: TextIO | None) -> None:
+        """Writes a row for each servo frame in which a robot's arms are driven, in Unix time.
+
+        `pulses` gets the angles that the pulses would give a robot with no fault in its assembly,
+        and `arms` those to which the true arms are sent.
+        """
+        lab, faultless = self.lab, Assembly()
+
+        def write(log: TextIO, robot: int, t: float, *angles: float | None) -> None:
+            if any(angle is not None for angle in angles) and lab.robots[robot].servo_switch:
+                left, right = (math.nan if angle is None else angle for angle in angles)
+                log.write(f"{self.began + t:.4f},{robot},{left:.4f},{right:.4f}\n")
+
+        for log in filter(None, (pulses, arms)):
+            log.write("t,id,left,right\n")
+        if pulses:
+            lab.on_pulses = lambda robot, t, *us: write(pulses, robot, t, *faultless.arms(*us))
+        if arms:
+            lab.on_arms = partial(write, arms)
 
     def _parse(self, words: list[str]) -> Callable[[], object]:
         lab = self.lab

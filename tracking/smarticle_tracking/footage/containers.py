@@ -10,8 +10,8 @@ import av
 
 from smarticle_tracking.arrays import Image
 from smarticle_tracking.errors import TrackingError
-from smarticle_tracking.footage.account import Account
 from smarticle_tracking.footage.decoder import Decoder, ffmpeg_errors, packets
+from smarticle_tracking.footage.log import FootageLog
 from smarticle_tracking.footage.structure import avi_break, key_frame_interval
 from smarticle_tracking.footage.timing import Timing
 from smarticle_tracking.sources import Frame
@@ -37,11 +37,11 @@ def has_no_stamps(container: Any) -> bool:
     return is_bare or bool(container.format.flags & av.format.Flags.no_timestamps.value)
 
 
-def read_container(source: str, timing: Timing, account: Account) -> Iterator[Frame]:
+def read_container(source: str, timing: Timing, footage_log: FootageLog) -> Iterator[Frame]:
     """`source` is a path or a URL, as FFmpeg takes it."""
-    with _opened(source, timing, account) as (container, stream):
+    with _opened(source, timing, footage_log) as (container, stream):
         trusted = _trusted_bytes(source, timing) if container.format.name == "avi" else math.inf
-        film = _Film(container, stream, timing, account, trusted)
+        film = _Film(container, stream, timing, footage_log, trusted)
         if has_no_stamps(container):
             timing.require()
             yield from film.counted(_key_frames(source, timing))
@@ -49,13 +49,13 @@ def read_container(source: str, timing: Timing, account: Account) -> Iterator[Fr
             yield from film.counted([])
         else:
             if timing.fps:
-                account.notes.append("The video has times of its own, so --fps is not used.")
+                footage_log.notes.append("The video has times of its own, so --fps is not used.")
             yield from film.stamped()
 
 
 @contextmanager
 def _opened(
-    source: str, timing: Timing, account: Account | None = None
+    source: str, timing: Timing, footage_log: FootageLog | None = None
 ) -> Iterator[tuple[Any, Any]]:
     path = timing.path
     # With sortdts an AVI is read by its index, so that a lost frame does not shift the rest.
@@ -79,17 +79,22 @@ def _opened(
         if stream is None or not stream.codec_context or container.format.name in _NOT_FILMS:
             raise TrackingError(f"{path}: it is not an image or a video that can be read")
         # FFmpeg reads the first frames as it opens a file, and Matroska skips damage among them.
-        if account and errors and container.format.name.startswith("matroska"):
-            account.warn("The file is damaged near its start, and frames may be missing.")
+        if footage_log and errors and container.format.name.startswith("matroska"):
+            footage_log.warn("The file is damaged near its start, and frames may be missing.")
         yield container, stream
 
 
 class _Film:
     def __init__(
-        self, container: Any, stream: Any, timing: Timing, account: Account, trusted_bytes: float
+        self,
+        container: Any,
+        stream: Any,
+        timing: Timing,
+        footage_log: FootageLog,
+        trusted_bytes: float,
     ) -> None:
         self._container, self._stream, self._trusted_bytes = container, stream, trusted_bytes
-        self._timing, self._account = timing, account
+        self._timing, self._footage_log = timing, footage_log
         self._decoder = Decoder(timing.path, stream.codec_context, stream.sample_aspect_ratio)
         self._is_avi = container.format.name == "avi"  # it stamps packets in the order of decoding
         self._stamps: list[float | None] = []
@@ -102,7 +107,7 @@ class _Film:
 
     def stamped(self) -> Iterator[Frame]:
         """Times count from the start of the video, even if its first frames are lost."""
-        stream, account = self._stream, self._account
+        stream, footage_log = self._stream, self._footage_log
         origin = 0.0 if self._is_avi else float((stream.start_time or 0) * stream.time_base)
         due = skips = 0
         held: Frame | None = None  # until the next one shows that its stamp is in order
@@ -110,22 +115,24 @@ class _Film:
             if shown.stamp is None:
                 continue
             frame = Frame(shown.stamp - origin, shown.image)
-            latest = -math.inf if account.latest is None else account.latest
+            latest = -math.inf if footage_log.latest is None else footage_log.latest
             if held and frame.t > held.t:
                 yield held
             elif held and frame.t > latest:
-                account.lose()
+                footage_log.lose()
             elif frame.t < latest - _STAMPS_RESTART_S:
                 yield from filter(None, [held])
-                account.warn(f"The time stamps go back after {latest:.3f} s; the rest is left out.")
+                footage_log.warn(
+                    f"The time stamps go back after {latest:.3f} s; the rest is left out."
+                )
                 return
             elif held:
                 continue
             if self._skips > skips:
                 span = f"{held.t if held else 0:.3f} and {frame.t:.3f} s"
-                account.warn(f"The file is damaged between {span}, and frames may be missing.")
+                footage_log.warn(f"The file is damaged between {span}, and frames may be missing.")
             if shown.after_damage or not self._is_avi:
-                account.lose(shown.number - due)
+                footage_log.lose(shown.number - due)
             held, due, skips = frame, max(shown.number, due) + 1, self._skips
         yield from filter(None, [held])
         self._finish(due, origin, is_cut=self._skips > skips)
@@ -133,7 +140,7 @@ class _Film:
     def counted(self, keys: list[int]) -> Iterator[Frame]:
         """Frames timed by counting. After damage, it goes on only if no frame can have vanished
         uncounted."""
-        due, is_raw, account = 0, has_no_stamps(self._container), self._account
+        due, is_raw, footage_log = 0, has_no_stamps(self._container), self._footage_log
         interval = key_frame_interval(keys)
         early = next((key for key in keys if interval and (key - keys[0]) % interval), None)
         for shown in self._decode(by_count=True):
@@ -142,21 +149,21 @@ class _Film:
             else:
                 is_sure = not (self._skips and shown.after_damage)
             if not is_sure:
-                account.give_up()
+                footage_log.give_up()
                 return
             if (t := self._timing.time(shown.number)) is not None:
-                account.lose(shown.number - due)
+                footage_log.lose(shown.number - due)
                 due = shown.number + 1
                 yield Frame(t, shown.image)
         if early and early < due:
-            account.notes.append(
+            footage_log.notes.append(
                 f"Key frames come every {interval} frames until frame {early}. If frames were lost"
                 " just before it, the later times are too early."
             )
         if self._timing.listed is None or self._has_lost_count:
             self._finish(due, 0.0, is_cut=self._skips > 0)
         else:
-            account.lose(len(self._timing.listed) - due)
+            footage_log.lose(len(self._timing.listed) - due)
 
     def _decode(self, by_count: bool) -> Iterator[_Shown]:
         """The whole pictures. `by_count` leaves out any whose number is in doubt, too."""
@@ -198,25 +205,25 @@ class _Film:
             self._last_length = float((packet.duration or 0) * packet.time_base)
             self._end = max(self._end, stamp + self._last_length)
         if packet.pos is not None and self._container.size > 0:
-            self._account.progress = packet.pos / self._container.size
+            self._footage_log.progress = packet.pos / self._container.size
 
     def _finish(self, due: int, origin: float, is_cut: bool) -> None:
-        account = self._account
+        footage_log = self._footage_log
         if self._has_lost_count:
-            account.give_up()
+            footage_log.give_up()
             return
         if self._ends_damaged:
-            account.lose(len(self._stamps) - self._unshown - due)
-        if account.latest is None:
+            footage_log.lose(len(self._stamps) - self._unshown - due)
+        if footage_log.latest is None:
             return
         promised = None if has_no_stamps(self._container) else self._promised_end(origin)
         if promised and promised > self._end + max(self._last_length / 2, 0.002):
-            account.warn(
+            footage_log.warn(
                 f"The video is cut short: it ends at {self._end - origin:.3f} s,"
                 f" but its header gives {promised - origin:.3f} s."
             )
         elif is_cut:
-            account.warn(f"The video is cut short or damaged after {account.latest:.3f} s.")
+            footage_log.warn(f"The video is cut short or damaged after {footage_log.latest:.3f} s.")
 
     def _promised_end(self, origin: float) -> float | None:
         container, stream = self._container, self._stream

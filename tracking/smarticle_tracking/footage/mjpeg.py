@@ -19,8 +19,8 @@ import av
 import cv2
 
 from smarticle_tracking.arrays import Image
-from smarticle_tracking.footage.account import Account
 from smarticle_tracking.footage.decoder import Decoder
+from smarticle_tracking.footage.log import FootageLog
 from smarticle_tracking.footage.timing import Timing, times_path
 from smarticle_tracking.sources import Frame
 
@@ -63,7 +63,7 @@ class Recorder:
         self._files.close()
 
 
-def read_mjpeg(path: Path, timing: Timing, account: Account) -> Iterator[Frame]:
+def read_mjpeg(path: Path, timing: Timing, footage_log: FootageLog) -> Iterator[Frame]:
     """The file must not be empty."""
     timing.require()
     listed = None if timing.listed is None else len(timing.listed)
@@ -88,20 +88,20 @@ def read_mjpeg(path: Path, timing: Timing, account: Account) -> Iterator[Frame]:
             numbers = {index: int(label[1]) for index, label in enumerate(labels) if label}
         due = last = 0
         for index in range(len(pieces)):
-            account.progress = index / len(pieces)
+            footage_log.progress = index / len(pieces)
             if (image := decode(index)) is None:
                 continue
             if numbers is None and index > due and not is_labelled:
-                numbers = _count_through_damage(data, pieces, decode, listed, account)
+                numbers = _count_through_damage(data, pieces, decode, listed, footage_log)
             number = index if numbers is None else numbers.get(index, -1)
             if number >= due and (t := timing.time(number)) is not None:
-                account.lose(number - due)
+                footage_log.lose(number - due)
                 due, last = number + 1, index + 1
                 yield Frame(t, image)
             elif number < 0 and index > max(numbers or (), default=-1):
-                account.give_up()
+                footage_log.give_up()
                 return
-        account.lose(len(pieces) - last if listed is None else listed - due)
+        footage_log.lose(len(pieces) - last if listed is None else listed - due)
 
 
 def _pieces(data: mmap.mmap) -> Iterator[_Piece]:
@@ -137,7 +137,7 @@ def _count_through_damage(
     pieces: list[_Piece],
     decode: Callable[[int], object],
     listed: int | None,
-    account: Account,
+    footage_log: FootageLog,
 ) -> dict[int, int]:
     """The number of each whole frame that can be told, by its index among the pieces.
 
@@ -171,5 +171,5 @@ def _count_through_damage(
                 before_damage = {i: n for i, n in numbers.items() if i < first}
                 return before_damage | {i: n - excess for i, n in numbers.items() if i >= last}
     if doubt > gaps[0][0]:
-        account.notes.append("How many frames the damage took is judged from its size.")
+        footage_log.notes.append("How many frames the damage took is judged from its size.")
     return {index: number for index, number in numbers.items() if index < doubt}

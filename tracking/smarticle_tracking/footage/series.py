@@ -10,8 +10,8 @@ from pathlib import Path
 
 from smarticle_tracking.arrays import Image
 from smarticle_tracking.errors import TrackingError
-from smarticle_tracking.footage.account import Account
 from smarticle_tracking.footage.images import DamagedImageError, Stack, read_image
+from smarticle_tracking.footage.log import FootageLog
 from smarticle_tracking.footage.timing import Timing
 from smarticle_tracking.sources import Frame
 
@@ -47,33 +47,36 @@ def image_files(source: Path) -> list[Path]:
     return paths
 
 
-def read_images(source: Path, fps: float | None, account: Account) -> Iterator[Frame]:
+def read_images(source: Path, fps: float | None, footage_log: FootageLog) -> Iterator[Frame]:
     paths = image_files(source)
     timing = Timing.beside(source, fps)
     if len(paths) > 1:
         timing.require()
-    numbers = _frame_numbers(paths, timing, account)
+    numbers = _frame_numbers(paths, timing, footage_log)
     pages = [partial(_only_page, path) for path in paths]
-    return _read(numbers, pages, timing, account)
+    return _read(numbers, pages, timing, footage_log)
 
 
-def read_stack(path: Path, fps: float | None, account: Account) -> Iterator[Frame]:
+def read_stack(path: Path, fps: float | None, footage_log: FootageLog) -> Iterator[Frame]:
     with closing(Stack(path)) as stack:
         timing = Timing.beside(path, fps)
         if stack.count > 1:
             timing.require()
         numbers = range(stack.count)
-        yield from _read(numbers, [partial(stack.page, n) for n in numbers], timing, account)
+        yield from _read(numbers, [partial(stack.page, n) for n in numbers], timing, footage_log)
         if stack.is_cut:
-            account.warn(f"The stack is cut short or damaged after page {stack.count}.")
+            footage_log.warn(f"The stack is cut short or damaged after page {stack.count}.")
 
 
 def _read(
-    numbers: Sequence[int], pages: Sequence[Callable[[], Image]], timing: Timing, account: Account
+    numbers: Sequence[int],
+    pages: Sequence[Callable[[], Image]],
+    timing: Timing,
+    footage_log: FootageLog,
 ) -> Iterator[Frame]:
     due, shape, error = 0, None, None
     for number, page in zip(numbers, pages, strict=True):
-        account.progress = number / (numbers[-1] + 1)
+        footage_log.progress = number / (numbers[-1] + 1)
         try:
             image = page()
         except DamagedImageError as damage:
@@ -83,12 +86,12 @@ def _read(
             raise TrackingError(f"{timing.path}: frame {number + 1} is not the size of the first")
         t = timing.time(number) if len(numbers) > 1 else 0.0
         if t is not None:
-            account.lose(number - due)
+            footage_log.lose(number - due)
             due = number + 1
             yield Frame(t, image)
     if error and due == 0:
         raise error
-    account.lose(max(numbers[-1] + 1, len(timing.listed or ())) - due)
+    footage_log.lose(max(numbers[-1] + 1, len(timing.listed or ())) - due)
 
 
 def _only_page(path: Path) -> Image:
@@ -100,7 +103,7 @@ def _only_page(path: Path) -> Image:
         return stack.page(0)
 
 
-def _frame_numbers(paths: list[Path], timing: Timing, account: Account) -> Sequence[int]:
+def _frame_numbers(paths: list[Path], timing: Timing, footage_log: FootageLog) -> Sequence[int]:
     """Each file's frame number, from 0. A number that the names skip is a missing frame."""
     if len(paths) in (1, len(timing.listed or ())):
         return range(len(paths))
@@ -109,9 +112,11 @@ def _frame_numbers(paths: list[Path], timing: Timing, account: Account) -> Seque
         step = min(steps)
         if step > 0 and 2 * steps.count(step) >= len(steps) and not any(n % step for n in steps):
             if step > 1:
-                account.notes.append(f"The names count in {step}s, which is taken for one frame.")
+                footage_log.notes.append(
+                    f"The names count in {step}s, which is taken for one frame."
+                )
             return [(number - counter[0]) // step for number in counter]
-    account.notes.append("The names do not count frames, so none is taken to be missing.")
+    footage_log.notes.append("The names do not count frames, so none is taken to be missing.")
     return range(len(paths))
 
 

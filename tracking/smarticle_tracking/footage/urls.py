@@ -11,8 +11,8 @@ from urllib.parse import unquote, urlsplit
 import av
 
 from smarticle_tracking.errors import TrackingError
-from smarticle_tracking.footage.account import Account
 from smarticle_tracking.footage.decoder import ffmpeg_errors
+from smarticle_tracking.footage.log import FootageLog
 from smarticle_tracking.footage.mjpeg import SUFFIXES
 from smarticle_tracking.footage.timing import times_path
 
@@ -44,7 +44,7 @@ def has_an_end(url: str) -> bool:
         return False
 
 
-def fetch(url: str, folder: Path, account: Account) -> Path | None:
+def fetch(url: str, folder: Path, footage_log: FootageLog) -> Path | None:
     """The file that the URL serves. None for a camera, a playlist, or a URL that does not open."""
     try:
         parts = urlsplit(url)
@@ -62,13 +62,13 @@ def fetch(url: str, folder: Path, account: Account) -> Path | None:
         if kind.startswith("multipart/") or "mpegurl" in kind or suffix in (".m3u8", ".mpd"):
             return None
         if length is not None:
-            _save(response, path, url, account)
+            _save(response, path, url, footage_log)
     if length is None:
         if not (kind.startswith("image/") and suffix not in SUFFIXES) and not has_an_end(url):
             return None
         try:
             with _request(url) as response:
-                _save(response, path, url, account)
+                _save(response, path, url, footage_log)
         except _FAILURES:
             return None
     if suffix in SUFFIXES:
@@ -77,7 +77,7 @@ def fetch(url: str, folder: Path, account: Account) -> Path | None:
                 parts._replace(path=parts.path[: -len(suffix)] + ".times.csv").geturl()
             ) as r:
                 if r.length is not None and r.headers.get_content_maintype() != "multipart":
-                    _save(r, times_path(path), url, account)
+                    _save(r, times_path(path), url, footage_log)
         except _FAILURES:
             pass  # then it needs --fps, and its reader says so
     return path
@@ -95,7 +95,7 @@ def _request(url: str) -> Any:
     return opener.open(bare.geturl().replace(" ", "%20"), timeout=_TIMEOUT_S)
 
 
-def _save(response: Any, path: Path, url: str, account: Account) -> None:
+def _save(response: Any, path: Path, url: str, footage_log: FootageLog) -> None:
     if (response.length or 0) > shutil.disk_usage(path.parent).free:
         cause = f"its {response.length / 1e9:.1f} GB do not fit in {path.parent.parent}"
         raise TrackingError(f"{public_name(url)}: {cause}")
@@ -110,4 +110,4 @@ def _save(response: Any, path: Path, url: str, account: Account) -> None:
             if not block:
                 break
             file.write(block)
-        account.warn(f"The download broke off after {file.tell() / 1e6:.1f} MB.")
+        footage_log.warn(f"The download broke off after {file.tell() / 1e6:.1f} MB.")

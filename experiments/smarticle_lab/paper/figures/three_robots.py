@@ -6,15 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from smarticle_analysis import (
-    Decay,
-    Mixture,
-    Result,
-    Settings,
-    Snapshot,
-    divergence,
-    embed,
-)
+from smarticle_analysis import Decay, Mixture, Result, Settings, Snapshot, divergence, embed
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.report import comparison_figures as joint
 from smarticle_analysis.report import figures

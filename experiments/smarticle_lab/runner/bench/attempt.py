@@ -1,6 +1,5 @@
 """One attempt at one run: check the rig, start the robots, log what happens, and judge it."""
 
-import errno
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,9 +11,9 @@ from smarticle_analysis.run import HINGE_SPACING_MM
 from smarticle_host import Info, Performance, SwarmError
 from smarticle_host.errors import FirmwareError
 from smarticle_host.program import LOGGED_AFTER_S
-from smarticle_lab.campaign import PlannedRun
-from smarticle_lab.control import Commands, Control, ControlLoop
-from smarticle_lab.errors import FaultError, without_secrets
+from smarticle_lab.campaign.campaign import PlannedRun
+from smarticle_lab.campaign.control import Commands, ControlLoop
+from smarticle_lab.errors import FaultError, RefusalError, is_disk_full, without_secrets
 from smarticle_lab.files.rig_file import tag_offsets
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.inspection.survey import Onlooker
@@ -24,7 +23,7 @@ from smarticle_lab.runner.bench.formation import FormationWatch
 from smarticle_lab.runner.bench.plank_watch import PlankWatch
 from smarticle_lab.runner.bench.shapes import ShapeWatch
 from smarticle_lab.runner.bench.sightings import FreezeWatch, Sightings
-from smarticle_lab.runner.monitoring.watcher import PAUSED, Controls, Ending, Watcher
+from smarticle_lab.runner.monitoring.watcher import PAUSED, Buttons, Ending, Watcher
 from smarticle_lab.runner.rigs import Bench
 from smarticle_lab.runner.storage.run_log import RunLog
 from smarticle_lab.runner.storage.store import Store
@@ -44,7 +43,7 @@ def fault_in(error: BaseException) -> str | None:
         return None
     if isinstance(error, FaultError | SwarmError | CameraError):
         return without_secrets(str(error))
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+    if is_disk_full(error):
         return "the disk is full"
     return None
 
@@ -66,7 +65,7 @@ class Attempt:
         bench: Bench,
         file: RigFile,
         watchers: Sequence[Watcher],
-        controls: Controls,
+        buttons: Buttons,
         shapes: ShapeWatch,
     ) -> None:
         self._run = run
@@ -75,7 +74,7 @@ class Attempt:
         self._limits = file.thresholds
         self._record_video = file.camera.record
         self._watchers = watchers
-        self._controls = controls
+        self._buttons = buttons
         self._shapes = shapes
         offsets = tag_offsets(file)
         self._onlooker = Onlooker(bench.swarm, bench.clock, bench.poses, offsets, self._obey)
@@ -136,14 +135,14 @@ class Attempt:
         self._bench.poses.check()
         self._sightings.check_coverage(self._limits)
         if latest := self._sightings.latest:
-            field_of_view.check_start(latest, self._run.condition, self._bench.ring_diameter)
+            field_of_view.check_start(latest, self._run.condition, self._bench.mechanics)
 
     def _check_shapes(self) -> None:
         if self._shapes.is_due(self._bench.swarm.robots):
             self._shapes.check(self._onlooker)
 
     def _new_sightings(self, since: float) -> Sightings:
-        return Sightings(self._bench.swarm.robots, since, self._run.condition.ring == "free")
+        return Sightings(self._bench.swarm.robots, since, self._bench.mechanics.ring == "free")
 
     def _record(
         self,
@@ -190,12 +189,12 @@ class Attempt:
                 ending = Ending("spoilt", reason)
                 self.dead_servos = [error.robot] if isinstance(error, health.DeadServoError) else []
             else:
-                reason = (
-                    "Ctrl-C"
-                    if isinstance(error, KeyboardInterrupt)
-                    else without_secrets(repr(error))
+                said = (
+                    str(error) if isinstance(error, RefusalError) else without_secrets(repr(error))
                 )
-                ending = Ending("interrupted", reason)
+                ending = Ending(
+                    "interrupted", "Ctrl-C" if isinstance(error, KeyboardInterrupt) else said
+                )
                 raise
         finally:
             self._over = True
@@ -207,7 +206,9 @@ class Attempt:
                 if run_log:
                     self._close(run_log, elapsed, ending)
                 store.end_run(
-                    folder, record | ending._asdict() | measures | self._bench.poses.describe()
+                    self._run,
+                    folder,
+                    record | ending._asdict() | measures | self._bench.poses.describe(),
                 )
         for watcher in self._watchers:
             watcher.ended(self._run, folder, ending)
@@ -229,10 +230,7 @@ class Attempt:
             self._check()
             health.check_playing(swarm, performance, self._limits, self._planks.robots)
             self._planks.poll(t, run_log)
-            if loop:
-                loop.step(
-                    clock.now() - performance.start, self._sightings.poses, self._sightings.ring
-                )
+            loop.step(clock.now() - performance.start, self._sightings.poses, self._sightings.ring)
             self._host_offset = max(self._host_offset, abs(swarm.clock_offset))
             run_log.moves_until(min(t, self._length))
             if t >= telemetry_due:
@@ -269,11 +267,7 @@ class Attempt:
         health.check_last_clocks(swarm, self._limits)
         self._check_shapes()
 
-    def _control_loop(self, performance: Performance, run_log: RunLog) -> ControlLoop | None:
-        condition, program = self._run.condition, performance.program
-        if not (condition.control and condition.control_every):
-            return None
-
+    def _control_loop(self, performance: Performance, run_log: RunLog) -> ControlLoop:
         def now() -> float:
             return self._bench.clock.now() - performance.start
 
@@ -283,8 +277,7 @@ class Attempt:
             lambda reason: self._end_early(now(), reason),
             lambda **details: run_log.event(now(), "command", **details),
         )
-        control = Control(condition.name, condition.robots, program, performance.seed, commands)
-        return ControlLoop(condition.control, condition.control_every, control, program)
+        return ControlLoop(self._run.condition, performance.seed, commands)
 
     def _end_early(self, t: float, reason: str) -> None:
         if t < self._length:
@@ -298,8 +291,8 @@ class Attempt:
         self._sightings.check(min(self._bench.clock.now(), until), self._limits)
 
     def _obey(self) -> None:
-        if self._controls.stop.is_set() or self._controls.pause.is_set():
-            raise _CalledOffError("stopped" if self._controls.stop.is_set() else PAUSED)
+        if self._buttons.stop.is_set() or self._buttons.pause.is_set():
+            raise _CalledOffError("stopped" if self._buttons.stop.is_set() else PAUSED)
 
     def _observe(self, observation: Observation) -> None:
         if self._over:
@@ -324,7 +317,9 @@ class Attempt:
         for watcher in self._watchers:
             watcher.observed(t, observation)
         condition, program = self._run.condition, performance.program
-        may_end = condition.ends_out_of_view and t >= program.shuffle_time + 2 * program.move
+        may_end = (
+            condition.settings.out_of_view == "end" and t >= program.shuffle_time + 2 * program.move
+        )
         if may_end and (reason := field_of_view.seen_at_the_edge(observation)):
             self._end_early(t, reason)
 

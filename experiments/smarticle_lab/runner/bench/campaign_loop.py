@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from smarticle_host import LinkError
-from smarticle_lab.campaign import Campaign, PlannedRun
-from smarticle_lab.errors import RefusalError
+from smarticle_lab.campaign.campaign import Campaign, PlannedRun
+from smarticle_lab.errors import GaveUpError
 from smarticle_lab.runner.bench.attempt import Attempt, Hold, fault_in
 from smarticle_lab.runner.bench.shapes import ShapeWatch, WrongShapeError
 from smarticle_lab.runner.monitoring.watcher import (
     PAUSED,
-    Controls,
+    Buttons,
     Ending,
+    Tally,
     Watcher,
     without_measurements,
 )
@@ -30,22 +31,25 @@ def run_on_bench(
     rig: Rig,
     folder: Path,
     watchers: Sequence[Watcher] = (),
-    controls: Controls | None = None,
-) -> bool:
-    """Make the runs that `folder` still lacks. Returns False if the controls stopped it first."""
-    with open_store(folder, campaign, rig.identity()) as store:
-        runner = _Runner(rig, store, watchers, controls or Controls())
-        return all(map(runner.complete, store.owed(watchers)))
+    buttons: Buttons | None = None,
+) -> Tally:
+    """Make the runs that `folder` still lacks, unless the buttons stop it first."""
+    with open_store(folder, campaign, rig) as store:
+        runner = _Runner(rig, store, watchers, buttons or Buttons())
+        for run in store.owed(watchers):
+            if not runner.complete(run):
+                break
+        return store.tally
 
 
 class _Runner:
     def __init__(
-        self, rig: Rig, store: Store, watchers: Sequence[Watcher], controls: Controls
+        self, rig: Rig, store: Store, watchers: Sequence[Watcher], buttons: Buttons
     ) -> None:
         self._rig = rig
         self._store = store
         self._watchers = watchers
-        self._controls = controls
+        self._buttons = buttons
         self._shapes = ShapeWatch(rig.file, rig.is_assembled)
         self._has_opened = False
         self._unclosed: str | None = None
@@ -61,24 +65,24 @@ class _Runner:
                 self._shapes.forget()
             spoilt = 0 if ending.status == "unformed" else spoilt + (ending.status == "spoilt")
             if spoilt >= MOST_SPOILT_IN_A_ROW:
-                raise RefusalError(
+                raise GaveUpError(
                     f"{spoilt} runs in a row were spoilt, the last because {ending.reason};"
                     " fix that, and run the same command again"
                 )
         return True
 
     def _attempt_when_fit(self, run: PlannedRun) -> Ending | None:
-        """Hold until a run can begin, and make it. None if the controls stop the campaign."""
-        clock, pause = self._rig.clock, self._controls.pause
+        """Hold until a run can begin, and make it. None if the buttons stop the campaign."""
+        clock, pause = self._rig.clock, self._buttons.pause
         holds: list[Hold] = []
         faulty_s = 0.0
         failures = 0
-        while not self._controls.stop.is_set():
+        while not self._buttons.stop.is_set():
             began = clock.now()
             if pause.is_set():
                 reason = PAUSED
                 self._announce(reason, holds)
-                self._controls.stop.wait(0.1)
+                self._buttons.stop.wait(0.1)
             else:
                 try:
                     return self._attempt(run, holds, failures)
@@ -87,7 +91,7 @@ class _Runner:
                     pause_s = _SHAPE_RETRY_S if isinstance(error, WrongShapeError) else _RETRY_S
                 self._announce(reason, holds)
                 for _ in range(round(pause_s / _RETRY_S)):
-                    if not self._controls.stop.is_set():
+                    if not self._buttons.stop.is_set():
                         clock.sleep(_RETRY_S)
                 failures += 1
                 faulty_s += clock.now() - began
@@ -107,7 +111,7 @@ class _Runner:
                 with bench.poses.stream(lambda _: None):  # now, and not after setting the clocks
                     self._has_opened = True
             file = self._rig.file
-            attempt = Attempt(run, bench, file, self._watchers, self._controls, self._shapes)
+            attempt = Attempt(run, bench, file, self._watchers, self._buttons, self._shapes)
             ending = attempt.make(self._store, holds, self._dead_servos)
             self._dead_servos = attempt.dead_servos
             return ending
@@ -118,7 +122,7 @@ class _Runner:
         if reason is None or (isinstance(error, LinkError | CameraError) and not self._has_opened):
             raise error
         if faulty_s >= self._rig.patience:
-            raise RefusalError(f"gave up after {faulty_s:.0f} s: {reason}") from None
+            raise GaveUpError(f"gave up after {faulty_s:.0f} s: {reason}") from None
         if isinstance(error, OSError):
             self._unclosed = reason  # a full disk may have kept a run's record from being closed
         return reason

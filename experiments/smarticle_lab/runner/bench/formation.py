@@ -3,7 +3,7 @@
 import numpy as np
 
 from smarticle_host import Performance
-from smarticle_lab.conditions import Condition
+from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_tracking import Observation
 
 _FRAME_DELAY_S = 0.6
@@ -11,7 +11,7 @@ _FRAME_DELAY_S = 0.6
 
 
 class FormationWatch:
-    def __init__(self, condition: Condition) -> None:
+    def __init__(self, condition: PlannedCondition) -> None:
         self._robots, self._until = condition.robots, condition.until
         self._shuffle = condition.program.shuffle_time
         self._frames: list[tuple[float, list[tuple[float, float, float]]]] = []

@@ -2,7 +2,7 @@
 
 from smarticle_host import Swarm
 from smarticle_host.planks import PlankLog
-from smarticle_lab.conditions import Condition
+from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_lab.errors import FaultError
 from smarticle_lab.runner.storage.run_log import RunLog
 
@@ -11,18 +11,19 @@ _ROUND_S = 1.5
 
 
 class PlankWatch:
-    def __init__(self, swarm: Swarm, condition: Condition) -> None:
-        self._swarm, self._condition = swarm, condition
+    def __init__(self, swarm: Swarm, condition: PlannedCondition) -> None:
+        self._swarm, self._settings = swarm, condition.settings
         self.robots = condition.may_plank
         self.log = PlankLog(
-            self.robots, condition.program.header.move_ms / 1000, condition.inactive
+            self.robots, condition.program.header.move_ms / 1000, self._settings.inactive
         )
         self._asked = dict.fromkeys(self.robots, 0.0)
-        self._commanded = frozenset(condition.inactive)
+        self._commanded = frozenset(self._settings.inactive)
 
     def begin(self) -> None:
         """Just before the start."""
-        if reflex := self._condition.reflex:
+        if given := self._settings.reflex:
+            reflex = given.reflex()
             self._swarm.set_reflex(
                 light=reflex.light, current_ma=reflex.current_ma, hold=reflex.hold
             )
@@ -30,11 +31,11 @@ class PlankWatch:
             self._swarm.plank(True, sorted(self._commanded))
 
     def end(self) -> None:
-        if self._condition.reflex:
+        if self._settings.reflex:
             self._swarm.set_reflex()
 
     def plank(self, robots: frozenset[int]) -> None:
-        wanted = robots | set(self._condition.inactive)
+        wanted = robots | set(self._settings.inactive)
         self._swarm.plank(True, sorted(wanted - self._commanded))
         self._swarm.plank(False, sorted(self._commanded - wanted))
         self._commanded = wanted
@@ -46,5 +47,5 @@ class PlankWatch:
                 changes = self.log.enter(robot, self._swarm.planks(robot))
                 self._asked[robot] = t
                 run_log.planks(changes)
-                if robot in self._condition.inactive and not self.log.is_steady(robot):
+                if robot in self._settings.inactive and not self.log.is_steady(robot):
                     raise FaultError(f"robot {robot} is inactive, but did not stay straight")

@@ -1,14 +1,14 @@
 """Keeping the computer from sleeping while a campaign runs."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from wakepy import keep
 
 from smarticle_host import Performance
-from smarticle_lab.campaign import PlannedRun
+from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_lab.runner.monitoring.watcher import Watcher
+from smarticle_lab.terminal import say
 
 
 class _SleepWarning(Watcher):
@@ -21,7 +21,7 @@ class _SleepWarning(Watcher):
         if not self._given:
             self._given = True
             advice = "turn off its automatic sleep, which would spoil a run"
-            print(f"This computer cannot be asked to stay awake; {advice}", file=sys.stderr)
+            say(f"This computer cannot be asked to stay awake; {advice}")
 
 
 @contextmanager

@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from smarticle_host import Performance
-from smarticle_lab.campaign import PlannedRun
-from smarticle_lab.runner.monitoring.watcher import Ending, Watcher
+from smarticle_lab.campaign.campaign import PlannedRun
+from smarticle_lab.runner.monitoring.watcher import Ending, Tally, Watcher
 
 
 class Logbook(Watcher):
     def __init__(self, write: Callable[[str], object]) -> None:
         self._write = write
 
-    def planned(self, owed: Sequence[PlannedRun], done: int) -> None:
-        self._write(f"{done} runs are done, and {len(owed)} are to be made")
+    def planned(self, owed: Sequence[PlannedRun], tally: Tally) -> None:
+        self._write(f"{tally}, and {len(owed)} are to be made")
 
     def held(self, reason: str) -> None:
         self._write(f"holding: {reason}")

@@ -1,21 +1,25 @@
 """Messages to whoever has left a campaign running."""
 
 import logging
-import sys
 import threading
 import time
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from queue import SimpleQueue
 from types import TracebackType
 from typing import TYPE_CHECKING, Self
 
 from pydantic import SecretStr
 
-from smarticle_lab.campaign import PlannedRun
-from smarticle_lab.errors import RefusalError, without_secrets
-from smarticle_lab.runner.monitoring.watcher import PAUSED, Ending, Watcher, without_measurements
+from smarticle_lab.campaign.campaign import PlannedRun
+from smarticle_lab.errors import RefusalError, StoppedError, without_secrets
+from smarticle_lab.runner.monitoring.watcher import (
+    PAUSED,
+    Tally,
+    Watcher,
+    without_measurements,
+)
+from smarticle_lab.terminal import say
 
 if TYPE_CHECKING:
     from apprise import Apprise
@@ -55,7 +59,7 @@ class Notifier(Watcher):
         self._outbox: SimpleQueue[tuple[str, str] | None] = SimpleQueue()
         self._thread = threading.Thread(target=self._deliver, name="messages", daemon=True)
         self._told: dict[str, float] = {}
-        self._runs = self._complete = self._spoilt = 0
+        self._tally = Tally()
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -64,16 +68,18 @@ class Notifier(Watcher):
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        if isinstance(error, Exception):
+        if isinstance(error, StoppedError):
+            self._send("was stopped", "")
+        elif isinstance(error, Exception):
             self._send("gave up", f"{error}.")
         elif error is None:
-            self._send("finished" if self._complete == self._runs else "was stopped", "")
+            self._send("ended, with runs given up" if self._tally.given_up else "finished", "")
         self._outbox.put(None)
         if not isinstance(error, KeyboardInterrupt):
             self._thread.join(_LAST_MESSAGE_S)
 
-    def planned(self, owed: Sequence[PlannedRun], done: int) -> None:
-        self._runs, self._complete = done + len(owed), done
+    def planned(self, owed: Sequence[PlannedRun], tally: Tally) -> None:
+        self._tally = tally
 
     def held(self, reason: str) -> None:
         last = self._told.get(without_measurements(reason))
@@ -81,17 +87,11 @@ class Notifier(Watcher):
             self._told[without_measurements(reason)] = time.monotonic()
             self._send("is holding", f"{reason}.")
 
-    def ended(self, run: PlannedRun, folder: Path, ending: Ending) -> None:
-        self._complete += ending.status == "complete"
-        self._spoilt += ending.status == "spoilt"
-
     def _send(self, news: str, cause: str) -> None:
-        count = f"{self._complete} of {self._runs} runs are complete; {self._spoilt} spoilt."
-        self._outbox.put((f"{self._title} {news}", without_secrets(f"{cause} {count}".strip())))
+        body = without_secrets(f"{cause} {self._tally}.".strip())
+        self._outbox.put((f"{self._title} {news}", body))
 
     def _deliver(self) -> None:
         for title, body in iter(self._outbox.get, None):
             if not self._services.notify(body, title, body_format="text"):
-                print(
-                    "A message could not be sent; check `notify` in the rig file", file=sys.stderr
-                )
+                say("A message could not be sent; check `notify` in the rig file")

@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from smarticle_host import Performance, Status
-from smarticle_lab.campaign import PlannedRun
-from smarticle_lab.runner.monitoring.watcher import Ending, Watcher
+from smarticle_lab.campaign.campaign import PlannedRun
+from smarticle_lab.runner.monitoring.watcher import Ending, Tally, Watcher
 
 _MOST_LINES = 60
 
@@ -35,7 +35,7 @@ class ProgressBar(Watcher):
             disable=not self._console.is_terminal,
         )
         self._task = self._progress.add_task("preparing", total=None)
-        self._done = self._runs = 0
+        self._tally = Tally()
         self._done_s = 0.0
         self._holding = False
 
@@ -47,10 +47,11 @@ class ProgressBar(Watcher):
         if not self._progress.disable:
             self._progress.stop()
 
-    def planned(self, owed: Sequence[PlannedRun], done: int) -> None:
-        self._done, self._runs = done, done + len(owed)
-        already = f", of which {done} complete already" if done else ""
-        self._console.print(f"{self._title}: {self._runs} run{'s' * (self._runs > 1)}{already}")
+    def planned(self, owed: Sequence[PlannedRun], tally: Tally) -> None:
+        self._tally, runs = tally, tally.runs
+        already = f", of which {tally.complete} complete already" * bool(tally.complete)
+        already += f", {tally.given_up} given up" * bool(tally.given_up)
+        self._console.print(f"{self._title}: {runs} run{'s' * (runs > 1)}{already}")
         total = sum(run.condition.program.total_time for run in owed)
         self._progress.update(self._task, total=total)
 
@@ -63,17 +64,16 @@ class ProgressBar(Watcher):
         if self._holding:
             self._holding = False
             self._console.print("Going on")
-        label = f"{run.condition.name}, run {self._done + 1} of {self._runs}"
+        tally = self._tally
+        label = f"{run.condition.name}, run {tally.runs - tally.left + 1} of {tally.runs}"
         self._progress.update(self._task, description=label)
 
     def progressed(self, t: float, telemetry: Mapping[int, Status]) -> None:
         self._progress.update(self._task, completed=self._done_s + max(t, 0))
 
     def ended(self, run: PlannedRun, folder: Path, ending: Ending) -> None:
-        if ending.status == "complete":
-            self._done += 1
-            self._done_s += run.condition.program.total_time
-        name = f"{folder.parent.name}/{folder.name}"
-        if ending.reason or (self._runs - self._done) % (self._runs // _MOST_LINES + 1) == 0:
-            self._console.print(f"[{self._done}/{self._runs}] {name} {ending}")
+        tally, name = self._tally, f"{folder.parent.name}/{folder.name}"
+        self._done_s += run.condition.program.total_time * (ending.status == "complete")
+        if ending.reason or tally.left % (tally.runs // _MOST_LINES + 1) == 0:
+            self._console.print(f"[{tally.complete}/{tally.runs}] {name} {ending}")
         self._progress.update(self._task, completed=self._done_s, description=name)

@@ -2,11 +2,12 @@
 
 import threading
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from smarticle_host import Performance, Status
-from smarticle_lab.campaign import PlannedRun
+from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_tracking import Observation
 
 PAUSED = "paused"
@@ -21,10 +22,29 @@ class Ending(NamedTuple):
         return f"{self.status}: {self.reason}" if self.reason else self.status
 
 
+@dataclass
+class Tally:
+    """A campaign's runs. Its store keeps this up to date."""
+
+    runs: int = 0
+    complete: int = 0
+    given_up: int = 0
+    spoilt: int = 0
+
+    @property
+    def left(self) -> int:
+        return self.runs - self.complete - self.given_up
+
+    def __str__(self) -> str:
+        others = {"given up": self.given_up, "spoilt": self.spoilt}
+        rest = "".join(f"; {count} {kind}" for kind, count in others.items() if count)
+        return f"{self.complete} of {self.runs} runs are complete{rest}"
+
+
 class Watcher:
     """Each method must return at once. Times are seconds from the start of the run."""
 
-    def planned(self, owed: Sequence[PlannedRun], done: int) -> None:
+    def planned(self, owed: Sequence[PlannedRun], tally: Tally) -> None:
         """The campaign begins or resumes."""
 
     def held(self, reason: str) -> None:
@@ -43,7 +63,7 @@ class Watcher:
         """A run folder has been closed."""
 
 
-class Controls:
+class Buttons:
     """Either one ends the run under way, which is kept and repeated. Any thread may set them."""
 
     def __init__(self) -> None:

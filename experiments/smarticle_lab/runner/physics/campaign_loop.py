@@ -1,22 +1,19 @@
 """A campaign on the physics rig: its runs in parallel, into the same folders as any other."""
 
-import pickle
-import sys
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from smarticle_analysis.run import HINGE_SPACING_MM
-from smarticle_lab.atomic_files import write_atomically
-from smarticle_lab.campaign import Campaign, PlannedRun
-from smarticle_lab.conditions import Condition
-from smarticle_lab.runner.monitoring.watcher import Ending, Watcher
-from smarticle_lab.runner.physics.closed_loop import Reactions
-from smarticle_lab.runner.physics.job import Job, Try, work
+from smarticle_analysis.saving.atomic import write_atomically
+from smarticle_lab.campaign.campaign import Campaign, PlannedRun
+from smarticle_lab.jobs.pool import open_pool
+from smarticle_lab.jobs.user_function import can_be_sent
+from smarticle_lab.runner.monitoring.watcher import Ending, Tally, Watcher
+from smarticle_lab.runner.physics.job import RunJob, Try, work
 from smarticle_lab.runner.rigs import PhysicsRig
 from smarticle_lab.runner.storage.store import Store, open_store
-from smarticle_lab.workers import on_a_cluster, on_this_computer
 
 
 def run_in_parallel(
@@ -26,72 +23,35 @@ def run_in_parallel(
     watchers: Sequence[Watcher] = (),
     workers: int | None = None,
     scheduler: str | None = None,
-) -> None:
+) -> Tally:
     """Make the runs that `folder` still lacks."""
-    with open_store(folder, campaign, rig.identity()) as store:
+    if not all(can_be_sent(condition.control) for condition in campaign.conditions):
+        workers = 1
+    with open_store(folder, campaign, rig) as store, open_pool(workers, scheduler) as pool:
         owed = store.owed(watchers)
-        jobs = [
-            Job(
-                run.condition.program,
-                run.condition.robots,
-                tuple(store.seed_of(run, later) for later in range(_tries_left(run, store))),
-                rig.mechanics(run.condition, run.repeat),
-                run.start,
-                rig.file.camera.fps,
-                run.condition.until,
-                _reactions(run.condition, rig),
-            )
-            for run in owed
-        ]
-        if not all(map(_can_be_sent, [c.control for c in campaign.conditions])):
-            workers = 1
-        done = (
-            on_a_cluster(work, jobs, scheduler)
-            if scheduler
-            else on_this_computer(work, jobs, workers)
-        )
-        for run, job, tries in zip(owed, jobs, done, strict=True):
+        jobs = [_job(run, rig, store) for run in owed]
+        for run, job, tries in zip(owed, jobs, pool.map(work, jobs), strict=True):
             for made in tries:
                 ending = Ending("complete", made.early_end and made.early_end[1])
-                if job.until and not made.is_complete:
-                    ending = Ending("unformed", job.until.reason(store.unformed(run) + 1))
+                if (until := run.condition.until) and not made.is_complete:
+                    ending = Ending("unformed", until.reason(store.unformed(run) + 1))
                 path = _keep(store, run, job, made, ending)
                 for watcher in watchers:
                     watcher.ended(run, path, ending)
+        return store.tally
 
 
-def _reactions(condition: Condition, rig: PhysicsRig) -> Reactions | None:
-    c, view = condition, rig.view() if condition.ends_out_of_view else None
-    if not (c.may_plank or view):
-        return None
-    return Reactions(
-        c.name,
-        bool(c.may_plank),
-        c.inactive,
-        c.reflex,
-        rig.light(c),
-        view,
-        c.control_every,
-        c.control,
-    )
+def _job(run: PlannedRun, rig: PhysicsRig, store: Store) -> RunJob:
+    c = run.condition
+    tries = c.until.tries - store.unformed(run) if c.until else 1
+    seeds = tuple(store.seed_of(run, later) for later in range(tries))
+    view = rig.view() if c.settings.out_of_view == "end" else None
+    mechanics, fps = run.mechanics(rig.physics), rig.file.camera.fps
+    return RunJob(replace(c, start=run.start), seeds, mechanics, fps, rig.light(c), view)
 
 
-def _can_be_sent(function: object) -> bool:
-    """Whether a function can be sent to another process. A lambda cannot, nor one in a notebook."""
-    try:
-        pickle.dumps(function)
-    except (pickle.PicklingError, AttributeError, TypeError):
-        return False
-    module = sys.modules.get(getattr(function, "__module__", "sys"))
-    return module is not sys.modules["__main__"] or hasattr(module, "__file__")
-
-
-def _tries_left(run: PlannedRun, store: Store) -> int:
-    return until.tries - store.unformed(run) if (until := run.condition.until) else 1
-
-
-def _keep(store: Store, run: PlannedRun, job: Job, made: Try, ending: Ending) -> Path:
-    frames = (made.logs["poses.csv"].count("\n") - 1) // len(job.robots)
+def _keep(store: Store, run: PlannedRun, job: RunJob, made: Try, ending: Ending) -> Path:
+    frames = (made.logs["poses.csv"].count("\n") - 1) // len(run.condition.robots)
     details: dict[str, object] = {
         "began": datetime.now(UTC).isoformat(timespec="milliseconds"),
         "length_unit_mm": HINGE_SPACING_MM,
@@ -104,5 +64,5 @@ def _keep(store: Store, run: PlannedRun, job: Job, made: Try, ending: Ending) ->
     path, record = store.begin_run(run, details)
     for name, text in made.logs.items():
         write_atomically(path / name, text)
-    store.end_run(path, record | ending._asdict())
+    store.end_run(run, path, record | ending._asdict())
     return path

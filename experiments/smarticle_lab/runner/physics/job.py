@@ -1,37 +1,47 @@
-"""One run on the physics rig, as a worker makes it. Each worker imports this, so keep it light."""
+"""One run on the physics rig, as a worker makes it."""
 
 from dataclasses import dataclass, replace
 from importlib.metadata import version
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from smarticle_host import Program
+from smarticle_host.playback import cue_move
+from smarticle_lab.campaign.conditions import PlannedCondition
+from smarticle_lab.campaign.control import Commands, ControlLoop
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.runner.physics.closed_loop import Reactions, play_reacting
+from smarticle_lab.runner.field_of_view import at_the_edge
 from smarticle_lab.runner.storage.pose_log import POSE_ROW, POSES_HEADER, RING_HEADER, RING_ROW
-from smarticle_lab.runner.storage.run_log import PLANKS_HEADER, move_row, moves_header, plank_rows
-from smarticle_sim import Mechanics, Trajectory, simulate
-from smarticle_sim.physics import Start
-
-if TYPE_CHECKING:
-    from smarticle_lab.goals.until import Until
+from smarticle_lab.runner.storage.run_log import (
+    PLANKS_HEADER,
+    event_line,
+    move_row,
+    moves_header,
+    plank_rows,
+)
+from smarticle_sim import Light, Mechanics, Trajectory, simulate
+from smarticle_sim.reactive import ReactiveSwarm
+from smarticle_sim.recording import Floats, record
+from smarticle_sim.render import ring_tag_poses
+from smarticle_sim.simulation import set_up
+from smarticle_tracking import Calibration
+from smarticle_tracking.ring import RING_TAGS
 
 _VERSIONS = version("smarticles"), version("pymunk")
+_VIEW_PERIOD_S = 0.25
 
 
 @dataclass(frozen=True)
-class Job:
-    program: Program
-    robots: tuple[int, ...]
+class RunJob:
+    condition: PlannedCondition
+    """With this run's own start."""
     seeds: tuple[int, ...]
     """One for each try that it may take."""
     mechanics: Mechanics
-    start: Start
     fps: float
-    until: "Until | None" = None
-    reactions: Reactions | None = None
+    light: Light | None
+    view: Calibration | None
+    """If leaving it ends a run."""
     versions: tuple[str, str] = _VERSIONS
 
 
@@ -43,50 +53,76 @@ class Try(NamedTuple):
     """Its time and reason."""
 
 
-def work(job: Job) -> list[Try]:
+def work(job: RunJob) -> list[Try]:
     if job.versions != _VERSIONS:
         raise RefusalError(f"a worker has smarticles and pymunk {_VERSIONS}, not {job.versions}")
+    c, tries = job.condition, []
 
-    def played(program: Program, seed: int) -> Trajectory:
+    def played(seed: int, duration: float | None) -> Trajectory:
+        program = replace(c.program, duration=duration)
         return simulate(
-            program, job.robots, seed, mechanics=job.mechanics, start=job.start, fps=job.fps
+            program, c.robots, seed, mechanics=job.mechanics, start=c.start, fps=job.fps
         )
 
-    tries = []
     for seed in job.seeds:
-        if job.until:  # the whole run would begin in just the same way
-            path = played(replace(job.program, duration=job.until.wait + job.program.move), seed)
-            if not job.until.has_formed(path.t, path.poses, path.moves, job.program.shuffle_time):
-                tries.append(Try(False, _logs(job, path)))
+        if c.until:  # the whole run would begin in just the same way
+            path = played(seed, c.until.wait + c.program.move)
+            if not c.until.has_formed(path.t, path.poses, path.moves, c.program.shuffle_time):
+                tries.append(Try(False, _logs(c.robots, path)))
                 continue
-        if job.reactions:
-            return [*tries, _reacting(job, job.reactions, seed)]
-        return [*tries, Try(True, _logs(job, played(job.program, seed)))]
+        if c.may_plank or job.view:
+            return [*tries, _reacting(job, seed)]
+        return [*tries, Try(True, _logs(c.robots, played(seed, c.program.duration)))]
     return tries
 
 
-def _reacting(job: Job, reactions: Reactions, seed: int) -> Try:
-    path, planks, events, reason = play_reacting(
-        job.program, job.robots, seed, job.mechanics, job.start, job.fps, reactions
+def _reacting(job: RunJob, seed: int) -> Try:
+    """A run that depends on what happens in it: planks, control, or leaving the view."""
+    c, robots, program = job.condition, job.condition.robots, job.condition.program
+    world, t, camera_rng = set_up(program, len(robots), seed, job.mechanics, c.start, job.fps)
+    reflex = c.settings.reflex.reflex() if c.settings.reflex else None
+    swarm = ReactiveSwarm(world, program, robots, seed, reflex, job.light, c.settings.inactive)
+    events, endings = list[str](), list[str]()
+    now, view_due = 0.0, program.shuffle_time + 2 * program.move
+
+    def select(drive: int) -> int:
+        swarm.cues[move := cue_move(program.header, len(robots), now)] = drive
+        return move
+
+    def log(**details: object) -> None:
+        events.append(event_line(now, "command", **details))
+
+    loop = ControlLoop(
+        c, seed, Commands(lambda ids: swarm.plank(now, ids), select, endings.append, log)
     )
-    logs = _logs(job, path) | {"events.jsonl": events}
-    if reactions.may_plank:
-        logs["planks.csv"] = PLANKS_HEADER + plank_rows(planks)
-    return Try(True, logs, (float(path.t[-1]), reason) if reason else None)
+
+    def watch(time: float, poses: Floats, ring: Floats | None) -> bool:
+        nonlocal now, view_due
+        loop.step(now := time, dict(zip(robots, poses, strict=True)), ring)
+        if job.view and now >= view_due:
+            view_due += _VIEW_PERIOD_S
+            if ring is not None:
+                poses = np.vstack([poses, ring_tag_poses(ring.tolist(), job.mechanics)])
+            if reason := at_the_edge(job.view, (*robots, *RING_TAGS)[: len(poses)], poses[:, :2]):
+                endings.append(reason)
+        return bool(endings)
+
+    frames = record(world, swarm.script(), t, camera_rng, watch)
+    moves = [swarm.planks.as_played(move) for move in swarm.begun if move.end <= now]
+    events += [event_line(now, "end", reason=reason) for reason in endings[:1]]
+    logs = _logs(robots, Trajectory(*frames, moves)) | {"events.jsonl": "".join(events)}
+    if c.may_plank:
+        logs["planks.csv"] = PLANKS_HEADER + plank_rows(swarm.changes)
+    return Try(True, logs, (now, endings[0]) if endings else None)
 
 
-def _logs(job: Job, path: Trajectory) -> dict[str, str]:
-    path.poses[..., 2] = (path.poses[..., 2] + np.pi) % (2 * np.pi) - np.pi
-    rows = np.column_stack(
-        [
-            path.t.repeat(len(job.robots)),
-            np.resize(job.robots, path.poses.size // 3),
-            path.poses.reshape(-1, 3),
-        ]
-    )
+def _logs(robots: tuple[int, ...], path: Trajectory) -> dict[str, str]:
+    poses = path.poses.reshape(-1, 3)
+    poses[:, 2] = (poses[:, 2] + np.pi) % (2 * np.pi) - np.pi
+    rows = np.column_stack([path.t.repeat(len(robots)), np.resize(robots, len(poses)), poses])
     logs = {
         "poses.csv": _table(POSES_HEADER, POSE_ROW, rows),
-        "moves.csv": moves_header(job.robots) + "".join(map(move_row, path.moves)),
+        "moves.csv": moves_header(robots) + "".join(map(move_row, path.moves)),
         "events.jsonl": "",
     }
     if path.ring is not None:
@@ -94,6 +130,6 @@ def _logs(job: Job, path: Trajectory) -> dict[str, str]:
     return logs
 
 
-def _table(header: str, row: str, values: NDArray[np.float64]) -> str:
+def _table(header: str, row: str, values: Floats) -> str:
     """Formatted all at once, which is several times quicker than row by row."""
     return f"{header}\n" + f"{row}\n" * len(values) % tuple(values.ravel().tolist())

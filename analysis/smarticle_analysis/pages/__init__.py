@@ -1,0 +1,1 @@
+"""What every page and drawing shares. Nothing here needs matplotlib."""

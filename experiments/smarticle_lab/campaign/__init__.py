@@ -1,0 +1,1 @@
+"""A campaign, with its sweeps written out as conditions."""

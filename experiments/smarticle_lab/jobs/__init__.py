@@ -1,0 +1,1 @@
+"""What all long work shares: its identity, its record, its workers and the user's functions."""

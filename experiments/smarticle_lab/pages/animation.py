@@ -1,0 +1,57 @@
+"""Runs in the form that templates/player.html draws."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smarticle_analysis.arrays import Floats
+from smarticle_analysis.pages.outline import BODY_OPACITY, Outline, robot_colour
+from smarticle_sim import Mechanics
+
+
+class Clip(NamedTuple):
+    t: Floats
+    poses: Floats
+    """From the ring's centre, if it is fixed."""
+    arms: Floats | None
+    """NaN where they are not known."""
+    mechanics: Mechanics
+
+    @property
+    def outline(self) -> Outline:
+        return Outline.from_mechanics(asdict(self.mechanics))
+
+    @property
+    def ring(self) -> float:
+        """The diameter to draw, or 0."""
+        return self.mechanics.ring_diameter * (self.mechanics.ring == "fixed")
+
+    @property
+    def reach(self) -> float:
+        """Half of the picture's width, in mm."""
+        furthest = float(np.abs(self.poses[..., :2]).max())
+        return 0.53 * self.ring or furthest + 0.7 * self.mechanics.arm_length
+
+    def scene(self, label: str, robots: Sequence[int]) -> dict[str, Any]:
+        arms, parts = self.arms, {n: getattr(self.outline, n) for n in ("body", "hinges", "arm")}
+        return {
+            "label": label,
+            "robots": [[robot, robot_colour(robot)] for robot in robots],
+            "t": self.t.round(3).tolist(),
+            "poses": self.poses.round(2).tolist(),
+            "arms": None
+            if arms is None
+            else np.where(np.isnan(arms), None, arms.round(2)).tolist(),  # type: ignore[call-overload]
+            **{name: [[z.real, z.imag] for z in places.tolist()] for name, places in parts.items()},
+            **{"opacity": BODY_OPACITY, "ring": self.ring, "reach": self.reach},
+        }
+
+
+def commanded_arms(ends: Floats, targets: Floats, move: float, speed: float, t: Floats) -> Floats:
+    """Where ideal servos would be at each time. `targets` is moves by robots by arms."""
+    number = np.minimum(np.searchsorted(ends, t), len(ends) - 1)
+    before = targets[np.maximum(number - 1, 0)]
+    reach = (t - ends[number] + move)[:, None, None] * speed
+    return np.asarray(before + np.clip(targets[number] - before, -reach, reach))
