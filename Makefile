@@ -89,6 +89,7 @@ format: .venv/installed-dev
 
 generated: .venv/installed-dev
 	$(BIN)/python firmware/tools/write_protocol.py
+	$(BIN)/python docs/write_settings.py
 	for kind in campaign rig goal; do $(BIN)/smarticles schema $$kind > experiments/schemas/$$kind.json; done
 
 clean:

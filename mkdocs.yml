@@ -47,6 +47,7 @@ nav:
       - first-contact.md
       - setup.md
       - campaigns.md
+      - results.md
       - tracking.md
       - python.md
       - logs.md
@@ -56,12 +57,25 @@ nav:
       - supersmarticles.md
       - troubleshooting.md
   - Reference:
+      - settings.md
       - analysis.md
       - cameras.md
       - file-formats.md
       - protocol.md
       - testing.md
+  - Benchmarks:
       - benchmarks.md
+      - benchmarks/radio.md
+      - benchmarks/bench.md
+      - benchmarks/tracking.md
+      - benchmarks/speed.md
+      - benchmarks/gamma.md
+      - benchmarks/verdicts.md
+      - benchmarks/strobes.md
+      - benchmarks/fidelity.md
+      - benchmarks/design.md
+      - benchmarks/supersmarticles.md
+      - benchmarks/claims.md
   - Python:
       - api.md
       - api/smarticle_analysis.md

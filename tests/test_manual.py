@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import write_settings
 from emulation import emulator
 from manual import PAGES, blocks, commands, in_the_manual
 from samples import ROOT, smarticles, write
@@ -69,6 +70,11 @@ def test_the_python_examples_run(tmp_path):
             "python.md", tmp_path, f"port = {devices.port!r}\n"
         )
     assert run_python("simulation.md", tmp_path) == "(605, 3, 3)\n"
+
+
+def test_the_page_of_settings_is_current():
+    page = write_settings.PAGE.read_text(encoding="utf-8")
+    assert page == write_settings.text(), "run `make generated`"
 
 
 def test_the_rig_file_in_the_manual_shows_the_defaults(tmp_path):

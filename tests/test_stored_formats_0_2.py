@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from inprocess import count_simulated_time, outcome
 from samples import ROOT, smarticles
 from smarticle_analysis import load
 from smarticle_host import moves
@@ -61,3 +62,17 @@ def test_an_exploration_is_known_again(tmp_path):
     stored = json.loads((folder / "exploration.json").read_text())["result"]["dances"]
     printed = smarticles("explore", "--out", folder, "--budget", 15, "--json").stdout
     assert json.loads(printed)["dances"] == stored
+
+
+@pytest.mark.slow
+def test_a_larger_budget_keeps_what_that_release_found(tmp_path, monkeypatch):
+    count_simulated_time(monkeypatch, 300)
+    design, dances = (shutil.copytree(STORED / n, tmp_path / n) for n in ("design", "dances"))
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.yaml")}
+    design_drive(load_goal(design / "goal.yaml"), design, budget=20, workers=1)
+    assert len(json.loads((design / "design.json").read_text())["earlier"]) == 1
+    stored = json.loads((dances / "exploration.json").read_text())["result"]["dances"]
+    printed = outcome("explore", "--out", dances, "--budget", 20, "--workers", 1, "--json")
+    drives = {one["name"]: one["drive"] for one in json.loads(printed)["dances"]}
+    assert all(drives[one["name"]] == one["drive"] for one in stored)
+    assert {path: path.read_bytes() for path in before} == before

@@ -1,5 +1,6 @@
 """What commands show on the terminal: plain tables, and the progress of long work."""
 
+import json
 import sys
 from collections.abc import Sequence
 
@@ -11,6 +12,10 @@ _MOST_READINGS = 4
 
 def say(text: object) -> None:
     print(text, file=sys.stderr, flush=True)
+
+
+def print_json(figures: object) -> None:
+    print(json.dumps(figures, indent=1, allow_nan=False))
 
 
 def say_how_it_was_read(run: Run) -> None:

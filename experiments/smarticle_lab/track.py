@@ -161,12 +161,7 @@ def track(options: TrackOptions) -> list[str]:
             output.add(locator.flush(), watchers)
     for line in [*footage_log.lines(), *summary.notes(locator, output.coverage)]:
         say(line)
-    loss = (
-        f", and {footage_log.lost} lost"
-        if footage_log.lost
-        else ", incomplete" * footage_log.is_incomplete
-    )
-    return [*summary.table(locator, output.coverage, options.out, loss)]
+    return [*summary.table(locator, output.coverage, options.out, footage_log)]
 
 
 def _check(options: TrackOptions) -> None:

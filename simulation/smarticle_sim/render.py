@@ -12,8 +12,7 @@ from smarticle_sim.assembly import Assembly
 from smarticle_sim.mechanics import Mechanics
 from smarticle_sim.scenery import SUBPIXEL_BITS, Scenery, fill_hull
 from smarticle_tracking.arrays import Image, Points
-from smarticle_tracking.detector import DEFAULT_FAMILY, pattern
-from smarticle_tracking.locator import DEFAULT_TAG_SIZE_MM
+from smarticle_tracking.detector import DEFAULT_FAMILY, DEFAULT_TAG_SIZE_MM, pattern
 from smarticle_tracking.opencv import configure_opencv
 from smarticle_tracking.ring import RING_TAGS
 

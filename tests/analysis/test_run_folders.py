@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,8 @@ import pytest
 from typer.testing import CliRunner
 
 from samples import ROOT, refusal
-from smarticle_analysis import AnalysisError, compare, load
+from smarticle_analysis import AnalysisError, Condition, Settings, analyze, compare, load
+from smarticle_analysis.report import write_report
 from smarticle_lab.cli import app
 
 STORED = ROOT / "tests/formats/1/results"
@@ -203,3 +205,21 @@ def test_options_for_other_logs_are_not_ignored_in_silence(run):
 def test_the_command_refuses_in_one_line(run):
     edit(run, "length_unit_mm", "42.4")
     assert 'length_unit_mm must be a number above zero, not "42.4"' in refusal("analyze", run)
+
+
+def test_runs_of_two_folders_keep_their_own_names_and_ids():
+    other = replace(TRUTH, robots=(1, 2, 7), poses=TRUTH.poses + 1)
+    joined = Condition("a", [TRUTH, other])
+    assert [run.name for run in joined.runs] == ["run-001", "run-001 (2)"]
+    table = analyze(joined, Settings(transient=0, horizon=1)).to_table()
+    assert table.groupby("run")["robots"].nunique().tolist() == [1, 1]
+    assert (table["robots"].nunique(), "along_3or7" in table) == (2, True)
+
+
+def test_a_report_of_an_earlier_release_is_set_aside(run):
+    (report := run.parents[1] / "report").mkdir()
+    (report / "analysis.json").write_text('{"files": []}')
+    (report / "report.html").write_text("with my notes")
+    write_report(compare(load(run.parents[1])), report)
+    assert (report / "earlier/report.html").read_text() == "with my notes"
+    assert "<h1" in (report / "report.html").read_text(encoding="utf-8")

@@ -79,8 +79,8 @@ def test_a_run_is_replayed_in_a_browser(campaign, tmp_path):
         pictures = []
         for t, label in (("0.5", "0.5 s, shuffle"), ("4", "4.0 s")):
             page.get_by_label("Time", exact=True).fill(t)
-            expect(page.locator("#clock")).to_have_text(label)
-            pictures.append(page.locator("#table").screenshot())
+            expect(page.locator(".player form span")).to_have_text(label)
+            pictures.append(page.locator(".scenes canvas").screenshot())
     assert pictures[0] != pictures[1]
     assert "name one run folder" in refusal("replay", campaign[1], cwd=tmp_path)
 

@@ -3,7 +3,6 @@
 import json
 import subprocess
 import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +11,10 @@ from distributed import LocalCluster
 from typer.testing import CliRunner
 
 from browser import open_page
+from inprocess import count_simulated_time
 from manual import in_the_manual
 from samples import COMMAND, ROOT, A, refusal, smarticles, write
+from smarticle_analysis.saving.outputs import Outputs
 from smarticle_host import Program
 from smarticle_lab import Goal, RefusalError, design_drive, load_campaign, load_goal
 from smarticle_lab.cli import app
@@ -26,7 +27,15 @@ from smarticle_lab.design.candidate import (
     papers_drives,
     random_candidate,
 )
-from smarticle_lab.design.evaluation import Evaluation, judge
+from smarticle_lab.design.evaluation import (
+    AVERAGE_RANDOM,
+    DESIGNED,
+    RANDOM_RATES,
+    Evaluation,
+    JudgedRun,
+    disturbed,
+    judge,
+)
 from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import clip, verdict
 from smarticle_lab.design.rollouts import Strobed
@@ -34,7 +43,7 @@ from smarticle_lab.design.search import Search, State, Strategy
 from smarticle_lab.design.simulator import Simulator
 from smarticle_lab.design.value import ValueFunction
 from smarticle_lab.goals.goal import Setup
-from smarticle_lab.goals.shares import share_of
+from smarticle_lab.jobs.pool import Pool
 from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_sim import Mechanics, simulate
 from smarticle_sim.strobed import after_a_cycle, strobe_poses
@@ -100,7 +109,7 @@ def test_every_candidate_is_a_campaign_that_plays_the_same_moves_on_any_rig(tmp_
     }
     mixed = Candidate(candidates["m0"].drives + candidates["m1"].drives, switch_rate=0.3)
     candidates |= {"mixed": mixed, **papers_drives(goal)}
-    write_runnable(tmp_path, goal, candidates, 0)
+    write_runnable(Outputs(tmp_path, "design"), goal, candidates, 0)
     campaign = load_campaign(tmp_path / "campaign.yaml")
     for condition, candidate in zip(campaign.conditions, candidates.values(), strict=True):
         wanted = candidate.program((2, 7), 30, 300)
@@ -109,7 +118,7 @@ def test_every_candidate_is_a_campaign_that_plays_the_same_moves_on_any_rig(tmp_
         assert [condition.program.image(r) for r in (2, 7)] == [wanted.image(r) for r in (2, 7)]
         assert not condition.needs_simulation
         assert Candidate.restored(json.loads(json.dumps(candidate.stored())), 2) == candidate
-    assert load_rig(str(tmp_path / "rig.yaml"), campaign).mechanics() == goal.members[0]
+    assert load_rig(str(tmp_path / "rig.yaml"), campaign).physics.mechanics() == goal.members[0]
 
 
 class Known(Simulator):
@@ -119,7 +128,8 @@ class Known(Simulator):
     spent = 0.0
 
     def __init__(self, monkeypatch):
-        super().__init__(Setup(), 0, ThreadPoolExecutor(1), 2, 0, 0)
+        super().__init__(Setup(), 0, Pool(1), 0, 0)
+        self.workers = 2
         self.jobs = []
         monkeypatch.setattr(simulators, "work", self._work)
         monkeypatch.setattr(simulators, "work_cycles", self._cycles)
@@ -138,7 +148,7 @@ class Known(Simulator):
             poses[0] = poses[0] if rollout.start is None else rollout.start
             for n, aim in enumerate(rng.choice(aims, 11), start=1):
                 poses[n] = self._moved(poses[n - 1], aim)
-            runs.append(Strobed(elapsed, poses))
+            runs.append(Strobed(elapsed, poses, rollout.seed))
         return runs, 0.0
 
     def _cycles(self, job):
@@ -149,6 +159,24 @@ class Known(Simulator):
         return (2 * poses + np.column_stack([aim, np.zeros(3)])) / 3
 
 
+def judged(world, aim, drive, runs):
+    judge(world, aim, found := Evaluation(drive), drive, runs)
+    return found.summary()
+
+
+def test_a_design_is_replaced_only_by_a_better_one_and_its_evidence_grows(monkeypatch):
+    world, best = Known(monkeypatch), np.array([[40, -40, 0]] * 3, float)
+    aim = Goal(lambda poses: np.abs(poses - best)[:, :2].max() / 60 - 0.3).aim
+    good, as_good, poor = (
+        Candidate(((((90, 90),) * 3, (step,) * 3),)) for step in [(40, -40), (41, -40), (-60, 0)]
+    )
+    found, history = Evaluation(poor), []
+    for best_so_far in poor, good, as_good, poor:
+        judge(world, aim, found, best_so_far, 8)
+        history.append((found.design, found.summary()["runs"]))
+    assert history == [(poor, 8), (good, 8), (good, 24), (good, 40)]
+
+
 def test_the_search_finds_a_narrow_best_that_screening_misses_and_is_judged_afresh(monkeypatch):
     best = np.array([[20, -35, 0], [80, 55, 0], [-60, 0, 0]], float)
     aim, found = Goal(lambda poses: np.abs(poses - best)[:, :2].max() / 60 - 0.4).aim, {}
@@ -157,17 +185,17 @@ def test_the_search_finds_a_narrow_best_that_screening_misses_and_is_judged_afre
         search = Search(world, aim, best[None], State(), Strategy(improve=improve), lambda *_: None)
         winner = search.run(lambda: 350, [])[0]
         assert world.spent <= 350
-        found[improve] = judge(world, aim, winner, 80).summary()
+        found[improve] = judged(world, aim, winner, 80)
     assert (found[False]["share"], found[False]["beats_baselines"]) == (0, False)
     assert found[True]["share"] > 0.6
     assert found[True]["beats_baselines"]
-    searched, judged = (
+    searched, tested = (
         [rollout for job in world.jobs if job.rough == rough for rollout in job.rollouts]
         for rough in (True, False)
     )
-    assert not {one.seed for one in searched} & {one.seed for one in judged}
+    assert not {one.seed for one in searched} & {one.seed for one in tested}
     bodies = [
-        {(r.mechanics.body_depth, r.mechanics.arm_length) for r in s} for s in (searched, judged)
+        {(r.mechanics.body_depth, r.mechanics.arm_length) for r in s} for s in (searched, tested)
     ]
     assert not bodies[0] & bodies[1]
 
@@ -184,9 +212,12 @@ def test_the_search_finds_a_narrow_best_that_screening_misses_and_is_judged_afre
 def test_a_design_must_beat_the_drives_that_were_not_chosen_as_its_baseline(
     share, trials, other, said
 ):
-    own, never = share_of([share] * 14), share_of([0] * 40)
-    tried = {"B": share_of([other] * trials), "A+B": share_of([other] * trials)}
-    figures = Evaluation(own, "B", None, never, tried, never, [], [], [], 30, {}).summary()
+    def runs(share, count):
+        return [JudgedRun(1, share, share, None, [False] * 7)] * count
+
+    own = dict.fromkeys([DESIGNED, *map(disturbed, RANDOM_RATES)], runs(share, 14))
+    own |= dict.fromkeys(["B", AVERAGE_RANDOM], runs(0, 40))
+    figures = Evaluation(None, own, dict.fromkeys(["B", "A+B"], runs(other, trials))).summary()
     assert said in verdict(figures)
     assert figures["beats_baselines"] == (said == "beats both baselines")
     assert ("chosen on only 2 runs of each" in verdict(figures)) == (trials == 2)
@@ -205,7 +236,7 @@ def test_a_target_that_needs_all_robots_alike_is_found_only_with_symmetry(monkey
         search = Search(world, aim, best[None], state, strategy, lambda *_: None)
         winner = search.run(lambda: 160, [])[0]
         assert world.spent <= 160
-        found[symmetric] = judge(world, aim, winner, 20).share.mean
+        found[symmetric] = judged(world, aim, winner, 20)["share"]
     assert [branch.roles for branch in state.branches] == [(0, 0, 0)]
     assert found[False] < 0.3 < 0.6 < found[True]
 
@@ -229,7 +260,7 @@ def test_design_writes_a_campaign_and_a_report_and_a_second_time_only_repeats_th
     smarticles(*in_the_manual("run results/facing-in"), "--workers", 1, cwd=tmp_path)
     scored = smarticles(*in_the_manual("analyze results/facing-in"), "--json", cwd=tmp_path)
     assert [0 <= one["share"] <= 1 for one in json.loads(scored.stdout)["conditions"]] == [True] * 2
-    with pytest.raises(RefusalError, match="another goal, seed"):
+    with pytest.raises(RefusalError, match="its seed changed from 1 to 2"):
         design_drive(load_goal(goal), out, seed=2)
     with pytest.raises(RefusalError, match="not for 2 robots"):
         design_drive(Goal(lambda _: True, robots=[1, 2]), tmp_path / "two", begin_from=out)
@@ -237,9 +268,7 @@ def test_design_writes_a_campaign_and_a_report_and_a_second_time_only_repeats_th
 
 
 def test_each_dance_that_explore_finds_is_a_goal_and_a_campaign(tmp_path, monkeypatch):
-    # The clock counts simulated time, so that a busy machine tries as many drives as an idle one.
-    monkeypatch.setattr(Simulator, "spent", property(lambda self: self.simulated_s / 1500))
-    monkeypatch.setattr(Simulator, "seconds_for", lambda _, runs, duration: runs * duration / 1500)
+    count_simulated_time(monkeypatch, 1500)
     monkeypatch.chdir(tmp_path)
     options = "--budget", "15", "--seed", "0", "--workers", "1", "--json"
     done = CliRunner().invoke(app, [*in_the_manual("explore"), *options], catch_exceptions=False)
@@ -278,3 +307,9 @@ def test_a_search_that_is_killed_resumes_and_another_can_begin_from_it(tmp_path)
     assert json.loads(done.stdout)["drives_tried"] >= before["state"]["drives_tried"] > 0
     earlier = designing._earlier(record.parent, load_goal(goal))
     assert earlier[0].stored() == Candidate.restored(json.loads(done.stdout)["drive"], 3).stored()
+
+
+def test_a_folder_with_a_campaign_of_its_own_is_refused(tmp_path):
+    path, mine = write(tmp_path / "goal.yaml", FACING_IN), write(tmp_path / "campaign.yaml", "mine")
+    assert "has a campaign.yaml of its own" in refusal("design", path, "--out", ".", cwd=tmp_path)
+    assert (path.read_text(), mine.read_text()) == (FACING_IN, "mine")

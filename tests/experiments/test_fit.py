@@ -1,7 +1,7 @@
 """Fitting the simulator. benchmarks/fidelity.py judges whole fits to the real logs."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +21,7 @@ from smarticle_lab.fitting.recordings import recording_of
 from smarticle_lab.fitting.resimulation import resimulate
 from smarticle_lab.fitting.search import PLAUSIBLE, model_at
 from smarticle_lab.fitting.target import FitTarget
+from smarticle_lab.jobs.pool import open_pool
 from smarticle_sim import Mechanics
 from testbed.left_out import CAMPAIGN as PUBLISHED
 from testbed.left_out import kept_fits, mirrored
@@ -89,14 +90,14 @@ def test_a_search_finds_a_known_best_and_resumes_to_the_same_end(target, tmp_pat
         return np.mean([abs(model.physics[k] - best[k]) / np.ptp(PLAUSIBLE[k]) for k in best])
 
     monkeypatch.setattr(Trial, "cost", lambda trial: tried.append(1) or distance(trial.model))
-    with ThreadPoolExecutor(1) as pool:
+    with open_pool(1) as pool:
         whole, _ = fit_in(tmp_path / "whole", [target], 30, 1, pool)
         assert distance(whole[0]) < 0.08  # it begins at 0.2
         fit_in(tmp_path, [target], 20, 1, pool)
         tried.clear()
         assert fit_in(tmp_path, [target], 30, 1, pool)[0] == whole
         assert len(tried) == 10 * 16 + 48
-        with pytest.raises(RefusalError, match="a fit to other logs"):
+        with pytest.raises(RefusalError, match="its logs changed"):
             fit_in(tmp_path, [replace(target, recordings=target.recordings[:1])], 30, 1, pool)
         record = json.loads((tmp_path / "fit.json").read_text())
         write(tmp_path / "fit.json", json.dumps(record | {"rounds": [[1, "x"]]}))
@@ -115,7 +116,9 @@ def test_fit_writes_an_ensemble_a_report_and_parameters_that_a_campaign_takes(lo
     assert "ordered    held out" in printed
     (out,) = tmp_path.glob("results/*")
     fitted = load_campaign(write(campaign, OWN + printed[printed.index("physics:") :]))
-    assert Mechanics(**fitted.conditions[0].physics) == load_ensemble(out / "ensemble.yaml")[0]
+    assert (
+        Mechanics(**fitted.conditions[0].physics.values) == load_ensemble(out / "ensemble.yaml")[0]
+    )
     with open_page((out / "report.html").as_uri()) as page:
         pictures = "[...document.querySelectorAll('canvas')].map(c => c.toDataURL())"
         page.wait_for_function("document.querySelector('.player input').value > 0.5")
@@ -142,3 +145,22 @@ def test_a_fit_forecasts_a_real_run_that_it_never_saw_and_its_mirror_image_does_
     assert path_error(model, target, mirrored(target).recordings[0]) > 0.7
     simulated = resimulate(model, target, 100, np.random.default_rng(0))
     assert np.diff(simulated.strobe_times).mean() == pytest.approx(1.3, abs=0.1)
+
+
+def test_the_ring_that_the_runs_record_is_fitted_and_kept(tmp_path):
+    campaign = load_campaign(write(tmp_path / "c.yaml", OWN.replace("1 min", "40 s")))
+    rig = write(tmp_path / "rig.yaml", "kind: physics\narena: {diameter: 200 mm}")
+    run_campaign(campaign, tmp_path / "out", rig, workers=1)
+    (target,) = targets_of(campaign, [tmp_path / "out"], "physics", {})
+    assert target.mechanics.ring_diameter == 200
+
+
+def test_robots_that_never_move_are_refused(logs, tmp_path):
+    still = shutil.copytree(logs, tmp_path / "still")
+    for seed, path in enumerate(still.glob("*/*/poses.csv")):
+        rows = np.loadtxt(path, delimiter=",", skiprows=1).reshape(-1, 3, 5)
+        noise = np.random.default_rng(seed).normal(0, (0.03, 0.03, 0.004), (len(rows), 3, 3))
+        rows[..., 2:] = rows[0, :, 2:] + noise
+        form = "%.4f,%d,%.3f,%.3f,%.5f"
+        np.savetxt(path, rows.reshape(-1, 5), form, header="t,id,x,y,theta", comments="")
+    assert "its robots never move" in refusal("fit", logs.parent / "c.yaml", still)

@@ -148,7 +148,7 @@ def test_a_condition_shuffles_again_until_its_goal_has_formed(rig, tmp_path):
         elapsed, poses = at_strobes(run)
         assert np.mean(half.aim.excess(poses[elapsed <= 6]) <= 0) >= 0.7
     write(tmp_path / "c.yaml", text.replace("wait: 6 s", "wait: 7 s"))
-    with pytest.raises(RefusalError, match="until of half has changed"):
+    with pytest.raises(RefusalError, match="until wait of half has changed"):
         run_campaign(load_campaign(tmp_path / "c.yaml"), out, rig)
 
 
@@ -163,3 +163,38 @@ def test_a_moment_of_a_run_is_a_goal_that_the_run_meets(tmp_path):
     assert {one["name"]: one["share"] > 0.1 for one in found} == {"a": True, "sq": False}
     with pytest.raises(RefusalError, match="has no frame at 900 s"):
         load_goal(goal(tmp_path, "like: {log: out/a/run-001, at: 15 min}"))
+
+
+def test_a_goal_that_names_a_robot_must_be_for_the_conditions_robots(tmp_path):
+    text = HEAD.replace("[1, 2, 3]", "[2, 3, 4]")
+    text += "  - {name: a, drive: square, until: goal.yaml, wait: 6 s}"
+    goal(tmp_path, "where: {along: [0, 3]}")
+    assert load_campaign(write(tmp_path / "c.yaml", text)).conditions[0].until
+    goal(tmp_path, "where: {along_2: [0, 3]}")
+    with pytest.raises(RefusalError, match=r"along_2 of robots \[1, 2, 3\], and these are"):
+        load_campaign(tmp_path / "c.yaml")
+
+
+def test_a_log_for_a_goal_takes_options_and_keeps_its_warnings(tmp_path, capsys):
+    rows = [(t, n + 1, 2 * x, 2 * y, a) for t in range(9) for n, (x, y, a) in enumerate(UNEVEN)]
+    text = "t,id,x,y,theta\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    write(tmp_path / "log.csv", text + "9,1,0")
+    like = load_goal(goal(tmp_path, "like: {log: log.csv, at: 3, options: {length_unit: 84.8}}"))
+    assert like.aim.distance(UNEVEN) == pytest.approx(0, abs=1e-6)
+    (logged,) = load(tmp_path / "log.csv", period=1, length_unit=84.8)
+    assert logged.runs[0].reading.warnings[0] in capsys.readouterr().err
+    with pytest.raises(RefusalError, match=r"options: .*colour"):
+        load_goal(goal(tmp_path, "like: {log: log.csv, at: 3, options: {colour: red}}"))
+
+
+def test_runs_too_short_to_form_are_not_counted_as_unformed(tmp_path):
+    text = HEAD.replace("runs: 1", "runs: 4") + "  - {name: a, drive: a}"
+    out = tmp_path / "out"
+    run_campaign(load_campaign(write(tmp_path / "c.yaml", text)), out, "physics", workers=1)
+    printed = smarticles(
+        "analyze", out, "--goal", goal(tmp_path, "where: {along: [-9, 9]}"), "--transient", 0
+    )
+    assert "0 of 4" not in printed.stdout
+    assert "too few to tell whether the dance formed" in printed.stderr
+    (stored,) = json.loads((out / "report/analysis.json").read_text())["conditions"]
+    assert (stored["share"], stored["runs_that_form"], stored["runs_judged"]) == (1, None, 0)

@@ -151,7 +151,7 @@ def test_uniform_samples_join_their_drives_steady_state_in_the_analysis(tmp_path
         ("start: uniform, shuffle: 5", "kind: physics", "have no shuffle"),
         ("start: unifrom", "kind: physics", "start is random, packed, uniform or a file"),
         ("physics: {frction: 1}", "kind: physics", "frction is not a setting here; did you mean"),
-        ("runs: 1", "kind: physics\nphysics: {ring: [free, none]}", "2: ring takes one value"),
+        ("runs: 1", "kind: physics\nphysics: {ring: [free, none]}", "2: ring: it takes one value"),
     ],
 )
 def test_what_a_rig_cannot_do_is_refused_before_it_runs(tmp_path, setting, rig, message):

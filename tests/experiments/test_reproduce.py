@@ -9,8 +9,8 @@ import pytest
 from manual import in_the_manual
 from samples import ROOT
 from smarticle_lab import load_campaign, run_campaign
-from smarticle_lab.cli import app, reproduce
-from smarticle_lab.paper import model_systems
+from smarticle_lab.cli import app
+from smarticle_lab.paper import model_systems, reproduction
 from smarticle_lab.paper.claims import measurements, robots
 from smarticle_lab.paper.evidence import Evidence
 from smarticle_lab.paper.figures import three_robots
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.slow
 
 
 def test_every_figure_is_drawn_and_every_claim_is_measured(tmp_path, monkeypatch, capsys):
-    text = reproduce.CAMPAIGN.read_text()
+    text = reproduction.CAMPAIGN.read_text()
     text = re.sub(r"duration: (5.5 min|7 min|125 s)", "duration: 62 s", text)
     text = re.sub(r"runs: (\d+)", lambda runs: f"runs: {12 if int(runs[1]) > 39 else 4}", text)
     text = text.replace("runs: 4\n", "runs: 4\nreturn_every: 4\n").replace("20 s", "4 s")
@@ -28,20 +28,20 @@ def test_every_figure_is_drawn_and_every_claim_is_measured(tmp_path, monkeypatch
     text = text.replace("{name: a, drive: a}", "{name: a, drive: a, runs: 8}")
     text = text.replace("{name: square, drive: square,", "{name: square, runs: 8, drive: square,")
     (tmp_path / "small.yaml").write_text(text)
-    monkeypatch.setattr(reproduce, "CAMPAIGN", tmp_path / "small.yaml")
+    monkeypatch.setattr(reproduction, "CAMPAIGN", tmp_path / "small.yaml")
     size = model_systems.Size(replicates=2, states=100, walkers=320, steps=500)
     monkeypatch.setattr(measurements, "SMALL_REGION", 0.3)
-    monkeypatch.setitem(reproduce.MODELS, "quick", size)
+    monkeypatch.setitem(reproduction.MODELS, "quick", size)
 
     out = tmp_path / "results/paper"
     earlier = shutil.copytree(ROOT / "tests/formats/1/results", out / "runs")  # another campaign's
     runs = out / "runs-2"
-    run_campaign(load_campaign(reproduce.CAMPAIGN), runs, "physics", workers=1)
+    run_campaign(load_campaign(reproduction.CAMPAIGN), runs, "physics", workers=1)
     for drive in ("a", "b", "a+b"):  # in place of the authors' logs
         shutil.copytree(runs / drive, tmp_path / f"published/drive-{drive}")
     shutil.copytree(runs / "melt_random_move_rate=1", tmp_path / "published/random")
     made = []
-    monkeypatch.setattr(reproduce, "Evidence", lambda *a: made.append(Evidence(*a)) or made[0])
+    monkeypatch.setattr(reproduction, "Evidence", lambda *a: made.append(Evidence(*a)) or made[0])
 
     monkeypatch.chdir(tmp_path)
     app(in_the_manual("reproduce"), standalone_mode=False)

@@ -2,20 +2,21 @@
 
 import errno
 import json
+from contextlib import nullcontext
 
 import pytest
 
-from samples import CAMPAIGN, ONE_RUN, write
+from samples import CAMPAIGN, ONE_RUN, ROOT, write
 from smarticle_analysis import load
 from smarticle_lab.campaign.campaign import load_campaign
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
 from smarticle_lab.runner.monitoring.watcher import Buttons, Watcher
-from smarticle_lab.runner.rigs import VirtualRig
+from smarticle_lab.runner.rigs import HardwareRig, VirtualRig
 from smarticle_lab.runner.storage import pose_log
 from smarticle_lab.runner.storage.store import open_store
-from smarticle_sim import Air, Mechanics
+from smarticle_sim import Air
 
 pytestmark = pytest.mark.slow
 
@@ -32,7 +33,7 @@ class LastingRig(VirtualRig):
     def __init__(self):
         super().__init__(SMALL)
         self.patience = 600
-        self.lab = super().make_lab((1, 2, 3), 0, Mechanics())
+        self.lab = super().make_lab((1, 2, 3), 0)
         self.clock = self.lab.clock
 
     def make_lab(self, *_):
@@ -120,7 +121,7 @@ def air_loss(lab, loss):
 def test_a_spoilt_run_is_kept_marked_left_out_and_repeated(tmp_path, fault, reason, hold):
     rig = LastingRig()
     saboteur = Saboteur(rig, *fault(rig.lab))
-    assert run(tmp_path, LONGER, rig, saboteur)
+    assert not run(tmp_path, LONGER, rig, saboteur).left
     spoilt, repeat = records(tmp_path)
     assert (spoilt["status"], repeat["status"]) == ("spoilt", "complete")
     assert reason in spoilt["reason"]
@@ -160,7 +161,7 @@ def test_a_full_disk_holds_the_campaign(tmp_path, monkeypatch):
 
     rig = LastingRig()
     saboteur = Saboteur(rig, fill, monkeypatch.undo)
-    assert run(tmp_path, ONE_RUN, rig, saboteur)
+    assert not run(tmp_path, ONE_RUN, rig, saboteur).left
     assert saboteur.holds == ["the disk is full"]
     outcomes = [(record["status"], record["reason"]) for record in records(tmp_path)]
     assert outcomes == [("interrupted", "the disk is full"), ("complete", None)]
@@ -194,7 +195,7 @@ def test_pause_repeats_the_run_and_stop_ends_the_campaign(tmp_path):
             buttons.pause.clear()
 
     buttons, rig = Buttons(), LastingRig()
-    assert not run(tmp_path, ONE_RUN, rig, Impatient(), buttons=buttons)
+    assert run(tmp_path, ONE_RUN, rig, Impatient(), buttons=buttons).left == 1
     assert [record["reason"] for record in records(tmp_path)] == ["paused", "stopped"]
     assert rig.lab.robots[1]._core.plan(0, (0, 0, 0, 0, 640))[1:3] == (0, 0)
 
@@ -240,10 +241,10 @@ def test_another_rig_is_refused(finished):
 
 def test_a_folder_in_use_is_refused(finished):
     campaign = load_campaign(write(finished / "c.yaml", CAMPAIGN))
-    holder = open_store(finished / "out", campaign, VirtualRig(SMALL).identity())
+    holder = open_store(finished / "out", campaign, VirtualRig(SMALL))
     with holder, pytest.raises(RefusalError, match="another smarticles run is using this folder"):
         run(finished, CAMPAIGN)
-    assert run(finished, CAMPAIGN)
+    assert not run(finished, CAMPAIGN).left
 
 
 def test_runs_of_an_unknown_campaign_are_not_adopted(tmp_path):
@@ -251,3 +252,31 @@ def test_runs_of_an_unknown_campaign_are_not_adopted(tmp_path):
     write(tmp_path / "out/ordered/run-001/run.json", "{}")
     with pytest.raises(RefusalError, match=r"holds runs but no campaign\.json"):
         run(tmp_path, CAMPAIGN)
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"tags": {"size": 11.25}, "camera": {"latency": 0.008}, "port": "COM4"}, None),
+        ({"tags": {"size": 11.85}}, "tag size is 11.2, not 11.85"),
+        ({"camera": {"latency": 0.1}}, "latency is 0, not 0.1"),
+        ({"calibration": str(ROOT / "tests/formats/1/calibration.json")}, "calibration is absent"),
+    ],
+)
+def test_a_real_rig_keeps_its_scale_once_a_run_is_complete(tmp_path, change, said):
+    campaign = load_campaign(write(tmp_path / "c.yaml", ONE_RUN))
+    seen = {"tag_size_mm": 11.2, "calibration": {"method": "uncalibrated: scaled by the tags"}}
+    seen["camera"] = {"timed_by": "arrival", "latency": 0}
+
+    def opened(**settings):
+        return open_store(tmp_path / "out", campaign, HardwareRig(RigFile(**settings), "COM3"))
+
+    for status in ("spoilt", "complete"):
+        with opened(**change):
+            pass
+        with opened() as store:
+            (run,) = store.owed([])
+            folder, record = store.begin_run(run, seen)
+            store.end_run(run, folder, record | {"status": status})
+    with pytest.raises(RefusalError, match=said) if said else nullcontext(), opened(**change):
+        pass

@@ -19,6 +19,7 @@ from smarticle_tracking.arrays import Image
 from smarticle_tracking.errors import TrackingError
 
 DEFAULT_FAMILY = "tagStandard41h12"
+DEFAULT_TAG_SIZE_MM = 11.2
 FAMILIES = (
     DEFAULT_FAMILY,
     "tag36h11",

@@ -11,7 +11,7 @@ import numpy as np
 
 from smarticle_tracking.arena import Arena
 from smarticle_tracking.calibration import Calibration
-from smarticle_tracking.detector import DEFAULT_FAMILY, Detection
+from smarticle_tracking.detector import DEFAULT_FAMILY, DEFAULT_TAG_SIZE_MM, Detection
 from smarticle_tracking.errors import TrackingError
 from smarticle_tracking.identity import Identities, Sighting
 from smarticle_tracking.opencv import grey
@@ -21,7 +21,6 @@ from smarticle_tracking.tracker import Tracker
 
 _log = logging.getLogger(__name__)
 
-DEFAULT_TAG_SIZE_MM = 11.2
 _FRAMES_TO_SCALE = 10
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
+from smarticle_tracking.footage.log import FootageLog
 from smarticle_tracking.identity import Reason
 from smarticle_tracking.locator import Locator
 from smarticle_tracking.sources import Observation
@@ -74,7 +75,8 @@ def notes(locator: Locator, coverage: Coverage) -> Iterator[str]:
         yield "No tag was found; check --family, the focus, and that tags are 12 px wide or more."
 
 
-def table(locator: Locator, coverage: Coverage, out: Path, loss: str) -> Iterator[str]:
+def table(locator: Locator, coverage: Coverage, out: Path, log: FootageLog) -> Iterator[str]:
+    loss = f", and {log.lost} lost" if log.lost else ", incomplete" * log.is_incomplete
     refused, seen, frames = locator.identities.refused, coverage.seen, max(coverage.frames, 1)
     shares = {tag: seen[tag] / frames for tag in sorted({*seen, *refused})}
     tags = ", ".join(f"{tag} ({_percent(share, 0)})" for tag, share in shares.items() if share)

@@ -47,9 +47,8 @@ class PlannedCondition:
     @property
     def strobe_shape(self) -> list[list[int]] | None:
         """Each robot's angles in degrees at a strobe, unless all are in the U shape."""
-        shape = self.program.strobe_shape(self.robots) | dict.fromkeys(
-            self.settings.inactive, (0, 0)
-        )
+        straight = dict.fromkeys(self.settings.inactive, (0, 0))
+        shape = self.program.strobe_shape(self.robots) | straight
         return None if {*shape.values()} == {U_SHAPE} else [[*shape[r]] for r in self.robots]
 
     @property

@@ -53,10 +53,8 @@ def _refusal(error: Exception) -> str | None:
     from smarticle_sim.native import MissingCoreError
     from smarticle_tracking import TrackingError
 
-    if isinstance(
-        error,
-        RefusalError | FaultError | AnalysisError | SwarmError | TrackingError | MissingCoreError,
-    ):
+    own = RefusalError | FaultError
+    if isinstance(error, own | AnalysisError | SwarmError | TrackingError | MissingCoreError):
         return str(error)
     if is_disk_full(error):
         return "the disk is full; what was written is kept, so make room and give the command again"

@@ -1,7 +1,5 @@
 """smarticles analyze"""
 
-import json
-import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -13,9 +11,10 @@ import typer
 from smarticle_analysis import Comparison, Condition, Result, Settings, compare, load
 from smarticle_analysis.comparison import scored_summary
 from smarticle_analysis.io.run_folder import is_campaign
-from smarticle_lab.cli.log_options import reads_logs
+from smarticle_lab.cli.log_options import LogsArgument, reads_logs
+from smarticle_lab.cli.options import JsonOption
 from smarticle_lab.cli.results import print_results
-from smarticle_lab.terminal import print_table, say_readings
+from smarticle_lab.terminal import print_json, print_table, say, say_readings
 
 if TYPE_CHECKING:
     from smarticle_lab.goals.scoring import Score
@@ -23,14 +22,12 @@ if TYPE_CHECKING:
 
 @reads_logs()
 def command(
-    paths: Annotated[
-        list[Path], typer.Argument(help="Campaign folders, run folders, logs, or folders of logs.")
-    ],
+    paths: LogsArgument,
     out: Annotated[
         Path | None,
         typer.Option(help="The report's folder. By default `report`, or none with --json."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    as_json: JsonOption = False,
     horizon: Annotated[
         float, typer.Option(help="Seconds of motion over which rattling is measured.")
     ] = 3.0,
@@ -99,8 +96,7 @@ def present(
     ]
     figures = {name: score.summary() for name, score in scores.items()}
     if as_json:
-        answer = {"settings": asdict(results[0].settings), **scored_summary(comparison, figures)}
-        print(json.dumps(answer, indent=1, allow_nan=False))
+        print_json({"settings": asdict(results[0].settings), **scored_summary(comparison, figures)})
     else:
         say_readings([result.condition for result in results], notes=False)
         print_results(comparison)
@@ -110,15 +106,15 @@ def present(
             print_table(["condition", *headings], rows)
         named = [f"{r.condition.name}: {warning}" for r in results for warning in r.warnings]
         for warning in [*named, *comparison.warnings]:
-            print(warning, file=sys.stderr)
+            say(warning)
     if out is not None:
         from smarticle_analysis.report.page import write_scored_report  # slow to import
 
         with warnings.catch_warnings(record=True) as issued:
             page = write_scored_report(comparison, out, remarks, figures)
         for message in dict.fromkeys(str(found.message) for found in issued):
-            print(message, file=sys.stderr)
-        print(f"Report: {page.resolve()}", file=sys.stderr if as_json else sys.stdout)
+            say(message)
+        (say if as_json else print)(f"Report: {page.resolve()}")
 
 
 def _score_row(result: Result, score: "Score") -> list[object]:

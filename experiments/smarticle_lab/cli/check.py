@@ -93,9 +93,8 @@ def _check_campaign(
     if retries := [c.program.shuffle + c.until.wait for c in campaign.conditions if c.until]:
         each = _span(max(retries) + _PREPARATION_S)
         print(f"That is if every goal forms at once. Each try that fails adds up to {each}.")
-    if scarce := [
-        c for c in campaign.conditions if rings[c.name].ring == "fixed" and _is_scarce(c)
-    ]:
+    fixed = (c for c in campaign.conditions if c.starts_at_random and rings[c.name].ring == "fixed")
+    if scarce := [c for c in fixed if _strobes(c) < strobes_wanted(len(c.robots))]:
         first, others = scarce[0], f" (and {len(scarce) - 1} more)" * (len(scarce) > 1)
         print(
             f"{first.name}{others} will have too few strobes for a firm gamma;"
@@ -133,12 +132,6 @@ def _strobes(condition: PlannedCondition) -> int:
         a_move = strobes / sum(drive.length for drive in program.drives)
     steady_s = program.total_time - program.shuffle_time - usual.transient - usual.horizon
     return int(max(steady_s * a_move / program.move - 0.5, 0) * condition.runs)
-
-
-def _is_scarce(condition: PlannedCondition) -> bool:
-    return condition.starts_at_random and _strobes(condition) < strobes_wanted(
-        len(condition.robots)
-    )
 
 
 def _span(seconds: float) -> str:

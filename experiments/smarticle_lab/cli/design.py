@@ -1,20 +1,11 @@
 """smarticles design"""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from smarticle_lab.cli import STARTED
-from smarticle_lab.cli.options import (
-    BudgetOption,
-    JsonOption,
-    SchedulerOption,
-    SeedOption,
-    WorkersOption,
-    seconds,
-)
+from smarticle_lab.cli import STARTED, options
 from smarticle_lab.design.budget import Resources
 from smarticle_lab.design.designing import run_design
 from smarticle_lab.design.evaluation import AVERAGE_RANDOM, DESIGNED, disturbed
@@ -23,14 +14,14 @@ from smarticle_lab.design.search import Strategy
 from smarticle_lab.goals.feasibility import blaming_the_target
 from smarticle_lab.goals.goal import load_goal
 from smarticle_lab.goals.shares import share_text
-from smarticle_lab.terminal import print_table
+from smarticle_lab.terminal import print_json, print_table
 
 
 def command(
     goal: Annotated[Path, typer.Argument(help="A goal's YAML file.")],
     out: Annotated[Path, typer.Option(help="The folder for the campaign and the report.")],
-    budget: BudgetOption = "10min",
-    seed: SeedOption = None,
+    budget: options.BudgetOption = "10min",
+    seed: options.SeedOption = None,
     begin_from: Annotated[
         Path | None,
         typer.Option(
@@ -40,24 +31,19 @@ def command(
     drives: Annotated[
         int, typer.Option(min=1, max=8, help="The most drives that the design may switch between.")
     ] = 8,
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    as_json: JsonOption = False,
+    workers: options.WorkersOption = None,
+    scheduler: options.SchedulerOption = None,
+    as_json: options.JsonOption = False,
 ) -> None:
-    resources = Resources(seconds(budget), seed, workers, scheduler, STARTED)
+    resources = Resources(options.seconds(budget), seed, workers, scheduler, STARTED)
+    strategy = Strategy(most_drives=drives)
     with blaming_the_target(goal):
-        design = run_design(
-            load_goal(goal), out, resources, begin_from, Strategy(most_drives=drives)
-        )
-    figures = design.summary()
+        figures = run_design(load_goal(goal), out, resources, begin_from, strategy).summary()
     if as_json:
-        print(json.dumps(figures, indent=1, allow_nan=False))
+        print_json(figures)
         return
-    names = {
-        "share": DESIGNED,
-        "baseline_share": f"the best of the paper's ({figures['baseline']})",
-    }
-    names["random_share"] = AVERAGE_RANDOM
+    baseline = f"the best of the paper's ({figures['baseline']})"
+    names = {"share": DESIGNED, "baseline_share": baseline, "random_share": AVERAGE_RANDOM}
     rows = [[name, share_text(figures, key)] for key, name in names.items()]
     rows += [[disturbed(one["rate"]), share_text(one)] for one in figures["with_random_moves"]]
     print_table(["drive", "simulated share (95 %)"], rows)
@@ -66,6 +52,5 @@ def command(
         print(f"The dance formed in {formed:.0%} of the runs, in a median of {time:.0f} s.")
     print(verdict(figures))
     print(f"Open {(out / figures.get('report', 'report.html')).resolve()}")
-    print(
-        f"The drive is in {out / figures.get('campaign', 'campaign.yaml')}, for `smarticles run`."
-    )
+    campaign = out / figures.get("campaign", "campaign.yaml")
+    print(f"The drive is in {campaign}, for `smarticles run`.")

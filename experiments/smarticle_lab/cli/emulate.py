@@ -2,10 +2,7 @@
 
 import os
 import re
-import signal
-import sys
 import threading
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated, Literal
@@ -126,7 +123,7 @@ def command(
         print(f"Emulating. In another terminal: smarticles {first} --rig {out}")
         print(f"Type a fault ({FAULTS}), or Ctrl-C to end.")
         with suppress(KeyboardInterrupt):
-            _take_typed_faults(emulator.inflict)
+            emulator.take_typed_faults()
             threading.Event().wait()
 
 
@@ -137,15 +134,3 @@ def _spread(text: str) -> float:
     except ValidationError as error:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise RefusalError(f"--receiver-spread: {cause}; write it as 0.004 or 4ms") from None
-
-
-def _take_typed_faults(inflict: Callable[[str], None]) -> None:
-    # In a shell's background, reading the terminal then fails rather than freezing the devices.
-    if sys.platform != "win32":
-        signal.signal(signal.SIGTTIN, signal.SIG_IGN)
-    with suppress(OSError):
-        for line in filter(str.strip, sys.stdin):
-            try:
-                inflict(line)
-            except ValueError as error:
-                print(error)

@@ -1,25 +1,16 @@
 """smarticles explore"""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from smarticle_lab.cli import STARTED
-from smarticle_lab.cli.options import (
-    BudgetOption,
-    JsonOption,
-    SchedulerOption,
-    SeedOption,
-    WorkersOption,
-    seconds,
-)
+from smarticle_lab.cli import STARTED, options
 from smarticle_lab.design.budget import Resources
 from smarticle_lab.design.gallery import run_exploration
 from smarticle_lab.goals.goal import Setup, load_setup
 from smarticle_lab.goals.shares import share_text
-from smarticle_lab.terminal import print_table
+from smarticle_lab.terminal import print_json, print_table
 
 
 def command(
@@ -28,16 +19,16 @@ def command(
         typer.Argument(help="A goal file, for its robots and physics. It needs no target."),
     ] = None,
     out: Annotated[Path, typer.Option(help="The folder for the gallery.")] = Path("results/dances"),
-    budget: BudgetOption = "10min",
-    seed: SeedOption = None,
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    as_json: JsonOption = False,
+    budget: options.BudgetOption = "10min",
+    seed: options.SeedOption = None,
+    workers: options.WorkersOption = None,
+    scheduler: options.SchedulerOption = None,
+    as_json: options.JsonOption = False,
 ) -> None:
-    resources = Resources(seconds(budget), seed, workers, scheduler, STARTED)
+    resources = Resources(options.seconds(budget), seed, workers, scheduler, STARTED)
     figures = run_exploration(load_setup(setup) if setup else Setup(), out, resources)
     if as_json:
-        print(json.dumps(figures, indent=1, allow_nan=False))
+        print_json(figures)
         return
     rows = [[one["name"], share_text(one)] for one in figures["dances"]]
     print_table(["dance", "simulated share (95 %)"], rows)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from smarticle_lab.campaign.campaign import load_campaign
-from smarticle_lab.cli.log_options import reads_logs
+from smarticle_lab.cli.log_options import LogsArgument, reads_logs
 from smarticle_lab.cli.options import WorkersOption
 from smarticle_lab.fitting.fitting import run_fit, targets_of
 from smarticle_lab.fitting.report import HEADINGS
@@ -22,9 +22,7 @@ def command(
             help="A campaign file that describes the logs, with the same names for its conditions."
         ),
     ],
-    logs: Annotated[
-        list[Path], typer.Argument(help="Campaign folders, run folders, logs, or folders of logs.")
-    ],
+    logs: LogsArgument,
     rig: Annotated[
         str, typer.Option(help="The rig file that made the logs, if they do not record their ring.")
     ] = "physics",
@@ -59,6 +57,4 @@ def command(
     print(f"\nOpen {page.resolve()}")
     print(f"Its {len(members)} sets of mechanics are in {ensemble}")
     print("Name that file as `ensemble`, or give a campaign or rig file the best single set:")
-    print(
-        "physics:", *(f"  {key}: {value:g}" for key, value in members[0].physics.items()), sep="\n"
-    )
+    print("physics:", *(f"  {k}: {value:g}" for k, value in members[0].physics.items()), sep="\n")

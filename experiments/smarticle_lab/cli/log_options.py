@@ -8,6 +8,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from smarticle_lab.cli.ids import parse_names
+
 _STROBES = ("strobes", "drives", "strobe_delay", "period", "phase")
 _NAMES = ("robots", "ring_tags")
 _OPTIONS: dict[str, tuple[Any, str]] = {
@@ -43,6 +45,9 @@ _OPTIONS: dict[str, tuple[Any, str]] = {
     ),
 }
 
+LogsArgument = Annotated[
+    list[Path], typer.Argument(help="Campaign folders, run folders, logs, or folders of logs.")
+]
 Command = Callable[..., None]
 
 
@@ -65,8 +70,6 @@ def reads_logs(*, strobes: bool = True) -> Callable[[Command], Command]:
 
         @wraps(command)
         def with_options(**values: Any) -> None:
-            from smarticle_lab.cli.ids import parse_names
-
             given = {p.name: value for p in added if (value := values.pop(p.name)) is not None}
             given |= {name: ",".join(v) for name, v in given.items() if isinstance(v, list)}
             given |= {name: parse_names(given[name]) for name in _NAMES if name in given}

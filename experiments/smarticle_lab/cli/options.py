@@ -1,13 +1,11 @@
 """Options that several commands take."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from smarticle_lab.files.units import parse_seconds
 
-CampaignArgument = Annotated[Path, typer.Argument(help="A campaign's YAML file.")]
 RigOption = Annotated[str, typer.Option(help="What to run on: virtual, physics, or a rig file.")]
 WorkersOption = Annotated[
     int | None,

@@ -132,14 +132,10 @@ def design_drive(
         If the robots cannot take the target, the folder holds another search, or `budget`, `seed`
         or `most_drives` is out of range.
     """
-    resources, strategy = (
-        Resources(budget, seed, workers, scheduler),
-        Strategy(most_drives=most_drives),
-    )
+    resources = Resources(budget, seed, workers, scheduler)
+    earlier, strategy = Path(begin_from) if begin_from else None, Strategy(most_drives=most_drives)
     with called_from_python(goal.target):
-        return run_design(
-            goal, Path(out), resources, Path(begin_from) if begin_from else None, strategy
-        )
+        return run_design(goal, Path(out), resources, earlier, strategy)
 
 
 def run_design(
@@ -228,9 +224,7 @@ def _branch(stored: dict[str, Any], robots: int) -> Branch:
     def drive(one: Record) -> Candidate:
         return Candidate.restored(one["candidate"], robots)
 
-    entries = [
-        Entry(drive(one), float(one["total"]), int(one["runs"])) for one in stored["entries"]
-    ]
+    entries = [Entry(drive(e), float(e["total"]), int(e["runs"])) for e in stored["entries"]]
     members, reserves = (
         [Member(drive(m), float(m["total"]), float(m["cycles"])) for m in stored["mixed"][key]]
         for key in ("members", "reserves")

@@ -61,9 +61,8 @@ def times_to_form(runs: Sequence[JudgedRun]) -> list[float]:
 
 
 def figures_of(runs: Sequence[JudgedRun]) -> dict[str, Any]:
-    return (
-        mean_share(runs).figures() | {"runs": len(runs)} | forming_of(times_to_form(runs))._asdict()
-    )
+    forming = forming_of(times_to_form(runs))
+    return {**mean_share(runs).figures(), "runs": len(runs), **forming._asdict()}
 
 
 @dataclass
@@ -119,10 +118,9 @@ def seconds_to_judge(simulator: Simulator, runs: int, contest: bool = False) -> 
 
 def runs_within(simulator: Simulator, seconds: float, contest: bool = False) -> int:
     """How many runs of the design a judgement can afford."""
-    counts = range(MOST_RUNS, FEWEST_RUNS, -1)
-    return next(
-        (n for n in counts if seconds_to_judge(simulator, n, contest) <= seconds), FEWEST_RUNS
-    )
+    counts = range(FEWEST_RUNS, MOST_RUNS + 1)
+    fitting = (n for n in counts if seconds_to_judge(simulator, n, contest) <= seconds)
+    return max(fitting, default=FEWEST_RUNS)
 
 
 def judge(
@@ -143,16 +141,12 @@ def judge(
             found.runs = {key: own for key, own in found.runs.items() if DESIGNED not in key}
     add(DESIGNED, [found.design], runs)
     papers = papers_drives(simulator.setup)
-    for name, own in zip(
-        papers, judge_runs(simulator, target, [*papers.values()], runs // 7), strict=True
-    ):
+    trials = judge_runs(simulator, target, [*papers.values()], runs // 7)
+    for name, own in zip(papers, trials, strict=True):
         found.trials.setdefault(name, []).extend(own)
     add(found.baseline, [papers[found.baseline]], runs * 6 // 10)
     setup, rng = simulator.setup, simulator.rng
-    add(
-        AVERAGE_RANDOM,
-        [random_candidate(setup, rng, like_the_papers=True) for _ in range(runs // 2)],
-        1,
-    )
+    others = [random_candidate(setup, rng, like_the_papers=True) for _ in range(runs // 2)]
+    add(AVERAGE_RANDOM, others, 1)
     for rate in RANDOM_RATES:
         add(disturbed(rate), [found.design], runs // 4, rate)

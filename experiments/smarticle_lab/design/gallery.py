@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from smarticle_analysis.arrays import Floats
 from smarticle_analysis.pages.rendering import render
 from smarticle_analysis.saving.outputs import Outputs
 from smarticle_lab.design.budget import Resources, TimedSearch, open_search
@@ -39,6 +40,9 @@ class _Shown:
     target: Sketch
     runs: list[JudgedRun] = field(default_factory=list)
 
+    def stored(self) -> Record:
+        return {"name": self.name, "drive": self.drive.stored()}
+
 
 def run_exploration(setup: Setup, out: Path, resources: Resources) -> Record:
     """Returns what --json prints."""
@@ -55,24 +59,14 @@ def run_exploration(setup: Setup, out: Path, resources: Resources) -> Record:
 
 
 def _restored(record: Record, robots: int) -> tuple[list[Dance], list[_Shown]]:
-    dances, shown = [], []
-    for one in record.get("dances", []):
-        drive, poses = (
-            Candidate.restored(one["candidate"], robots),
-            np.reshape(one["poses"], (robots, 3)),
-        )
-        dances.append(Dance(drive, poses, float(one["total"]), int(one["runs"])))
+    def dance(one: Record, key: str) -> tuple[Candidate, Floats]:
+        return Candidate.restored(one[key], robots), np.reshape(one["poses"], (robots, 3))
+
+    stored, shown = record.get("dances", []), []
     for one in record.get("named", []):
-        drive, poses = (
-            Candidate.restored(one["drive"], robots),
-            np.reshape(one["poses"], (robots, 3)),
-        )
-        shown.append(
-            _Shown(
-                one["name"], drive, Sketch(poses), [JudgedRun(*run) for run in one.get("runs", ())]
-            )
-        )
-    return dances, shown
+        (drive, poses), runs = dance(one, "drive"), [JudgedRun(*run) for run in one.get("runs", ())]
+        shown.append(_Shown(one["name"], drive, Sketch(poses), runs))
+    return [Dance(*dance(d, "candidate"), float(d["total"]), int(d["runs"])) for d in stored], shown
 
 
 def _search(now: TimedSearch, dances: list[Dance]) -> int:
@@ -99,10 +93,8 @@ def _judge(now: TimedSearch, dances: list[Dance], shown: list[_Shown]) -> None:
     affordable = (now.budget - _WRITING_S - simulator.spent) / each_s
     count = int(np.clip(affordable // (3 * _FEWEST_RUNS), 2, _MOST_NEW))
     unlike = [d for d in dances if all(one.target.distance(d.poses) >= APART for one in shown)]
-    new = [
-        _Shown("", d.candidate, Sketch(d.poses))
-        for d in unlike[: max(count - len(shown), count // 2)]
-    ]
+    room = max(count - len(shown), count // 2)
+    new = [_Shown("", one.candidate, Sketch(one.poses)) for one in unlike[:room]]
     runs = int(np.clip(affordable / max(len(shown + new), 1) - 2, 1, _MOST_RUNS))
     say(f"Judging {len(shown + new)} dances on new runs")
     for one in shown + new:
@@ -120,27 +112,13 @@ def _judge(now: TimedSearch, dances: list[Dance], shown: list[_Shown]) -> None:
 
 def _write(now: TimedSearch, shown: list[_Shown], tried: int, found: int) -> None:
     simulator, ranked = now.simulator, sorted(shown, key=lambda one: -mean_share(one.runs).mean)
-    listed = [
-        {"name": one.name, **figures_of(one.runs), "drive": one.drive.stored()} for one in ranked
-    ]
-    scenes = [
-        best_clip(simulator, one.drive, one.runs).scene(
-            f"{one.name}: {mean_share(one.runs)}", simulator.setup.robots
-        )
-        for one in ranked
-    ]
+    listed, scenes = [one.stored() | figures_of(one.runs) for one in ranked], []
+    for one in ranked:
+        clip = best_clip(simulator, one.drive, one.runs)
+        scenes.append(clip.scene(f"{one.name}: {mean_share(one.runs)}", simulator.setup.robots))
     values = {"dances": listed, "scenes": scenes, "tried": tried, "found": max(found, len(shown))}
-    page = now.outputs.write(
-        "gallery.html", render("smarticle_lab", "gallery.html", apart=APART, **values)
-    )
-    named = [
-        {
-            "name": one.name,
-            "drive": one.drive.stored(),
-            "poses": one.target.poses.tolist(),
-            "runs": one.runs,
-        }
-        for one in shown
-    ]
+    html = render("smarticle_lab", "gallery.html", apart=APART, **values)
+    page = now.outputs.write("gallery.html", html)
+    named = [one.stored() | {"poses": one.target.poses.tolist(), "runs": one.runs} for one in shown]
     result = {"dances": listed, "drives_tried": tried, "seed": simulator.seed, "gallery": page.name}
     now.finish(result, named=named)

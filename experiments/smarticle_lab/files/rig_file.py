@@ -5,12 +5,12 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+import smarticle_tracking as tracking  # OpenCV is loaded only when a name is used
 from smarticle_lab.files.document import read_document
 from smarticle_lab.files.ensemble_file import ensemble_path, named_ensemble
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.validation import validate
-from smarticle_tracking import Arena, Calibration, TagOffset, TagSetup
-from smarticle_tracking.capture import CameraSettings
+from smarticle_tracking.cameras.settings import CameraSettings
 
 _log = logging.getLogger(__name__)
 
@@ -42,19 +42,21 @@ def camera_settings(file: RigFile) -> CameraSettings:
     return CameraSettings(c.source, c.width, c.height, c.fps, c.focus, c.exposure, c.latency)
 
 
-def tag_offsets(file: RigFile) -> dict[int, TagOffset]:
+def tag_offsets(file: RigFile) -> "dict[int, tracking.TagOffset]":
     return {
-        robot: TagOffset(offset.along, offset.across, math.radians(offset.turn))
+        robot: tracking.TagOffset(offset.along, offset.across, math.radians(offset.turn))
         for robot, offset in file.tags.offsets.items()
     }
 
 
-def tag_setup(file: RigFile, robots: Sequence[int] | None, ring: str | None = None) -> TagSetup:
-    offsets = tag_offsets(file)
-    view = Calibration.load(file.calibration) if file.calibration else None
+def tag_setup(
+    file: RigFile, robots: Sequence[int] | None, ring: str | None = None
+) -> "tracking.TagSetup":
+    view = tracking.Calibration.load(file.calibration) if file.calibration else None
+    common = robots, file.tags.family, file.tags.size, view, tag_offsets(file)
+    if ring == "none":
+        return tracking.TagSetup(*common, ())
     ring_tags = [tag for tag in file.arena.ring_tags if tag not in (robots or ())]
     centre = None if ring == "free" else file.arena.centre
-    arena = Arena(file.arena.diameter, (centre[0], centre[1]) if centre else None)
-    if ring == "none":
-        return TagSetup(robots, file.tags.family, file.tags.size, view, offsets, ())
-    return TagSetup(robots, file.tags.family, file.tags.size, view, offsets, ring_tags, arena)
+    arena = tracking.Arena(file.arena.diameter, (centre[0], centre[1]) if centre else None)
+    return tracking.TagSetup(*common, ring_tags, arena)

@@ -21,8 +21,7 @@ from smarticle_lab.files.units import (
 )
 from smarticle_lab.files.validation import File, Section, suggestion
 from smarticle_sim.radio import LARGEST_RECEIVER_SPREAD, USUAL_RECEIVER_SPREAD
-from smarticle_tracking.detector import DEFAULT_FAMILY, FAMILIES
-from smarticle_tracking.locator import DEFAULT_TAG_SIZE_MM
+from smarticle_tracking.detector import DEFAULT_FAMILY, DEFAULT_TAG_SIZE_MM, FAMILIES
 from smarticle_tracking.ring import RING_TAGS
 
 BAUD_RATES = (9600, 38400)

@@ -81,9 +81,8 @@ def fit_in(
             with reading(checkpoint.path):
                 history = History(checkpoint.record["rounds"], checkpoint.record["final"])
             if not history.is_whole():
-                raise RefusalError(
-                    f"{checkpoint.path}: its costs are damaged; delete it to begin again"
-                )
+                cause = "its costs are damaged; delete it to begin again"
+                raise RefusalError(f"{checkpoint.path}: {cause}")
             say(f"Going on from round {len(history.rounds)}")
 
         def report(history: History) -> None:
@@ -130,14 +129,11 @@ def targets_of(
     say_readings([logged for _, logged in pairs], notes=True)
     say("Reading the moves of each run")
     find = log_options.get("strobes") != "recorded"
-    return [
-        FitTarget(
-            *(c.name, c.program, c.robots, own),
-            in_threads(partial(recording_of, condition=c, find=find), logged.runs, None),
-            c.runs,
-        )
-        for (c, logged), own in zip(pairs, mechanics, strict=True)
-    ]
+    targets = []
+    for (c, logged), own in zip(pairs, mechanics, strict=True):
+        recordings = in_threads(partial(recording_of, condition=c, find=find), logged.runs, None)
+        targets.append(FitTarget(c.name, c.program, c.robots, own, recordings, c.runs))
+    return targets
 
 
 def _checked(

@@ -55,9 +55,8 @@ def write_fit_report(
     doubts: list[str],
 ) -> Path:
     judged = list({row.target.name: row for row in rows}.values())  # held out, if any were
-    figures = {
-        "cost": (plot_with(_costs, history), "The median and quartiles of each round's costs.")
-    }
+    caption = "The median and quartiles of each round's costs."
+    figures = {"cost": (plot_with(_costs, history), caption)}
     if any(row.found.paths for row in judged):
         caption = "The median error of forecasts from real U shapes, with its quartiles."
         figures["paths"] = plot_with(_residuals, judged), caption

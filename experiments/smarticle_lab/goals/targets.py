@@ -79,20 +79,10 @@ class Sketch(Target):
             orders = np.array(list(itertools.permutations(range(count))))
             least = costs[..., np.arange(count), orders].sum(axis=-1).min(axis=-1)
         else:
-            flat = [
-                one[scipy.optimize.linear_sum_assignment(one)].sum()
-                for one in costs.reshape(-1, count, count)
-            ]
+            each = costs.reshape(-1, count, count)
+            flat = [one[scipy.optimize.linear_sum_assignment(one)].sum() for one in each]
             least = np.reshape(flat, costs.shape[:-2])
         return np.asarray(np.sqrt(least + alignment))
-
-    def in_order(self, poses: Floats) -> Floats:
-        """One configuration, with each robot at the place in the sketch that has its number."""
-        return (
-            poses[scipy.optimize.linear_sum_assignment(self._costs(poses)[0])[1]]
-            if self.any_order
-            else poses
-        )
 
     def written(self) -> dict[str, Any]:
         rows = np.column_stack([self.poses[:, :2], np.degrees(self.poses[:, 2])]).round(2)

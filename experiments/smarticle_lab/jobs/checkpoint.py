@@ -12,8 +12,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import filelock
-
 from smarticle_analysis import AnalysisError
 from smarticle_analysis.io.records import read_record
 from smarticle_analysis.saving.atomic import settle_record, write_record
@@ -76,9 +74,7 @@ def open_checkpoint(
 def first_change(before: Any, now: Any, keys: tuple[str, ...] = ()) -> Change | None:
     if not (isinstance(before, Mapping) and isinstance(now, Mapping)):
         return None if before == now else Change(keys, before, now)
-    changes = (
-        first_change(before.get(key), now.get(key), (*keys, key)) for key in {**now, **before}
-    )
+    changes = (first_change(before.get(k), now.get(k), (*keys, k)) for k in {**now, **before})
     return next(filter(None, changes), None)
 
 
@@ -107,6 +103,8 @@ def reading(path: Path) -> Iterator[None]:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
+    import filelock  # slow to import
+
     folder.mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(folder / ".lock")  # the system frees it, however the holder dies
     try:

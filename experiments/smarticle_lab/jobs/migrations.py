@@ -41,11 +41,8 @@ def design(record: Record, identity: Record, goal: Any, most_drives: int) -> Rec
     inputs = json.dumps([goal.aim.written() or str(goal.aim), goal.robots, goal.move, members])
     strategy = f"Strategy(hold=True, improve=True, symmetric=True, most_drives={most_drives})"
     if "identity" not in record and not goal.aim.written():  # its function may have been another
-        record = record | {
-            "result": None,
-            "spent": 0.0,
-            "earlier": [*filter(None, [record.get("result")])],
-        }
+        earlier = [record["result"]] if record.get("result") else []
+        record = record | {"result": None, "spent": 0.0, "earlier": earlier}
     return _identified(record, identity, f"{inputs} {strategy}".encode())
 
 

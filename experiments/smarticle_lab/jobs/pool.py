@@ -58,9 +58,8 @@ class Pool:
                 self.close(at_once=True)
                 running.clear()
                 if (losses := losses + 1) == _MOST_LOSSES_IN_A_ROW:
-                    raise RefusalError(
-                        "the workers keep dying, perhaps for want of memory"
-                    ) from None
+                    cause = "the workers keep dying, perhaps for want of memory"
+                    raise RefusalError(cause) from None
             else:
                 waiting.popleft()
                 losses = 0

@@ -49,9 +49,7 @@ def reproduce(
     verdicts = _each("Testing the claims", lambda claim: claim.verdict(evidence), claims, workers)
     outputs = migrations.outputs(out / "claims.json")
     # Matplotlib is not safe in several threads.
-    drawings = _each(
-        "Drawing the figures", lambda f: draw(f, evidence, outputs), FIGURES, workers=1
-    )
+    drawings = _each("Drawing the figures", lambda f: draw(f, evidence, outputs), FIGURES, 1)
     judged = list(zip(claims, verdicts, strict=True))
     return judged, write_page(drawings, judged, outputs, size)
 
@@ -67,10 +65,8 @@ def _each(
 def _steps(title: str, count: int) -> Iterator[Callable[[Any], Any]]:
     """A line on standard error, with a bar if that is a terminal. Pass each result through it."""
     say(title)
-    console, columns = (
-        Console(stderr=True),
-        (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()),
-    )
+    console = Console(stderr=True)
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
     task = bar.add_task(title, total=count)
 

@@ -54,10 +54,8 @@ def checked_rig(name: str, campaign: Campaign, first_defaults: bool = False) -> 
             for mechanics in members:
                 require_room(document, condition, mechanics)
         elif condition.needs_simulation:
-            cause = (
-                "sets physics, robot_count or a start that only a simulation can; use --rig physics"
-            )
-            raise document.refuse(condition.location, f"{condition.name} {cause}")
+            cause = f"{condition.name} sets physics, robot_count or a start that only a simulation"
+            raise document.refuse(condition.location, f"{cause} can; use --rig physics")
     if file.kind == "hardware":
         if not file.port:
             cause = "port is missing; `smarticles setup` finds it (or say `kind: virtual`)"

@@ -69,7 +69,7 @@ async function play(player) {
   const [button, slider, clock, speed] = player.querySelector("form").children;
   const [first, last] = [Math.min(...scenes.map(({ t }) => t[0])), Math.max(...scenes.map(({ t }) => t.at(-1)))];
   let [now, playing] = [first, true];
-  Object.assign(slider, { min: first, max: last, oninput: () => (now = Number(slider.value)) });
+  Object.assign(slider, { min: first, max: last, value: first, oninput: () => (now = Number(slider.value)) });
   button.onclick = () => (button.textContent = (playing = !playing) ? "Pause" : "Play");
   for (let before = performance.now(); ; ) {
     const time = await new Promise(requestAnimationFrame);

@@ -1,11 +1,13 @@
 """The emulated devices together, kept to the wall clock, and the faults that they can be given."""
 
 import math
+import signal
+import sys
 import tempfile
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -73,6 +75,18 @@ class Emulator:
         """One of FAULTS, now or at a time on the lab's clock. Raises ValueError for any other."""
         action = self._parse(fault.lower().split())
         self._actions.put(lambda: self.lab.clock.at(at, action))
+
+    def take_typed_faults(self) -> None:
+        """Inflict each line of standard input, until that ends."""
+        # In a shell's background, reading the terminal then fails rather than freezing the devices.
+        if sys.platform != "win32":
+            signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+        with suppress(OSError):
+            for line in filter(str.strip, sys.stdin):
+                try:
+                    self.inflict(line)
+                except ValueError as error:
+                    print(error)
 
     def log_angles(self, pulses: TextIO | None, arms: TextIO | None) -> None:
         """Writes a row for each servo frame in which a robot's arms are driven, in Unix time.

@@ -92,9 +92,8 @@ def _reacting(job: RunJob, seed: int) -> Try:
     def log(**details: object) -> None:
         events.append(event_line(now, "command", **details))
 
-    loop = ControlLoop(
-        c, seed, Commands(lambda ids: swarm.plank(now, ids), select, endings.append, log)
-    )
+    commands = Commands(lambda ids: swarm.plank(now, ids), select, endings.append, log)
+    loop = ControlLoop(c, seed, commands)
 
     def watch(time: float, poses: Floats, ring: Floats | None) -> bool:
         nonlocal now, view_due

@@ -27,9 +27,8 @@ def explain(campaign: Campaign, folder: Path, change: Change) -> RefusalError:
         how = "was added" if change.now else "was removed"
     location = next((c.location for c in campaign.conditions if c.name == name), (part,))
     advice = "only `runs` and `tries` may change, so undo it or use another --out"
-    return campaign.document.refuse(
-        (*location, key), f"{what} {how} since {folder} was begun; {advice}"
-    )
+    cause = f"{what} {how} since {folder} was begun; {advice}"
+    return campaign.document.refuse((*location, key), cause)
 
 
 def require_as_before(
