@@ -66,13 +66,13 @@ def test_an_exploration_is_known_again(tmp_path):
 
 @pytest.mark.slow
 def test_a_larger_budget_keeps_what_that_release_found(tmp_path, monkeypatch):
-    count_simulated_time(monkeypatch, 300)
+    count_simulated_time(monkeypatch, 100)
     design, dances = (shutil.copytree(STORED / n, tmp_path / n) for n in ("design", "dances"))
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.yaml")}
-    design_drive(load_goal(design / "goal.yaml"), design, budget=20, workers=1)
+    design_drive(load_goal(design / "goal.yaml"), design, budget=70, workers=1)
     assert len(json.loads((design / "design.json").read_text())["earlier"]) == 1
     stored = json.loads((dances / "exploration.json").read_text())["result"]["dances"]
-    printed = outcome("explore", "--out", dances, "--budget", 20, "--workers", 1, "--json")
+    printed = outcome("explore", "--out", dances, "--budget", 70, "--workers", 1, "--json")
     drives = {one["name"]: one["drive"] for one in json.loads(printed)["dances"]}
     assert all(drives[one["name"]] == one["drive"] for one in stored)
     assert {path: path.read_bytes() for path in before} == before
