@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+from importlib import metadata
 from typing import Annotated, Any
 
 import typer
@@ -30,9 +31,7 @@ for name, summary in SUMMARIES.items():
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(version("smarticles"))
+        print(metadata.version("smarticles"))
         raise typer.Exit
 
 

@@ -1,14 +1,14 @@
 """smarticles analyze"""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from smarticle_analysis import Comparison, Condition, Result, Settings, compare, load
+from smarticle_analysis import Comparison, Result, Settings, compare, load
 from smarticle_analysis.comparison import scored_summary
 from smarticle_analysis.io.run_folder import is_campaign
 from smarticle_lab.cli.log_options import LogsArgument, reads_logs
@@ -64,24 +64,18 @@ def command(
     settings = Settings(
         horizon=horizon, transient=transient, observables=observables, neighbours=neighbours
     )
-    conditions, scores = with_goal(goal, lambda: load(*paths, **log_options), transient)
+    if goal:  # it is read first, as logs are slow
+        from smarticle_lab.goals.goal import load_goal
+        from smarticle_lab.goals.scoring import score_runs
+
+        aim = load_goal(goal)
+    conditions = load(*paths, **log_options)
+    scores = {c.name: score_runs(c, aim, transient) for c in conditions} if goal else {}
+    if scores:
+        conditions = [replace(c, notes=[*c.notes, *scores[c.name].notes]) for c in conditions]
     if out is None and not as_json:
         out = paths[0] / "report" if len(paths) == 1 and is_campaign(paths[0]) else Path("report")
     present(compare(conditions, settings, mixture=mixture), out, as_json, scores)
-
-
-def with_goal(
-    path: Path | None, read: Callable[[], Sequence[Condition]], transient: float
-) -> tuple[Sequence[Condition], dict[str, "Score"]]:
-    """The conditions, and their scores if there is a goal. It is read first, as logs are slow."""
-    if path is None:
-        return read(), {}
-    from smarticle_lab.goals.goal import load_goal
-    from smarticle_lab.goals.scoring import score_runs
-
-    goal, conditions = load_goal(path), read()
-    scores = {condition.name: score_runs(condition, goal, transient) for condition in conditions}
-    return [replace(c, notes=[*c.notes, *scores[c.name].notes]) for c in conditions], scores
 
 
 def present(

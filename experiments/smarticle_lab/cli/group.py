@@ -1,16 +1,22 @@
 """Loading a command only when it is run, so that `smarticles --help` answers at once."""
 
+import inspect
+import logging
 import math
+import platform
+import sys
 from collections.abc import Callable
-from functools import wraps
+from contextlib import nullcontext
 from importlib import import_module
-from typing import Any
+from importlib.metadata import version
+from inspect import Parameter
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from smarticle_lab.cli.verbose import add_verbose
 from smarticle_lab.errors import StoppedError
+from smarticle_lab.logs import logging_to
 
 SUMMARIES = {
     "demo": "Show the paper's result on simulated robots.",
@@ -35,6 +41,8 @@ SUMMARIES = {
 """Each is a module in this package, with a function called `command`."""
 _RESUMABLE = "demo", "run", "design", "explore", "fit", "reproduce"
 _USAGE_ERROR = 2
+_VERBOSE = "Log devices, files and retries to standard error."
+_log = logging.getLogger(__name__)
 
 
 class LazyCommands(TyperGroup):
@@ -59,22 +67,33 @@ class LazyCommands(TyperGroup):
 
 def load_command(name: str) -> Any:
     """It refuses nan and inf in any number, and takes --verbose."""
+    run = import_module(f"smarticle_lab.cli.{name}").command
+
+    def checked(verbose: bool, **values: Any) -> None:
+        for parameter in command.params:
+            if isinstance(value := values.get(parameter.name), float) and not math.isfinite(value):
+                raise typer.BadParameter(f"{value} is not a finite number", param=parameter)
+        with logging_to(sys.stderr) if verbose else nullcontext():
+            if verbose:
+                system = f"Python {platform.python_version()} on {platform.platform()}"
+                _log.info("smarticles %s %s, with %s", version("smarticles"), name, system)
+            run(**values)
+
+    verbose = option("verbose", bool, _VERBOSE, False, "--verbose")
+    own = inspect.signature(run).parameters.values()
     app = typer.Typer(add_completion=False, rich_markup_mode=None)
-    app.command(name, help=SUMMARIES[name])(import_module(f"smarticle_lab.cli.{name}").command)
+    app.command(name, help=SUMMARIES[name])(with_parameters(checked, [*own, verbose]))
     command: Any = typer.main.get_command(app)
-    command.callback = _with_finite_numbers(command.callback, command.params)
-    add_verbose(command)
     return command
 
 
-def _with_finite_numbers(run: Callable[..., Any], parameters: list[Any]) -> Callable[..., Any]:
-    @wraps(run)
-    def checked(**values: Any) -> Any:
-        for parameter in parameters:
-            given = values.get(parameter.name)
-            for value in given if isinstance(given, list | tuple) else [given]:
-                if isinstance(value, float) and not math.isfinite(value):
-                    raise typer.BadParameter(f"{value} is not a finite number", param=parameter)
-        return run(**values)
+def option(name: str, kind: Any, text: str, default: object = None, *flag: str) -> Parameter:
+    annotation = Annotated[kind, typer.Option(*flag, help=text)]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
-    return checked
+
+def with_parameters(function: Callable[..., None], parameters: list[Parameter]) -> Any:
+    """Typer then gives a function these, whatever its own are."""
+    function.__annotations__ = {one.name: one.annotation for one in parameters}
+    function.__dict__["__signature__"] = inspect.Signature(parameters)
+    return function

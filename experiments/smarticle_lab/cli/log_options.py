@@ -2,12 +2,12 @@
 
 import inspect
 from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+from smarticle_lab.cli.group import option, with_parameters
 from smarticle_lab.cli.ids import parse_names
 
 _STROBES = ("strobes", "drives", "strobe_delay", "period", "phase")
@@ -55,20 +55,11 @@ def reads_logs(*, strobes: bool = True) -> Callable[[Command], Command]:
     """Put the options in place of a command's `**log_options`, which then holds those that were
     given, as keywords of `load`."""
 
-    def decorate(command: Command) -> Command:
-        added = [
-            inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=None,
-                annotation=Annotated[kind | None, typer.Option(help=text)],
-            )
-            for name, (kind, text) in _OPTIONS.items()
-            if strobes or name not in _STROBES
-        ]
+    def decorate(command: Command) -> Any:
+        names = (name for name in _OPTIONS if strobes or name not in _STROBES)
+        added = [option(name, _OPTIONS[name][0] | None, _OPTIONS[name][1]) for name in names]
         *own, _ = inspect.signature(command).parameters.values()
 
-        @wraps(command)
         def with_options(**values: Any) -> None:
             given = {p.name: value for p in added if (value := values.pop(p.name)) is not None}
             given |= {name: ",".join(v) for name, v in given.items() if isinstance(v, list)}
@@ -80,8 +71,6 @@ def reads_logs(*, strobes: bool = True) -> Callable[[Command], Command]:
                 given["drives"] = drive_angles(load_campaign(given["drives"]).conditions)
             command(**values, **given)
 
-        with_options.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
-        with_options.__dict__["__signature__"] = inspect.Signature([*own, *added])
-        return with_options
+        return with_parameters(with_options, [*own, *added])
 
     return decorate

@@ -179,14 +179,9 @@ def _setup(document: Document, file: SetupFile) -> Setup:
         ensemble = named_ensemble(named, document, ("physics", "ensemble"))
         members = [Mechanics(**member) for member in ensemble.members]
     try:
-        return Setup(
-            name=file.name or document.path.stem,
-            seed=file.seed,
-            robots=file.robots,
-            move=file.move,
-            physics=file.physics.given(),
-            ensemble=members,
-        )
+        own = {key: getattr(file, key) for key in ("seed", "robots", "move")}
+        name = file.name or document.path.stem
+        return Setup(name=name, physics=file.physics.given(), ensemble=members, **own)
     except ValueError as error:
         raise document.refuse(("robots",), str(error)) from None
 

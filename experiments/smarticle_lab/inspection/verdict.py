@@ -50,9 +50,8 @@ def inspect(onlooker: Onlooker, file: RigFile) -> dict[int, ShapeVerdict]:
 def judge(robot: int, builds: Mapping[int, Build], file: RigFile) -> ShapeVerdict:
     for tag, build in builds.items():
         if (tag == robot) != (build.robot == robot):
-            return ShapeVerdict(
-                f"the robot with tag {tag} moves when robot {build.robot} is told to"
-            )
+            cause = f"the robot with tag {tag} moves when robot {build.robot} is told to"
+            return ShapeVerdict(cause)
     if robot not in builds:
         return ShapeVerdict(doubts=["the camera could not see its arms follow their commands"])
     build, offset = builds[robot], tag_offsets(file).get(robot, TagOffset())

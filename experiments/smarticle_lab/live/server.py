@@ -54,11 +54,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self) -> None:
         buttons = self.server.buttons
-        actions = {
-            "/pause": buttons.pause.set,
-            "/resume": buttons.pause.clear,
-            "/stop": buttons.stop.set,
-        }
+        pause, stop = buttons.pause, buttons.stop
+        actions = {"/pause": pause.set, "/resume": pause.clear, "/stop": stop.set}
         # A browser names the page that a command comes from, and no page can forge that.
         is_ours = self.headers["Origin"] == f"http://{self.headers['Host']}"
         if not (is_ours and self._is_addressed_to_us()):

@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from smarticle_host import Clock, Swarm, SwarmError
@@ -64,7 +64,8 @@ def set_up(
     all the radios."""
     # The robots may stand anywhere, and their tags are taken as they are.
     source = TrackedCamera(camera, replace(tag_setup(file, None), arena=None, offsets={}))
-    with _Relay.of(source) as relay:
+    relay = _Relay()
+    with source.stream(lambda observation: relay.sink(observation)):
         tags = _glance(relay, source, clock, file)
         robots = _find_robots(link, clock, file, tags, findings, baud)
 
@@ -103,13 +104,6 @@ class _Relay:
 
     def __init__(self) -> None:
         self.sink: Callable[[Observation], None] = lambda _: None
-
-    @classmethod
-    @contextmanager
-    def of(cls, source: TrackedCamera) -> Iterator["_Relay"]:
-        relay = cls()
-        with source.stream(lambda observation: relay.sink(observation)):
-            yield relay
 
 
 def _glance(relay: _Relay, source: TrackedCamera, clock: Clock, file: RigFile) -> list[int]:

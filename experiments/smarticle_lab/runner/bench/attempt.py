@@ -189,12 +189,9 @@ class Attempt:
                 ending = Ending("spoilt", reason)
                 self.dead_servos = [error.robot] if isinstance(error, health.DeadServoError) else []
             else:
-                said = (
-                    str(error) if isinstance(error, RefusalError) else without_secrets(repr(error))
-                )
-                ending = Ending(
-                    "interrupted", "Ctrl-C" if isinstance(error, KeyboardInterrupt) else said
-                )
+                said = str(error) if isinstance(error, RefusalError) else repr(error)
+                said = "Ctrl-C" if isinstance(error, KeyboardInterrupt) else without_secrets(said)
+                ending = Ending("interrupted", said)
                 raise
         finally:
             self._over = True
@@ -205,11 +202,8 @@ class Attempt:
             finally:
                 if run_log:
                     self._close(run_log, elapsed, ending)
-                store.end_run(
-                    self._run,
-                    folder,
-                    record | ending._asdict() | measures | self._bench.poses.describe(),
-                )
+                record |= ending._asdict() | measures | self._bench.poses.describe()
+                store.end_run(self._run, folder, record)
         for watcher in self._watchers:
             watcher.ended(self._run, folder, ending)
         return ending
