@@ -1,13 +1,11 @@
 """Whether a long campaign's memory grows."""
 
 import tempfile
-from collections.abc import Mapping
 from pathlib import Path
 
 import psutil
 
 from report import main
-from smarticle_host import Status
 from smarticle_lab.campaign.campaign import PlannedRun, load_campaign
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
@@ -31,7 +29,7 @@ class Gauge(Watcher):
         self.earlier_s = 0.0
         self.at_ten_minutes = self.latest = self.peak = 0.0
 
-    def progressed(self, t: float, telemetry: Mapping[int, Status]) -> None:
+    def progressed(self, t: float) -> None:
         self.latest = self._process.memory_info().rss / 1e6
         self.peak = max(self.peak, self.latest)
         if self.earlier_s + t <= 600:

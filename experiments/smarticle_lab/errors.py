@@ -53,3 +53,9 @@ class FaultError(Exception):
 
 def is_disk_full(error: BaseException) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def robots_named(reason: str) -> list[int]:
+    """Those that a fault is about."""
+    lists = re.findall(r"\b(?:robots?|tag) (\d+(?:, \d+\b)*)", reason)
+    return sorted({int(robot) for found in lists for robot in found.split(", ")})

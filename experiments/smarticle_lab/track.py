@@ -1,6 +1,7 @@
 """Tracking a camera or a file into a log of poses, with no campaign."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, suppress
@@ -82,7 +83,7 @@ class _Output:
             if self._preview:
                 self._preview.add(observation)
             for watcher in watchers:
-                watcher.observed(observation.t, observation)
+                watcher.seen(observation)
 
     def close(self) -> None:
         self._files.close()
@@ -134,13 +135,14 @@ def track(options: TrackOptions) -> list[str]:
     locator = Locator(replace(setup, family=family, size_mm=size_mm, arena=arena))
     camera = replace(camera_settings(file), source=source, fps=options.fps or file.camera.fps)
     output, footage_log = _Output(options, file.robots or (), size_mm), FootageLog()
+    is_done = threading.Event()
     page = live_page(f"Tracking {public_name(source)}", options.live)
 
     with page as (watchers, buttons), closing(output), ExitStack() as rest:
 
         def sink(frame: Frame) -> None:
             if options.duration is not None and frame.t >= options.duration:
-                buttons.stop.set()
+                is_done.set()
             elif not buttons.stop.is_set():
                 output.add(locator.feed(frame), watchers)
 
@@ -151,10 +153,11 @@ def track(options: TrackOptions) -> list[str]:
             elif not (source.isdecimal() or path.is_char_device()):
                 frames = rest.enter_context(closing(read_video(path, options.fps, footage_log)))
             if frames is None:
-                _from_camera(camera, sink, buttons, footage_log)
+                _from_camera(camera, sink, buttons, is_done, footage_log)
             else:
-                _from_file(frames, sink, buttons, footage_log)
+                _from_file(frames, sink, buttons, is_done, footage_log)
         except KeyboardInterrupt:
+            buttons.stop.set()
             if footage_log.latest is not None:
                 footage_log.warn(f"Ctrl-C ended it at {footage_log.latest:.3f} s.")
         finally:
@@ -180,20 +183,28 @@ def _check(options: TrackOptions) -> None:
 
 
 def _from_file(
-    frames: Iterator[Frame], sink: _Sink, buttons: Buttons, footage_log: FootageLog
+    frames: Iterator[Frame],
+    sink: _Sink,
+    buttons: Buttons,
+    is_done: threading.Event,
+    log: FootageLog,
 ) -> None:
     with closing(_Progress()) as progress:
         for frame in frames:
             while buttons.pause.is_set() and not buttons.stop.wait(0.1):
                 continue
             sink(frame)
-            if buttons.stop.is_set():
+            if buttons.stop.is_set() or is_done.is_set():
                 break
-            progress.show(frame.t, footage_log.progress)
+            progress.show(frame.t, log.progress)
 
 
 def _from_camera(
-    settings: CameraSettings, sink: _Sink, buttons: Buttons, footage_log: FootageLog
+    settings: CameraSettings,
+    sink: _Sink,
+    buttons: Buttons,
+    is_done: threading.Event,
+    log: FootageLog,
 ) -> None:
     camera = OpenCvCamera(settings, running_time)
     start: float | None = None
@@ -209,7 +220,7 @@ def _from_camera(
             say(f"The camera's {words}.")
         say("Tracking; Ctrl-C ends it.")
         deadline = time.monotonic() + _SILENT_CAMERA_S
-        while not buttons.stop.wait(0.1):
+        while not (buttons.stop.is_set() or is_done.wait(0.1)):
             camera.check()
             if start is None and time.monotonic() > deadline:
                 name = public_name(settings.source)
@@ -217,4 +228,4 @@ def _from_camera(
     figures = camera.describe()
     if figures["dropped_frames"]:
         causes = "{late_frames} came late, and {damaged_frames} damaged".format_map(figures)
-        footage_log.notes.append(f"{figures['dropped_frames']} frames were dropped ({causes}).")
+        log.notes.append(f"{figures['dropped_frames']} frames were dropped ({causes}).")

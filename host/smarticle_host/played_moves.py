@@ -87,6 +87,10 @@ class PlayedMoves:
             if account.going and (self.over or not account.current or account.move < ended)
         ]
 
+    def played_until(self, robot: int) -> float:
+        """The end of the last move that it has reported as whole, in seconds from the start."""
+        return self._move_s * max(list(self._accounts[robot].played.values()), default=0)
+
     def anyone_going(self) -> bool:
         return any(account.going for account in self._accounts.values())
 

@@ -3,6 +3,7 @@
 import itertools
 import logging
 import queue
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -32,6 +33,7 @@ _ACTIONS = ("AC", "FR", "WR")
 _RESTART_S = 1.0
 _LONGEST_DISCOVERY = 0xFC
 _INBOX_SIZE = 1000
+_LONGEST_QUIET_S = 10.0
 
 
 class _Port(XBeeSerialPort):  # type: ignore[misc]
@@ -94,7 +96,14 @@ class XBeeLink:
         self._name = port
         self._frame_ids = itertools.cycle(range(1, 256))
         self._rate_was_set = False
+        self._sending = threading.Lock()
         self._open(baud)
+        self._heard_at = time.monotonic()
+
+    @property
+    def is_working(self) -> bool:
+        """False once it was unplugged, or has brought nothing for so long that it may be stuck."""
+        return not self._port.unplugged and time.monotonic() - self._heard_at < _LONGEST_QUIET_S
 
     def _open(self, baud: int) -> None:
         port, self.baud = self._name, baud
@@ -142,6 +151,7 @@ class XBeeLink:
         except queue.Empty:
             return None
         self._require_plug()
+        self._heard_at = time.monotonic()
         return packet
 
     def send_to(self, radio: int, data: bytes) -> None:
@@ -208,7 +218,8 @@ class XBeeLink:
     def _send(self, packet: Any) -> None:
         self._require_plug()
         try:
-            self._device.send_packet(packet)
+            with self._sending:
+                self._device.send_packet(packet)
         except (XBeeException, OSError) as error:
             _log.warning("writing to the base radio failed: %s", error)
             self._port.unplugged = True

@@ -6,10 +6,10 @@ import sys
 import numpy as np
 import pytest
 
-from browser import open_page
 from made_up import made_up_condition
 from smarticle_analysis import compare
 from smarticle_analysis.report import write_report
+from testbed.browser import open_page
 
 pytestmark = pytest.mark.slow
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from browser import open_page
 from samples import CAMPAIGN, ONE_RUN, refusal, smarticles, write
+from testbed.browser import open_page
 
 pytestmark = pytest.mark.slow
 

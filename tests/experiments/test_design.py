@@ -10,7 +10,6 @@ import pytest
 from distributed import LocalCluster
 from typer.testing import CliRunner
 
-from browser import open_page
 from inprocess import count_simulated_time
 from manual import in_the_manual
 from samples import COMMAND, ROOT, A, refusal, smarticles, write
@@ -47,6 +46,7 @@ from smarticle_lab.jobs.pool import Pool
 from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_sim import Mechanics, simulate
 from smarticle_sim.strobed import after_a_cycle, strobe_poses
+from testbed.browser import open_page
 
 pytestmark = pytest.mark.slow
 

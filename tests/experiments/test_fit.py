@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from browser import open_page
 from manual import in_the_manual
 from samples import CAMPAIGN, refusal, smarticles, write
 from smarticle_analysis import Run, load
@@ -23,6 +22,7 @@ from smarticle_lab.fitting.search import PLAUSIBLE, model_at
 from smarticle_lab.fitting.target import FitTarget
 from smarticle_lab.jobs.pool import open_pool
 from smarticle_sim import Mechanics
+from testbed.browser import open_page
 from testbed.left_out import CAMPAIGN as PUBLISHED
 from testbed.left_out import kept_fits, mirrored
 

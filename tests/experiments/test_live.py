@@ -2,27 +2,34 @@ import http.client
 import json
 import re
 import socket
-import subprocess
 import threading
-from contextlib import closing, contextmanager
+from contextlib import closing
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from browser import open_page
+from built import built_lab
 from emulation import emulator
-from samples import COMMAND, ONE_RUN, write
+from samples import ONE_RUN, write
 from smarticle_analysis import Settings, analyze, load
 from smarticle_lab.campaign.campaign import load_campaign
 from smarticle_lab.errors import RefusalError
+from smarticle_lab.files.rig_model import RigFile
+from smarticle_lab.live import server
 from smarticle_lab.live.monitor import Monitor
 from smarticle_lab.live.server import serve
+from smarticle_lab.live.telemetry import Batteries
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
-from smarticle_lab.runner.monitoring.watcher import Buttons
+from smarticle_lab.runner.monitoring.watcher import Buttons, Watcher
 from smarticle_lab.runner.rig_choice import load_rig
+from smarticle_lab.workbench.orders import read_order
+from smarticle_sim.assembly import Assembly
 from smarticle_tracking import Observation
+from testbed.browser import open_page
+from testbed.emulated_lab import live_command
+from testbed.setup_trials import AsBuiltRig
 
 pytestmark = pytest.mark.slow
 
@@ -33,16 +40,6 @@ COLOURED_PIXELS = """id => {
     const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     return data.filter((red, i) => i % 4 == 0 && Math.abs(red - data[i + 2]) > 60).length;
 }"""
-
-
-@contextmanager
-def live_command(*arguments):
-    command = [*COMMAND, *arguments, "--live-address", ":0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            yield process, process.stderr.readline().removeprefix("Live page: ").strip()
-        finally:
-            process.kill()
 
 
 def test_a_virtual_run_is_watched_paused_and_stopped_in_a_browser(tmp_path):
@@ -60,16 +57,19 @@ def test_a_virtual_run_is_watched_paused_and_stopped_in_a_browser(tmp_path):
         expect(page.locator("#activity")).to_have_text("mixed, repeat 1")
         expect(page.locator("#fps")).to_have_text("20.0 frames/s")
         expect(page.locator("#latest")).to_have_text(re.compile(r"-\d+\.\d"))
-        expect(page.locator("#robots tr")).to_have_text([re.compile(r"°4\.1\d V\d+ µs")] * 3)
+        expect(page.locator("#robots tr")).to_have_text(
+            [re.compile(r"100 %4\.1\d Vrunning\d+ µs.*°")] * 3
+        )
         assert page.evaluate(COLOURED_PIXELS, "camera") > 300
 
         page.get_by_role("button", name="Pause").click()
         expect(page.locator("#log")).to_have_text("mixed/run-001 interrupted: paused")
+        expect(page.locator("#activity")).to_have_text("paused: every robot is limp")
+        expect(page.locator("#samples")).to_have_text(re.compile(r"^0 strobes"))
         page.get_by_role("button", name="Resume").click()
-        expect(page.locator("#activity")).to_have_text("mixed, repeat 1")
-        page.once("dialog", lambda dialog: dialog.accept())
+        expect(page.locator("#playing")).to_have_text("drive a + square")
         page.get_by_role("button", name="Stop").click()
-        expect(page.locator("#activity")).to_contain_text("the command has ended")
+        expect(page.locator("#activity")).to_have_text("stopped: the same command resumes")
         assert process.wait(30) != 0
     assert json.loads((tmp_path / "mixed/run-002/run.json").read_text())["reason"] == "stopped"
 
@@ -81,14 +81,13 @@ def test_tracking_alone_has_a_page_too(tmp_path):
         open_page(url) as page,
     ):
         expect(page.locator("#robots tr")).to_have_count(3)
-        page.once("dialog", lambda dialog: dialog.accept())
         page.get_by_role("button", name="Stop").click()
         assert process.wait(30) == 0
 
 
-def request(url, method, path, **headers):
+def request(url, method, path, body=None, **headers):
     with closing(http.client.HTTPConnection(urlsplit(url).netloc, timeout=10)) as connection:
-        connection.request(method, path, headers=headers)
+        connection.request(method, path, body, headers=headers)
         return connection.getresponse().status
 
 
@@ -116,7 +115,7 @@ def test_a_stuck_browser_cannot_hold_up_the_log():
     buttons = Buttons()
     monitor = Monitor("", buttons)
     noise = np.random.default_rng(0).integers(0, 255, (3000, 3000), np.uint8)
-    monitor.observed(0, Observation(0, [], noise))
+    monitor.seen(Observation(0, [], noise))
     with serve(monitor, buttons, ":0") as url, socket.socket() as stuck:
         stuck.connect(("127.0.0.1", urlsplit(url).port))
         stuck.sendall(b"GET /state HTTP/1.0\r\nHost: localhost\r\n\r\n")
@@ -124,7 +123,7 @@ def test_a_stuck_browser_cannot_hold_up_the_log():
         assert request(url, "GET", "/live.js") == 200
         with monitor._lock:  # as if the page's own work had stalled too
             logger = threading.Thread(
-                target=lambda: [monitor.observed(t, Observation(t, [])) for t in range(50_000)]
+                target=lambda: [monitor.seen(Observation(t, [])) for t in range(50_000)]
             )
             logger.start()
             logger.join(30)
@@ -141,3 +140,78 @@ def test_the_page_shows_the_rattling_that_the_analysis_finds(tmp_path):
     assert len(shown) > 10
     assert shown[:, :3] == pytest.approx(found.points[:, :3], abs=0.002)
     assert shown[:, 3] == pytest.approx(found.rattling, abs=0.15)
+
+
+class Orders:
+    def __init__(self):
+        self.taken = []
+
+    def order(self, body):
+        self.taken.append(read_order(body))
+
+    def tick(self):
+        pass
+
+    def state(self):
+        return {}
+
+
+def test_a_robot_is_moved_only_from_the_page_and_from_afar_only_with_the_token(monkeypatch):
+    buttons, panel, pose = Buttons(), Orders(), {"order": "pose", "robot": 1, "page": "a"}
+    accept, servers = server._Server.get_request, []
+
+    def post(angles=(0, 0), **headers):
+        body = json.dumps(pose | {"angles": angles})
+        return request(url, "POST", "/bench", body, **{"Origin": url.rstrip("/")} | headers)
+
+    def from_afar(self):
+        servers.append(self)
+        return accept(self)[0], ("192.0.2.1", 1)
+
+    with serve(Monitor("", buttons), buttons, ":0", panel) as url:
+        assert (post(), post(Origin="http://elsewhere.example")) == (200, 403)
+        assert {post((0, 91)), post((0, float("nan"))), post([0] * 900), post(None)} == {400}
+        monkeypatch.setattr(server._Server, "get_request", from_afar)
+        assert post() == post(**{"X-Token": "guess"}) == 403
+        assert len(panel.taken) == 1
+        assert post(**{"X-Token": servers[0].token}) == 200
+        assert request(url, "POST", "/pause", Origin=url.rstrip("/")) == 200
+    with serve(Monitor("", buttons), buttons, ":0") as url:
+        assert post() == 404
+
+
+def test_the_batteries_time_left_is_that_of_the_first_to_run_down():
+    batteries, noise = Batteries(), np.random.default_rng(0)
+
+    def play(start, minutes, volts, fall_in_an_hour):
+        for t in range(0, 60 * minutes, 2):
+            now = volts - np.multiply(fall_in_an_hour, t / 3600) + noise.normal(0, 0.003, 2)
+            batteries.add(start + t, dict(zip((1, 2), now, strict=True)))
+        return batteries.left((1, 2), 3.6)
+
+    assert play(0, 2, [4.1, 4.0], [0.2, 0.3]) is None
+    assert play(120, 20, [4.1, 3.99], [0.2, 0.3]) == (2, pytest.approx(0.29 / 0.3 * 3600, rel=0.1))
+    assert play(1400, 2, [4.03, 4.2], [0.2, 0.3]) is None  # a new battery
+    assert play(1600, 40, [4.1, 4.1], [0, 0]) is None
+
+
+def test_a_spoilt_run_leaves_the_plot_and_a_resumed_campaign_shows_its_earlier_runs(tmp_path):
+    rig = AsBuiltRig(built_lab(dict.fromkeys((1, 2, 3), Assembly())), RigFile())
+    rig.is_assembled, monitors = False, [Monitor("", Buttons()) for _ in range(2)]
+    text = ONE_RUN.replace("4 s", "20 s").replace(", random_move_rate: 0.2", "")
+    campaign, states = load_campaign(write(tmp_path / "c.yaml", text)), []
+
+    class Rebooter(Watcher):
+        def began(self, run, performance):
+            states.append(monitors[0].state())
+            if len(states) == 1:
+                rig.clock.at(performance.start + 15, lambda: states.append(monitors[0].state()))
+                rig.clock.at(performance.start + 16, rig.lab.robots[2].reboot)
+
+    run_on_bench(campaign, rig, tmp_path, [monitors[0], Rebooter()])
+    _, during, second = states
+    assert (len(during["points"]) > 3, during["t"] > 14, during["spoilt"]) == (True, True, None)
+    assert (second["points"], second["rattling"], second["t"]) == ([], [], 0)
+    assert second["spoilt"] == "mixed/run-001 spoilt: robot 2 rebooted (cause: brown-out)"
+    run_on_bench(campaign, rig, tmp_path, monitors[1:])
+    assert [(c["name"], c["done"]) for c in monitors[1].state()["conditions"]] == [("mixed", 1)]

@@ -12,6 +12,7 @@ def test_a_log_of_the_campaign_tells_of_holds_and_their_end(tmp_path, capsys):
         bar.planned([run], tally := Tally(2, complete=1))
         bar.held("the disk is full")
         for ending in (Ending("spoilt", "robot 2 rebooted"), Ending("complete")):
+            bar.preparing("uploading")
             bar.began(run, None)
             tally.complete += ending.status == "complete"
             bar.ended(run, Path("out/mixed/run-001"), ending)

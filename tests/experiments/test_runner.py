@@ -187,7 +187,7 @@ def test_endless_spoilt_runs_end_in_a_refusal(tmp_path):
 
 def test_pause_repeats_the_run_and_stop_ends_the_campaign(tmp_path):
     class Impatient(Watcher):
-        def progressed(self, t, telemetry):
+        def progressed(self, t):
             if t > 1:
                 (buttons.stop if records(tmp_path)[1:] else buttons.pause).set()
 

@@ -4,7 +4,7 @@ Its robots and radio are the virtual lab's, and last from run to run. There is n
 camera reports each robot at x = the true time, so that a log's times can be checked.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from smarticle_host import Clock, Performance
 from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.runner.monitoring.watcher import Watcher
-from smarticle_lab.runner.rigs import Bench, make_swarm
+from smarticle_lab.runner.rigs import Bench
 from smarticle_sim import Air
 from smarticle_sim.assembly import Assembly
 from smarticle_sim.timeline import Timeline
@@ -50,7 +50,8 @@ class HostClock:
 
 
 class TimeCamera:
-    def __init__(self, timeline: Timeline, clock: HostClock) -> None:
+    def __init__(self, timeline: Timeline, clock: HostClock, robots: Sequence[int]) -> None:
+        self._robots = robots
         self.plugged = True
         self.frozen = False
         self.hidden: set[int] = set()
@@ -85,7 +86,8 @@ class TimeCamera:
     def _observe(self) -> Observation:
         true_time = self._timeline.now()
         self._shown = self._shown if self.frozen else true_time
-        poses = [Pose(r, true_time, self._shown, 0.0, 50.0) for r in ROBOTS if r not in self.hidden]
+        shown = (robot for robot in self._robots if robot not in self.hidden)
+        poses = [Pose(robot, true_time, self._shown, 0.0, 50.0) for robot in shown]
         image = np.full((1, 1), round(self._shown / _FRAME_S) % 256, np.uint8)
         return Observation(self._clock.now(), poses, image)
 
@@ -93,7 +95,8 @@ class TimeCamera:
 class BareRig:
     is_assembled = False
 
-    def __init__(self, air: Air, seed: int) -> None:
+    def __init__(self, air: Air, seed: int, robots: Sequence[int] = ROBOTS) -> None:
+        self._robots = robots
         self.file = RigFile(kind="virtual")
         self.patience = 600.0
         self._air = air
@@ -101,12 +104,10 @@ class BareRig:
         self._renew_each_run = False
         self._renew()
 
-    @contextmanager
-    def open(self, run: PlannedRun, seed: int) -> Iterator[Bench]:
+    def open(self, run: PlannedRun, seed: int) -> Bench:
         if self._renew_each_run:
             self._renew()
-        swarm = make_swarm(self.lab.radio, self.host, ROBOTS, self.file.thresholds)
-        yield Bench(self.host, swarm, self.camera)
+        return Bench(self.host, lambda: self.lab.radio, self.camera)
 
     def identity(self) -> dict[str, object]:
         return {"kind": "bare"}
@@ -126,7 +127,7 @@ class BareRig:
         poses = np.genfromtxt(run / "poses.csv", delimiter=",", names=True)
         if (stale := np.minimum(poses["x"] - poses["y"], poses["t"]).max()) > _LONGEST_FREEZE_S:
             return f"its picture was frozen for {stale:.1f} s"
-        pins = {robot: self.lab.pins(robot) for robot in ROBOTS}
+        pins = {robot: self.lab.pins(robot) for robot in self._robots}
         for frames in pins.values():
             frames[:, 1:] = np.reshape(
                 [Assembly().arms(*widths) for widths in frames[:, 1:]], (-1, 2)
@@ -134,7 +135,7 @@ class BareRig:
         return flaw(run, pins, lambda t: t + np.interp(t, poses["t"], poses["x"] - poses["t"]))
 
     def _renew(self) -> None:
-        self.lab = BareSwarm(ROBOTS, self._air, int(self._seeds.integers(1 << 32)))
+        self.lab = BareSwarm(self._robots, self._air, int(self._seeds.integers(1 << 32)))
         self.host = HostClock(self.lab.clock)
         self.clock: Clock = self.host
-        self.camera = TimeCamera(self.lab.clock, self.host)
+        self.camera = TimeCamera(self.lab.clock, self.host, self._robots)

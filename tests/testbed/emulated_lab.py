@@ -38,6 +38,20 @@ class EmulatedLab:
 
 
 @contextmanager
+def live_command(*arguments: object) -> Iterator[tuple[subprocess.Popen[str], str]]:
+    """A command, and the address of its page."""
+    command = [*COMMAND, *map(str, arguments), "--live-address", ":0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stderr
+            said = process.stderr.readline()
+            assert said.startswith("Live page: "), said + process.stderr.read()
+            yield process, said.removeprefix("Live page: ").strip()
+        finally:
+            process.kill()
+
+
+@contextmanager
 def emulated_lab(folder: Path, *options: str, rig: str = SMALL_RIG) -> Iterator[EmulatedLab]:
     (folder / "model.yaml").write_text(rig)
     arguments = "emulate", "--rig", "model.yaml", "--out", "rig.yaml", "--pulses", "pulses.csv"

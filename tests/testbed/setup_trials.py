@@ -4,8 +4,8 @@ import io
 import json
 import math
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import read_rig_file, tag_setup
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
-from smarticle_lab.runner.rigs import Bench, make_swarm
+from smarticle_lab.runner.rigs import Bench
 from smarticle_lab.setup.procedure import set_up
 from smarticle_lab.setup.questions import Ask
 from smarticle_lab.setup.rig_update import robot_settings, with_settings
@@ -112,11 +112,9 @@ class AsBuiltRig:
         self.lab, self.file = lab, file
         self.clock: Clock = lab.clock
 
-    @contextmanager
-    def open(self, run: PlannedRun, seed: int) -> Iterator[Bench]:
-        lab, robots = self.lab, run.condition.robots
-        swarm = make_swarm(lab.radio, lab.clock, robots, self.file.thresholds)
-        yield Bench(lab.clock, swarm, TrackedCamera(lab.camera, tag_setup(self.file, robots)))
+    def open(self, run: PlannedRun, seed: int) -> Bench:
+        lab, tags = self.lab, tag_setup(self.file, run.condition.robots)
+        return Bench(lab.clock, lambda: lab.radio, TrackedCamera(lab.camera, tags))
 
     def identity(self) -> dict[str, object]:
         return {"kind": "hardware"}

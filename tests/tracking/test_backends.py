@@ -3,6 +3,7 @@
 import itertools
 import time
 import types
+from contextlib import closing
 
 import cv2
 import cv2_enumerate_cameras
@@ -13,6 +14,8 @@ from smarticle_lab.doctor.camera import name_cameras
 from smarticle_lab.doctor.findings import Findings
 from smarticle_tracking.cameras.device import Device
 from smarticle_tracking.capture import CameraSettings
+from smarticle_tracking.errors import CameraError
+from smarticle_tracking.lasting import LastingCamera
 
 AUTO_EXPOSURE, EXPOSURE = cv2.CAP_PROP_AUTO_EXPOSURE, cv2.CAP_PROP_EXPOSURE
 AUTOFOCUS, FOCUS, FORMAT = cv2.CAP_PROP_AUTOFOCUS, cv2.CAP_PROP_FOCUS, cv2.CAP_PROP_FOURCC
@@ -162,3 +165,45 @@ def test_doctor_lists_cameras_by_name(monkeypatch, capsys):
         "note     camera 0: Integrated Camera; this is the one checked",
         "note     camera 2: HD Pro Webcam C920; to use it, add --camera 2",
     ]
+
+
+@pytest.mark.parametrize("backend", [V4L2, MSMF, DSHOW])
+def test_focus_and_exposure_change_while_frames_come(opened, backend):
+    device = opened(driver := backend([1, 2]))
+    next(filter(None, device.arrivals()))
+    for exposure in -6, None:
+        device.adjust(CameraSettings(focus=45, exposure=exposure))
+        assert (driver.lens, driver.is_automatic, device.ignored) == (45, exposure is None, [])
+    assert driver.values[FORMAT] != YUY2 or backend is MSMF
+
+
+def test_a_lasting_camera_opens_once_and_again_only_after_it_has_failed(monkeypatch):
+    drivers = []
+
+    def frames():
+        for number in itertools.count():
+            time.sleep(0.01)
+            yield number % 256
+
+    def open_driver(*_):
+        drivers.append(driver := V4L2(frames()))
+        driver.release = lambda: None
+        return driver
+
+    def film(until):
+        taken = []
+        with camera.stream(taken.append):
+            while not until(taken):
+                time.sleep(0.01)
+
+    monkeypatch.setattr(cv2, "VideoCapture", open_driver)
+    with closing(LastingCamera(CameraSettings(), time.monotonic)) as camera:
+        film(len)
+        camera.adjust(30, None)
+        film(lambda _: drivers[0].lens == 30)
+        assert len(drivers) == 1
+        drivers[0].buffers = iter(())
+        with pytest.raises(CameraError):
+            film(lambda _: camera.check())
+        film(len)
+    assert [driver.lens for driver in drivers] == [30, 30]

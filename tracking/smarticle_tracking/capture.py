@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 
 from smarticle_tracking.cameras.clock import FrameClock
 from smarticle_tracking.cameras.device import Device
@@ -47,6 +48,10 @@ class OpenCvCamera:
             "ignored_settings": self.ignored,
         }
 
+    def adjust(self, focus: float | None, exposure: float | None) -> None:
+        """From the next frame on. Any thread may call it."""
+        self._settings = replace(self._settings, focus=focus, exposure=exposure)
+
     def check(self) -> None:
         if self._error:
             raise self._error
@@ -82,10 +87,13 @@ class OpenCvCamera:
     def _capture(self, feed: Feed, frames: queue.Queue[Frame], stop: threading.Event) -> None:
         period = 1 / self._settings.fps
         due = last = None
+        settings = self._settings
         with closing(feed):
             for arrival in feed.arrivals():
                 if stop.is_set():
                     return
+                if settings is not self._settings:
+                    feed.adjust(settings := self._settings)
                 if arrival is None or (timed := self._clock.time(arrival)) is None:
                     continue
                 t, arrival = timed

@@ -116,6 +116,17 @@ def to_frames(
     return Frames(log, t, poses, len(log.t) - len(t), spacing, seconds, units)
 
 
+def with_gaps(
+    table: Table, log: Log, options: LogOptions, recorded_spacing_mm: float | None = None
+) -> tuple[Floats, Floats]:
+    """Every frame's time and poses, in the units of `to_frames`, with NaN for an unseen robot."""
+    poses = log.poses.copy()
+    for robot, lost in plausibility.placeholders(poses):
+        poses[lost, robot] = np.nan
+    scale_poses(poses, log)
+    return log.t * to_frames(table, log, options, recorded_spacing_mm).seconds, poses
+
+
 def scale_poses(poses: Floats, log: Log) -> None:
     """Convert the poses in place to millimetres or pixels, and radians, with y up."""
     length = log.units.get("length", MILLIMETRES).size

@@ -58,11 +58,7 @@ def read_run(poses: Path, record: dict[str, Any], options: LogOptions) -> Run:
     options."""
     folder, is_own = poses.parent, poses.name == POSES
     delay = options.strobe_delay or 0
-    options = LogOptions() if is_own else options
-    table = open_table(poses)
-    robots = tuple(map(str, record["robots"]))
-    if is_own or not (options.robots or options.ring_tags or options.heading_from):
-        options = replace(options, robots=robots)
+    options, table = options_for(poses, record, options), open_table(poses)
     log = read_log(table, options)
     log = replace(log, format=RUN_FOLDER) if is_own else log
     frames = to_frames(table, log, options, record["length_unit_mm"])
@@ -78,6 +74,13 @@ def read_run(poses: Path, record: dict[str, Any], options: LogOptions) -> Run:
             planks = _read_beside(folder / PLANKS, ["id", "planked"], table)
     run = frames.run(table, name, strobes, ends[~driven].max(initial=0.0))
     return replace(run, ring=ring, planks=planks)
+
+
+def options_for(poses: Path, record: dict[str, Any], options: LogOptions) -> LogOptions:
+    options = LogOptions() if poses.name == POSES else options
+    if options.robots or options.ring_tags or options.heading_from:
+        return options
+    return replace(options, robots=tuple(map(str, record["robots"])))
 
 
 def _read_beside(path: Path, names: Sequence[str], poses: Table) -> Floats | None:

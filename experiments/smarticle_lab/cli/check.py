@@ -9,7 +9,7 @@ import typer
 from smarticle_analysis import Settings
 from smarticle_analysis.estimators.settings import strobes_wanted
 from smarticle_analysis.saving.outputs import write_output
-from smarticle_lab.campaign.campaign import Campaign, load_campaign
+from smarticle_lab.campaign.campaign import PREPARATION_S, Campaign, load_campaign
 from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_lab.cli.options import RigOption, WorkersOption
 from smarticle_lab.errors import RefusalError
@@ -22,8 +22,6 @@ from smarticle_lab.terminal import print_table
 from smarticle_sim import Mechanics
 
 _MOST_DRAWN = 3
-_PREPARATION_S = 20.0
-"""The time before a run to check, upload to and synchronise three robots at 9600 baud."""
 
 
 def command(
@@ -88,10 +86,10 @@ def _check_campaign(
     seconds = sum(c.runs * c.program.total_time for c in campaign.conditions)
     print(
         f"{runs} runs, interleaved: {_span(seconds)} of robot time,"
-        f" about {_span(seconds + runs * _PREPARATION_S)} in a lab"
+        f" about {_span(seconds + runs * PREPARATION_S)} in a lab"
     )
     if retries := [c.program.shuffle + c.until.wait for c in campaign.conditions if c.until]:
-        each = _span(max(retries) + _PREPARATION_S)
+        each = _span(max(retries) + PREPARATION_S)
         print(f"That is if every goal forms at once. Each try that fails adds up to {each}.")
     fixed = (c for c in campaign.conditions if c.starts_at_random and rings[c.name].ring == "fixed")
     if scarce := [c for c in fixed if _strobes(c) < strobes_wanted(len(c.robots))]:

@@ -32,6 +32,7 @@ SUMMARIES = {
     "flash": "Flash robots over USB, and give them their ids.",
     "setup": "Take flashed robots to a verified rig file. It is safe to repeat.",
     "doctor": "Check the radio, robots, camera and tags. It says how to fix each.",
+    "bench": "Move, trim and watch the robots from a web page, with no campaign.",
     "tags": "Write the tags and the calibration board as a PDF.",
     "calibrate": "Measure the lens and the table's plane from the printed board.",
     "track": "Write the pose of each tag in each frame of a video or camera.",

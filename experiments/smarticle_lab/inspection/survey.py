@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,14 +43,12 @@ class Onlooker:
         clock: Clock,
         source: PoseSource,
         offsets: Mapping[int, TagOffset],
-        before_each: Callable[[], None] = lambda: None,
     ) -> None:
-        """`offsets` are those that `source` applies. `before_each` may raise, to end a survey."""
+        """`offsets` are those that `source` applies."""
         self._swarm = swarm
         self._clock = clock
         self._source = source
         self._offsets = offsets
-        self._before_each = before_each
         self._latest: deque[Observation] = deque(maxlen=_FRAMES)
 
     def see(self, observation: Observation) -> None:
@@ -62,7 +60,6 @@ class Onlooker:
         commands = {robot: _series(shapes, [seed, robot]) for robot in self._swarm.robots}
         close_ups: defaultdict[int, dict[int, Image]] = defaultdict(dict)
         for shape in range(shapes):
-            self._before_each()
             for robot, angles in commands.items():
                 left, right = angles[shape]
                 self._swarm.pose(left, right, [robot])

@@ -1,194 +1,141 @@
 // Asks for the state again only when the last has been drawn, so a slow browser just sees less.
 
-const PERIOD_MS = 80;
-const VIRIDIS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
-const GREY = "#5b6472";
+import { choose, chosen, showBench } from "./bench.js";
+import { byId, clock, drawCamera, drawRattling, drawSteadyState, tagColour } from "./plots.js";
 
-const byId = (id) => document.getElementById(id);
-const tagColour = (id) => colours[(id + colours.length - 1) % colours.length];
-const range = (values) => [Math.min(...values), Math.max(...values)];
-const clock = (s) => `${Math.floor(s / 60)}:${String(Math.floor(s % 60)).padStart(2, "0")}`;
+const [PERIOD_MS, HIDDEN_PERIOD_MS, PATIENCE_MS] = [80, 500, 5000];
+const timer = new Worker("tick.js");
+const sleep = (ms) => new Promise((wake) => ((timer.onmessage = wake), timer.postMessage(ms)));
 
-let bounds = null; // of everywhere that a tag has been, in pixels
-let colours = [];
-let bearing = 0.6;
-let paused = false;
+let last = null;
+let heardAt = null;
 
-function viridis(share) {
-  const place = Math.min(Math.max(share, 0), 0.999) * (VIRIDIS.length - 1);
-  const [low, high] = [VIRIDIS[Math.floor(place)], VIRIDIS[Math.floor(place) + 1]];
-  return `rgb(${low.map((part, i) => part + (high[i] - part) * (place % 1))})`;
+function say(id, text) {
+  if (byId(id).textContent !== text) byId(id).textContent = text; // or a screen reader repeats it
 }
 
-function blank(id) {
-  const canvas = byId(id);
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight];
-  canvas.width = width * devicePixelRatio;
-  canvas.height = height * devicePixelRatio;
-  const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  pen.font = "12px system-ui";
-  pen.lineJoin = "round";
-  return [pen, width, height];
+function span(seconds) {
+  const minutes = Math.round(seconds / 60);
+  if (seconds < 90) return `${Math.round(seconds)} s`;
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-function line(pen, points, colour, width = 1) {
-  pen.strokeStyle = colour;
-  pen.lineWidth = width;
-  pen.beginPath();
-  for (const point of points) pen.lineTo(...point);
-  pen.stroke();
-}
-
-function label(pen, text, x, y, align = "left", colour = GREY) {
-  pen.fillStyle = colour;
-  pen.textAlign = align;
-  pen.fillText(text, x, y);
-}
-
-async function drawCamera({ image: jpeg, tags }) {
-  if (!jpeg) return;
-  const image = new Image();
-  image.src = `data:image/jpeg;base64,${jpeg}`;
-  await image.decode();
-  for (const { trail, tip } of tags) {
-    const [x, y] = trail.at(-1);
-    const reach = 3.2 * Math.hypot(tip[0] - x, tip[1] - y);
-    bounds ??= [x, y, x, y];
-    bounds = [
-      Math.min(bounds[0], x - reach), Math.min(bounds[1], y - reach),
-      Math.max(bounds[2], x + reach), Math.max(bounds[3], y + reach),
-    ];
-  }
-  const [left, top, right, bottom] =
-    bounds && byId("zoom").checked ? bounds : [0, 0, image.width, image.height];
-  const [pen, width, height] = blank("camera");
-  const scale = Math.min(width / (right - left), height / (bottom - top));
-  const place = ([x, y]) => [
-    width / 2 + (x - (left + right) / 2) * scale,
-    height / 2 + (y - (top + bottom) / 2) * scale,
-  ];
-  pen.drawImage(image, ...place([-0.5, -0.5]), image.width * scale, image.height * scale);
-  pen.font = "bold 16px system-ui";
-  for (const { id, trail, tip } of tags) {
-    line(pen, trail.map(place), tagColour(id), 1.5);
-    line(pen, [trail.at(-1), tip].map(place), tagColour(id), 4);
-    const [x, y] = place(tip);
-    label(pen, id, x + 6, y - 6, "left", tagColour(id));
-  }
-}
-
-function drawRattling({ rattling, shuffle }) {
-  const [pen, width, height] = blank("rattling");
-  byId("latest").textContent = rattling.length ? rattling.at(-1)[1].toFixed(1) : "";
-  if (rattling.length < 2) return;
-  const [first, last] = [rattling[0][0], rattling.at(-1)[0]];
-  let [low, high] = range(rattling.map(([, value]) => value));
-  [low, high] = [Math.floor(low), Math.floor(high) + 1];
-  const x = (t) => 34 + ((width - 38) * (t - first)) / (last - first);
-  const y = (value) => 8 + ((height - 28) * (high - value)) / (high - low);
-  if (shuffle > first) {
-    pen.fillStyle = "#eef0f3";
-    pen.fillRect(x(first), y(high), x(Math.min(shuffle, last)) - x(first), y(low) - y(high));
-    label(pen, "shuffle", x(first) + 4, y(low) - 4);
-  }
-  for (const value of [low, high]) {
-    line(pen, [[x(first), y(value)], [x(last), y(value)]], "#d5d9df");
-    label(pen, value, 28, y(value) + 4, "right");
-  }
-  label(pen, clock(first), x(first), height - 3);
-  label(pen, clock(last), x(last), height - 3, "right");
-  line(pen, rattling.map(([t, value]) => [x(t), y(value)]), "#1c2330", 1.3);
-}
-
-function drawSteadyState({ points, runs }) {
-  const [pen, width, height] = blank("steady");
-  byId("samples").textContent = `${points.length} ${runs ? "strobes" : "samples"}; drag to turn`;
-  const reach = Math.max(1.5, ...points.map((point) => Math.max(...point.slice(0, 3).map(Math.abs))));
-  const scale = height / reach / 3.1;
-  const place = ([a, b, c]) => [
-    width / 2 + scale * (a * Math.cos(bearing) - b * Math.sin(bearing)),
-    height / 2 - scale * (0.92 * c + 0.39 * (a * Math.sin(bearing) + b * Math.cos(bearing))),
-  ];
-  for (const axis of [0, 1, 2]) {
-    const end = (sign) => [0, 1, 2].map((i) => (i === axis ? sign * reach * 1.4 : 0));
-    line(pen, [place(end(-1)), place(end(1))], "#d5d9df");
-    label(pen, `q${axis + 1}`, ...place(end(1)), "center");
-  }
-  if (!points.length) return;
-  const [low, high] = range(points.map((point) => point[3]));
-  for (const point of points) {
-    pen.fillStyle = viridis((point[3] - low) / (high - low || 1));
-    pen.beginPath();
-    pen.arc(...place(point), 2.6, 0, 2 * Math.PI);
-    pen.fill();
-  }
-  for (let row = 0; row < 100; row++) {
-    pen.fillStyle = viridis(1 - row / 100);
-    pen.fillRect(width - 12, 24 + row, 10, 1.5);
-  }
-  label(pen, "rattling", width - 2, 12, "right");
-  label(pen, high.toFixed(1), width - 16, 33, "right");
-  label(pen, low.toFixed(1), width - 16, 124, "right");
-}
-
-function element(kind, text) {
-  return Object.assign(document.createElement(kind), { textContent: text });
-}
-
-function showRobots({ tags = [], robots }) {
-  const ids = new Set([...Object.keys(robots).map(Number), ...tags.map((tag) => tag.id)]);
-  const rows = [...ids].sort((a, b) => a - b).map((id) => {
-    const [tag, robot] = [tags.find((seen) => seen.id === id), robots[id]];
-    const row = document.createElement("tr");
-    const pose = tag
-      ? [tag.x.toFixed(1), tag.y.toFixed(1), `${((tag.theta * 180) / Math.PI).toFixed(0)}°`]
-      : ["not seen", "", ""];
-    const health = robot ? [`${robot.volts.toFixed(2)} V`, `${robot.sync_us} µs`] : ["", ""];
-    row.append(...[id, ...pose, ...health].map((text) => element("td", text)));
-    row.firstChild.style.color = tagColour(id);
+// Rows and cells are kept from one state to the next, so that they can be clicked and selected.
+function fill(id, rows) {
+  const body = byId(id);
+  while (body.rows.length > rows.length) body.deleteRow(-1);
+  return rows.map((texts, index) => {
+    const row = body.rows[index] ?? body.insertRow();
+    while (row.cells.length > texts.length) row.deleteCell(-1);
+    texts.forEach((text, column) => {
+      const cell = row.cells[column] ?? row.insertCell();
+      if (cell.textContent !== String(text)) cell.textContent = text;
+    });
     return row;
   });
-  byId("robots").replaceChildren(...rows);
+}
+
+function robotCells(state, id) {
+  const { tags = [], unseen = [], robots, bench, picture_age: pictureAge } = state;
+  const [robot, tag] = [robots[id], [...tags, ...unseen].find((one) => one.id === id)];
+  const isSeen = pictureAge === 0 && tag?.share > 0;
+  const reading = isSeen ? `${Math.round(100 * tag.share)} %` : pictureAge === 0 ? "not seen" : "–";
+  const isFresh = robot && !robot.age;
+  const silence = robot ? `silent ${span(robot.age)}` : state.roster.includes(id) || bench ? "no answer" : "";
+  const cells = [id, reading, isFresh ? `${robot.volts.toFixed(2)} V` : silence, isFresh ? robot.arms : ""];
+  if (bench) {
+    const sensors = isFresh ? [`${robot.current_ma} mA`, robot.light.join(" ")] : ["", ""];
+    cells[1] += isSeen ? `, ${Math.round(tag.quality)}` : "";
+    return [...cells, ...sensors, bench.robots[id]?.firmware ?? (bench.foreign[id] ? "flash it" : "")];
+  }
+  const place = isSeen ? `${tag.x.toFixed(0)}, ${tag.y.toFixed(0)}` : "";
+  const heading = isSeen ? `${Math.round((tag.theta * 180) / Math.PI)}°` : "";
+  return [...cells, isFresh && robot.is_synchronised ? `${robot.sync_us} µs` : "", place, heading];
+}
+
+function showRobots(state) {
+  const { tags = [], unseen = [], roster, bench, marked } = state;
+  const inView = [...tags, ...unseen].filter((tag) => tag.share > 0).map((tag) => tag.id);
+  const ids = [...new Set([...roster, ...inView, ...Object.keys(bench?.foreign ?? {}).map(Number)])];
+  ids.sort((a, b) => a - b);
+  fill("robots", ids.map((id) => robotCells(state, id))).forEach((row, index) => {
+    const id = ids[index];
+    row.cells[0].style.color = tagColour(state, id);
+    row.className = marked.includes(id) ? "marked" : bench && id === chosen() ? "chosen" : "";
+    row.onclick = () => bench?.robots[id] && choose(id);
+  });
 }
 
 function showProgress(state) {
-  const { title, activity, fps, runs, done, t, length } = state;
-  ({ paused, colours } = state);
-  document.title = byId("title").textContent = title;
-  byId("activity").textContent = paused ? "paused" : activity;
-  byId("activity").className = paused || activity.startsWith("holding") ? "alert" : "";
-  byId("pause").textContent = paused ? "Resume" : "Pause";
-  byId("fps").textContent = fps ? `${fps.toFixed(1)} frames/s` : "";
-  byId("bar").hidden = !runs;
-  byId("bar").value = runs ? (done + (length ? Math.min(t / length, 1) : 0)) / runs : 0;
-  const within = length ? `; ${clock(Math.min(t, length))} of ${clock(length)}` : "";
-  byId("counts").textContent = runs ? `${done} of ${runs} runs complete${within}` : clock(t);
-  byId("log").replaceChildren(...state.log.map((text) => element("li", text)));
+  const { runs, done, t, length, shuffle, battery, ended } = state;
+  byId("progress").hidden = byId("campaign").hidden = !runs;
+  if (!runs) return;
+  byId("bar").value = (done + (length ? Math.min(t / length, 1) : 0)) / runs;
+  const givenUp = state.given_up ? `, ${state.given_up} given up` : "";
+  say("counts", `${done} of ${runs} runs complete${givenUp}`);
+  const playing = t < shuffle ? "the shuffle" : `drive ${state.drive}`;
+  say("playing", !length ? "–" : t < length ? playing : "checking the run");
+  say("run-left", length ? `${clock(Math.max(length - t, 0))} of ${clock(length)}` : "–");
+  say("campaign-left", ended ? "–" : `about ${span(state.left_s)}`);
+  say("battery-left", ended ? "–" : battery ? `about ${span(battery.left_s)} (robot ${battery.robot})` : "not yet known");
+  say("folder", state.folder);
+  byId("spoilt").hidden = !state.spoilt;
+  say("spoilt", state.spoilt ?? "");
+  fill("conditions", state.conditions.map(({ name, done, runs, rattling, is_read: isRead }) =>
+    [name, `${done} of ${runs}`, isRead ? (rattling?.toFixed(2) ?? "–") : "…"]));
+  fill("log", state.log.toReversed().map((line) => [line]));
 }
 
-function setConnected(connected) {
-  byId("pause").disabled = byId("stop").disabled = !connected;
-  if (connected) return;
-  byId("activity").textContent = "the command has ended; see its terminal";
-  byId("activity").className = "alert";
+function showStatus(phase, words, isOver) {
+  say("activity", words);
+  document.body.dataset.phase = phase;
+  document.body.classList.toggle("over", isOver);
+  byId("pause").disabled = byId("stop").disabled = byId("panel").disabled = isOver;
+  document.title = last ? `${phase} · ${last.title}` : "smarticles";
 }
 
-const command = (name) => fetch(name, { method: "POST" }).catch(() => setConnected(false));
-byId("pause").onclick = () => command(paused ? "resume" : "pause");
-byId("stop").onclick = () => confirm("Stop now?") && command("stop");
-byId("zoom").onchange = () => (bounds = null);
-byId("steady").onpointermove = (event) => (bearing += event.buttons ? event.movementX / 80 : 0);
+function showAge({ picture_age: age, fps }, isOver) {
+  const words = age === null ? "No picture yet" : isOver ? "The last picture" : `No new picture for ${span(age)}`;
+  byId("view").classList.toggle("old", isOver || age !== 0);
+  say("age", isOver || age !== 0 ? words : "");
+  say("fps", fps && !isOver ? `${fps.toFixed(1)} frames/s` : "");
+}
+
+async function show(state) {
+  say("title", state.title);
+  say("pause", state.paused ? "Resume" : "Pause");
+  document.body.classList.toggle("bench", Boolean(state.bench));
+  showStatus(state.phase, state.activity, state.ended);
+  showAge(state, state.ended);
+  showProgress(state);
+  showRobots(state);
+  if (state.bench) showBench(state);
+  if (document.hidden) return;
+  drawRattling(state);
+  drawSteadyState(state);
+  await drawCamera(state).catch(() => {});
+}
+
+function showSilence() {
+  if (last?.ended) return;
+  const when = heardAt ? `at ${heardAt.toLocaleTimeString()}, without saying how it ended` : "";
+  showStatus("cut off", `cut off: the command stopped answering ${when}; see its terminal`, true);
+  if (last) showAge(last, true);
+}
+
+const command = (name) => fetch(name, { method: "POST" }).catch(showSilence);
+byId("pause").onclick = () => command(last?.paused ? "resume" : "pause");
+byId("stop").onclick = () => command("stop");
+document.addEventListener("visibilitychange", () => last?.ended && show(last));
+addEventListener("resize", () => last?.ended && show(last));
 
 for (;;) {
-  const state = await fetch("state").then((answer) => answer.json()).catch(() => null);
-  setConnected(state !== null);
+  const state = await fetch(document.hidden ? "state?brief" : "state", { signal: AbortSignal.timeout(PATIENCE_MS) })
+    .then((answer) => answer.json())
+    .catch(() => null);
   if (state) {
-    showProgress(state);
-    showRobots(state);
-    drawRattling(state);
-    drawSteadyState(state);
-    await drawCamera(state).catch(() => {}); // a tab in the background may not decode images
-  }
-  await new Promise((wake) => setTimeout(wake, state && !document.hidden ? PERIOD_MS : 1000));
+    [last, heardAt] = [{ image: last?.image, ...state }, new Date()];
+    await show(last);
+  } else showSilence();
+  await sleep(state && !state.ended && !document.hidden ? PERIOD_MS : HIDDEN_PERIOD_MS);
 }

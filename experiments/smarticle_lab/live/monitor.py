@@ -1,66 +1,112 @@
 """What the live page shows. The logging threads only leave notes here, and never wait."""
 
-import base64
 import itertools
 import math
 import threading
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-import cv2
-import numpy as np
-
 from smarticle_analysis.pages.outline import COLOURS
 from smarticle_host import Performance, Status
 from smarticle_lab.campaign.campaign import PlannedRun
-from smarticle_lab.live.trace import Trace
-from smarticle_lab.runner.monitoring.watcher import Buttons, Ending, Tally, Watcher
+from smarticle_lab.files.rig_model import RigFile
+from smarticle_lab.live.activity import Activity
+from smarticle_lab.live.results import Results
+from smarticle_lab.live.telemetry import Batteries, Telemetry
+from smarticle_lab.live.timetable import Timetable
+from smarticle_lab.live.trace import MOST_POINTS, Trace
+from smarticle_lab.live.view import View
+from smarticle_lab.runner.monitoring.watcher import PAUSED, Buttons, Ending, Tally, Watcher
 from smarticle_tracking import Observation, Pose
 from smarticle_tracking.ring import RING_TAGS
 
-_TRAIL_S = 4.0
 _MOST_NOTES = 20_000
-_HEADING_MM = 18.0
+_LAST_RESULTS_S = 3.0
 
 
 class Monitor(Watcher):
     def __init__(self, title: str, buttons: Buttons) -> None:
-        self._title = title
-        self._buttons = buttons
+        self._title, self._file = title, RigFile()
+        self.activity, self.view, self._telemetry = Activity(buttons), View(), Telemetry()
+        self.tally = Tally()
+        self._results, self._timetable = Results(self.tally), Timetable((), self.tally)
+        self._run: PlannedRun | None = None
+        self._t = self._played_s = 0.0
+        self._first_frame: float | None = None
+        self._spoilt: str | None = None
+        self._log: deque[str] = deque(maxlen=8)
         self._notes: deque[Callable[[], None]] = deque(maxlen=_MOST_NOTES)
-        self._latest: Observation | None = None
-        self._telemetry: Mapping[int, Status] = {}
-        self._t = 0.0
         # The rest belongs to whoever holds the lock, which no logging thread ever takes.
         self._lock = threading.Lock()
-        self._recent: deque[tuple[float, list[Pose]]] = deque()
-        self._trace = Trace((), iter(()))
-        self._points: dict[str, deque[list[float]]] = {}
-        self._run: PlannedRun | None = None
-        self._tally = Tally()
-        self._activity = "waiting for frames"
-        self._log: deque[str] = deque(maxlen=8)
+        self._trace, self._condition = Trace((), iter(())), ""
+        self._points = defaultdict[str, deque[list[float]]](partial(deque, maxlen=MOST_POINTS))
+        """Of each condition's complete runs."""
+        self._batteries = Batteries()
 
     def planned(self, owed: Sequence[PlannedRun], tally: Tally) -> None:
-        self._tally, self._activity = tally, "preparing"
+        self._results, self._timetable = Results(tally), Timetable(owed, tally)
+        self.tally = tally
+        self.preparing("checking the rig")
+
+    def benched(self, file: RigFile, robots: Sequence[int]) -> None:
+        self._file, self._telemetry.robots, self.activity.has_robots = file, robots, True
+
+    def seen(self, observation: Observation) -> None:
+        self.view.add(observation)
+        if not self.tally.runs:
+            if self._first_frame is None:
+                self._first_frame = observation.t
+                self.activity.first_frame()
+            self._t = observation.t - self._first_frame
+            self._notes.append(partial(self._sample, self._t, observation.poses))
+
+    def heard(self, telemetry: Mapping[int, Status]) -> None:
+        self._telemetry.add(telemetry)
+
+    def stilled(self, unconfirmed: Sequence[int] | None) -> None:
+        self.activity.unconfirmed = unconfirmed
 
     def held(self, reason: str) -> None:
-        self._notes.append(partial(setattr, self, "_activity", f"holding: {reason}"))
+        self._forget_the_run(keep=False)
+        self._timetable.held()
+        if reason == PAUSED:
+            self.preparing("checking the rig")  # which is what follows a pause
+        else:
+            self.activity.hold(reason)
+
+    def preparing(self, step: str) -> None:
+        self.activity.now = "preparing", f"preparing: {step}"
 
     def began(self, run: PlannedRun, performance: Performance) -> None:
         self._notes.append(partial(self._begin, run, performance))
+        self._timetable.began()
+        self._t, self._run = 0.0, run
+        self.activity.now = "playing", f"{run.condition.name}, repeat {run.repeat}"
 
     def observed(self, t: float, observation: Observation) -> None:
-        self._latest, self._t = observation, t
-        self._notes.append(partial(self._observe, t, observation.poses))
+        self._notes.append(partial(self._add, t, observation.poses))
 
-    def progressed(self, t: float, telemetry: Mapping[int, Status]) -> None:
-        self._telemetry = telemetry
+    def progressed(self, t: float) -> None:
+        if t > self._t:
+            self._played_s, self._t = self._played_s + t - self._t, t
+            volts = self._telemetry.volts()
+            self._notes.append(partial(self._batteries.add, self._played_s, volts))
+        self._timetable.progressed(t, is_real=self._file.kind == "hardware")
 
     def ended(self, run: PlannedRun, folder: Path, ending: Ending) -> None:
-        self._notes.append(partial(self._end, folder, ending))
+        self._forget_the_run(keep=ending.status == "complete")
+        self._log.append(line := f"{folder.parent.name}/{folder.name} {ending}")
+        self._spoilt = line if ending.status == "spoilt" else self._spoilt
+        self.preparing("checking the rig")
+
+    def end(self, phase: str, cause: str = "") -> None:
+        self._forget_the_run(keep=False)
+        for _ in range(2 * (phase == "finished")):  # the first may be of a thread that is ending
+            self.digest()
+            self._results.wait(_LAST_RESULTS_S / 2)
+        self.activity.end(phase, cause)
 
     def digest(self) -> None:
         """Work through the notes. Call it regularly, from a thread that may be slow."""
@@ -68,75 +114,60 @@ class Monitor(Watcher):
             for _ in range(len(self._notes)):
                 self._notes.popleft()()
             self._trace.update()
+            self._results.update()
 
-    def state(self) -> dict[str, object]:
+    def state(self, *, with_image: bool = True) -> dict[str, object]:
         self.digest()
-        latest = self._latest
+        run, tally, robots = self._run, self.tally, self._telemetry.robots
         with self._lock:
-            recent, program = list(self._recent), self._run and self._run.condition.program
-            state: dict[str, object] = {
-                "title": self._title,
-                "activity": self._activity,
-                "paused": self._buttons.pause.is_set(),
-                "t": self._t,
-                "length": program and program.total_time,
-                "shuffle": program and program.shuffle,
-                "done": self._tally.complete,
-                "runs": self._tally.runs,
-                "colours": COLOURS,
-                "log": list(self._log),
-                "rattling": list(self._trace.rattling),
-                "points": list(self._trace.points),
-            }
-        span = recent[-1][0] - recent[0][0] if recent else 0
-        return state | {
-            "fps": (len(recent) - 1) / span if span > 0 else None,
-            "robots": {
-                robot: {"volts": status.battery_mv / 1000, "sync_us": status.clock_error_us}
-                for robot, status in self._telemetry.items()
-            },
-            **(_picture(latest, recent) if latest else {}),
+            points = [*self._points[self._condition], *self._trace.points][-MOST_POINTS:]
+            plots = {"rattling": list(self._trace.rattling), "points": points}
+            battery = self._batteries.left(robots, self._file.thresholds.battery)
+        program = run and run.condition.program
+        return {
+            "title": self._title,
+            **self.activity.state(),
+            "t": self._t if run or not tally.runs else 0.0,
+            "length": program and program.total_time,
+            "shuffle": program and program.shuffle,
+            "drive": program and " + ".join(drive.name for drive in program.drives),
+            "done": tally.complete,
+            "runs": tally.runs,
+            "given_up": tally.given_up,
+            "left_s": self._timetable.left(is_playing=bool(run)),
+            "battery": battery and {"robot": battery[0], "left_s": battery[1]},
+            "folder": str(tally.folder.resolve()) if tally.runs else None,
+            "conditions": self._results.state(),
+            "condition": self._condition,
+            "spoilt": self._spoilt,
+            "log": list(self._log.copy()),
+            "colours": COLOURS,
+            "roster": list(robots),
+            "robots": self._telemetry.state(),
+            **plots,
+            **self.view.state(with_image=with_image),
         }
 
+    def _forget_the_run(self, *, keep: bool) -> None:
+        if self._run:
+            self._run = None
+            self._notes.append(partial(self._close_trace, keep))
+
     def _begin(self, run: PlannedRun, performance: Performance) -> None:
-        name = run.condition.name
         strobes = (move.end for move in performance.schedule() if move.strobe)
-        self._trace = Trace(performance.robots, strobes, self._points.get(name))
-        self._points[name] = self._trace.points
-        self._recent.clear()
-        self._run, self._activity = run, f"{name}, repeat {run.repeat}"
+        self._trace, self._condition = Trace(performance.robots, strobes), run.condition.name
 
-    def _observe(self, t: float, poses: list[Pose]) -> None:
-        robots = {pose.id for pose in poses if pose.id < RING_TAGS[0]}
-        if not self._tally.runs:  # tracking alone: whoever is in view, sampled once a second
-            self._activity = "tracking"
-            if not robots <= set(self._trace.robots):
-                self._trace = Trace(robots, map(float, itertools.count(math.ceil(t))))
+    def _add(self, t: float, poses: list[Pose]) -> None:
         self._trace.add(t, poses)
-        self._recent.append((t, poses))
-        while self._recent[0][0] < t - _TRAIL_S:
-            self._recent.popleft()
 
-    def _end(self, folder: Path, ending: Ending) -> None:
-        self._run, self._activity = None, "preparing"
-        self._log.append(f"{folder.parent.name}/{folder.name} {ending}")
+    def _close_trace(self, keep: bool) -> None:
+        self._trace.update()
+        self._points[self._condition].extend(self._trace.points if keep else ())
+        self._trace = Trace((), iter(()))
 
-
-def _picture(latest: Observation, recent: Sequence[tuple[float, list[Pose]]]) -> dict[str, object]:
-    """The frame, with each tag's pose and, in pixels, its trail and heading."""
-    if latest.image is None:
-        return {}
-    _, jpeg = cv2.imencode(".jpg", latest.image, [cv2.IMWRITE_JPEG_QUALITY, 80])
-    tags = []
-    for pose in latest.poses if latest.view else []:
-        assert latest.view is not None
-        path = [(p.x, p.y) for _, poses in recent for p in poses if p.id == pose.id]
-        nose = (
-            pose.x + _HEADING_MM * math.cos(pose.theta),
-            pose.y + _HEADING_MM * math.sin(pose.theta),
-        )
-        *trail, tip = (
-            latest.view.to_image(np.array([*path, (pose.x, pose.y), nose])).round(1).tolist()
-        )
-        tags.append({**pose._asdict(), "trail": trail, "tip": tip})
-    return {"image": base64.b64encode(jpeg.tobytes()).decode(), "tags": tags}
+    def _sample(self, t: float, poses: list[Pose]) -> None:
+        """With no campaign: whoever is in view, once a second."""
+        robots = {pose.id for pose in poses if pose.id < RING_TAGS[0]}
+        if not robots <= set(self._trace.robots):
+            self._trace = Trace(robots, map(float, itertools.count(math.ceil(t))))
+        self._trace.add(t, poses)

@@ -13,23 +13,17 @@ _HORIZON_S = Settings().horizon
 _PERIOD_S = 0.5
 _MOST_FRAMES = 20_000
 _MOST_VALUES = 1500
-_MOST_POINTS = 3000
+MOST_POINTS = 3000
 
 
 class Trace:
-    """Live rattling and strobes for one set of robots. `points` may be carried on from earlier
-    runs."""
+    """Live rattling and strobes for one set of robots."""
 
-    def __init__(
-        self,
-        robots: Iterable[int],
-        strobes: Iterator[float],
-        points: deque[list[float]] | None = None,
-    ) -> None:
+    def __init__(self, robots: Iterable[int], strobes: Iterator[float]) -> None:
         self.robots = sorted(robots)
         self.rattling: deque[list[float]] = deque(maxlen=_MOST_VALUES)
         """Pairs of time and rattling."""
-        self.points = deque[list[float]](maxlen=_MOST_POINTS) if points is None else points
+        self.points = deque[list[float]](maxlen=MOST_POINTS)
         """The first three observables at each strobe, and its rattling."""
         self._strobes = strobes
         self._strobe = next(strobes, np.inf)

@@ -14,7 +14,7 @@ from smarticle_sim import Mechanics
 class Clip(NamedTuple):
     t: Floats
     poses: Floats
-    """From the ring's centre, if it is fixed."""
+    """From the ring's centre, if it is fixed. NaN where a robot was not seen."""
     arms: Floats | None
     """NaN where they are not known."""
     mechanics: Mechanics
@@ -31,7 +31,7 @@ class Clip(NamedTuple):
     @property
     def reach(self) -> float:
         """Half of the picture's width, in mm."""
-        furthest = float(np.abs(self.poses[..., :2]).max())
+        furthest = float(np.nanmax(np.abs(self.poses[..., :2])))
         return 0.53 * self.ring or furthest + 0.7 * self.mechanics.arm_length
 
     def scene(self, label: str, robots: Sequence[int]) -> dict[str, Any]:
@@ -40,13 +40,15 @@ class Clip(NamedTuple):
             "label": label,
             "robots": [[robot, robot_colour(robot)] for robot in robots],
             "t": self.t.round(3).tolist(),
-            "poses": self.poses.round(2).tolist(),
-            "arms": None
-            if arms is None
-            else np.where(np.isnan(arms), None, arms.round(2)).tolist(),  # type: ignore[call-overload]
+            "poses": _listed(self.poses),
+            "arms": None if arms is None else _listed(arms),
             **{name: [[z.real, z.imag] for z in places.tolist()] for name, places in parts.items()},
             **{"opacity": BODY_OPACITY, "ring": self.ring, "reach": self.reach},
         }
+
+
+def _listed(values: Floats) -> Any:
+    return np.where(np.isnan(values), None, values.round(2)).tolist()  # type: ignore[call-overload]
 
 
 def commanded_arms(ends: Floats, targets: Floats, move: float, speed: float, t: Floats) -> Floats:

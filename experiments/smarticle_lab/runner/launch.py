@@ -20,7 +20,7 @@ from smarticle_lab.runner.monitoring.trace import TRACE_FILES, traced
 from smarticle_lab.runner.monitoring.watcher import Buttons, Tally, Watcher
 from smarticle_lab.runner.physics.campaign_loop import run_in_parallel
 from smarticle_lab.runner.rig_choice import load_rig
-from smarticle_lab.runner.rigs import PhysicsRig, Rig
+from smarticle_lab.runner.rigs import HardwareRig, PhysicsRig, Rig
 from smarticle_sim.native import NEEDS_A_COMPILER, has_core
 
 _log = logging.getLogger(__name__)
@@ -113,6 +113,8 @@ def run_watched(
         watchers.append(Logbook(_log.info))
         if services:
             watchers.append(stack.enter_context(Notifier(services, campaign.name)))
+        if isinstance(rig, HardwareRig):
+            stack.callback(rig.close)
         if type(rig) is PhysicsRig:
             tally = run_in_parallel(campaign, rig, out, watchers, workers, scheduler)
         else:

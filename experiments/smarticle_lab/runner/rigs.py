@@ -1,8 +1,7 @@
 """What a campaign runs on. The runner sees a clock, a swarm and a source of poses."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Protocol, TypeAlias
 
@@ -17,7 +16,7 @@ from smarticle_lab.mechanics import RigPhysics
 from smarticle_sim import Air, Light, Mechanics, Optics, VirtualLab
 from smarticle_sim.timeline import Timeline
 from smarticle_tracking import Calibration, TagSetup
-from smarticle_tracking.capture import OpenCvCamera
+from smarticle_tracking.lasting import LastingCamera
 from smarticle_tracking.locator import TrackedCamera
 from smarticle_tracking.ring import RING_TAGS
 from smarticle_tracking.sources import PoseSource
@@ -28,12 +27,15 @@ _VIRTUAL_PATIENCE_S = 30.0
 @dataclass(frozen=True)
 class Bench:
     clock: Clock
-    swarm: Swarm
+    radio: Callable[[], Link]
+    """Gives the base radio, which it opens if need be."""
     poses: PoseSource
     details: Mapping[str, object] = field(default_factory=dict)
     """What the run's record should say about this bench."""
     mechanics: Mechanics = field(default_factory=Mechanics)
     """Of a real bench, only the ring is known."""
+    is_live: bool = False
+    """Whether it goes on in real time, whether or not anything waits on its clock."""
 
 
 class Rig(Protocol):
@@ -45,8 +47,8 @@ class Rig(Protocol):
     is_assembled: bool
     """Whether somebody put its robots together, and so may have done it wrongly."""
 
-    def open(self, run: PlannedRun, seed: int) -> AbstractContextManager[Bench]:
-        """Everything afresh, for one run. `seed` is for whatever is simulated."""
+    def open(self, run: PlannedRun, seed: int) -> Bench:
+        """For one run, with a new tracker. `seed` is for whatever is simulated."""
 
     def identity(self) -> dict[str, object]:
         """What must not change within a campaign, as JSON values."""
@@ -109,44 +111,54 @@ class VirtualRig(PhysicsRig):
             light=self.light(condition),
         )
 
-    @contextmanager
-    def open(self, run: PlannedRun, seed: int) -> Iterator[Bench]:
+    def open(self, run: PlannedRun, seed: int) -> Bench:
         robots, optics = run.condition.robots, self._optics
         mechanics = (lab := self.make_lab(robots, seed, run)).world.mechanics
         ring_tags = [tag for tag in RING_TAGS if mechanics.ring == "free" and tag not in robots]
         tags = TagSetup(robots, optics.family, optics.tag_size_mm, self.view(), ring_tags=ring_tags)
-        yield Bench(
-            lab.clock,
-            make_swarm(lab.radio, lab.clock, robots, self.file.thresholds),
-            TrackedCamera(lab.camera, tags),
-            {"mechanics": asdict(mechanics)},
-            mechanics,
-        )
+        poses, details = TrackedCamera(lab.camera, tags), {"mechanics": asdict(mechanics)}
+        return Bench(lab.clock, lambda: lab.radio, poses, details, mechanics)
 
     def identity(self) -> dict[str, object]:
         return super().identity() | asdict(self._optics) | {"kind": "virtual"}
 
 
 class HardwareRig:
+    """Its radio and camera stay open until `close`."""
+
     is_assembled = True
 
     def __init__(self, file: RigFile, port: str) -> None:
         self.file = file
         self.clock: Clock = WallClock()
         self.patience = math.inf if file.thresholds.patience is None else file.thresholds.patience
+        self.camera = LastingCamera(camera_settings(file), self.clock.now)
         self._port = port
+        self._link: XBeeLink | None = None
 
-    @contextmanager
-    def open(self, run: PlannedRun, seed: int) -> Iterator[Bench]:
-        robots, mechanics = run.condition.robots, run.mechanics(RigPhysics(self.file))
-        camera = OpenCvCamera(camera_settings(self.file), self.clock.now)
-        with XBeeLink(self._port, self.file.baud) as link:
-            yield Bench(
-                self.clock,
-                make_swarm(link, self.clock, robots, self.file.thresholds),
-                TrackedCamera(camera, tag_setup(self.file, robots, mechanics.ring)),
-                mechanics=mechanics,
-            )
+    def open(self, run: PlannedRun, seed: int) -> Bench:
+        mechanics = run.mechanics(RigPhysics(self.file))
+        return self.bench(tag_setup(self.file, run.condition.robots, mechanics.ring), mechanics)
+
+    def bench(self, tags: TagSetup, mechanics: Mechanics) -> Bench:
+        poses, centre = TrackedCamera(self.camera, tags), self.file.arena.centre
+        details = {"ring_centre": centre} if centre and mechanics.ring == "fixed" else {}
+        return Bench(self.clock, self._radio, poses, details, mechanics, is_live=True)
+
+    def close(self) -> None:
+        self._close_radio()
+        self.camera.close()
+
+    def _radio(self) -> Link:
+        if not (self._link and self._link.is_working):
+            self._close_radio()
+            self._link = XBeeLink(self._port, self.file.baud)
+        return self._link
+
+    def _close_radio(self) -> None:
+        link, self._link = self._link, None
+        if link:
+            link.close()
 
     def identity(self) -> dict[str, object]:
         file = self.file

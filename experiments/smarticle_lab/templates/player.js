@@ -33,11 +33,18 @@ function drawSwarm(canvas, scene, now) {
   if (scene.ring) pen.arc(...(scene.ring_path?.[frame] ?? [0, 0]), scene.ring / 2 + 1.5, 0, 2 * Math.PI);
   pen.stroke();
   const trail = scene.poses.slice(frameAt(scene, now - TRAIL_S), frame + 1);
+  const gaps = (scene.gaps ?? []).filter(([from, to]) => from < now && now < to);
   scene.robots.forEach(([id, colour], robot) => {
-    const [pose, angles] = [scene.poses[frame][robot], scene.arms?.[frame][robot] ?? [null]];
+    let seen = frame;
+    while (seen >= 0 && scene.poses[seen][robot][0] === null) seen--;
+    if (seen < 0) return;
+    const [pose, angles] = [scene.poses[seen][robot], scene.arms?.[frame][robot] ?? [null]];
+    const isUnseen = seen < frame || gaps.some((gap) => gap[2] < 0);
     pen.fillStyle = pen.strokeStyle = colour;
-    trace(pen, trail.map((poses) => poses[robot]), 0.6);
+    trace(pen, trail.map((poses) => poses[robot]).filter(([x]) => x !== null), 0.6);
     placed(pen, pose, pose[2], () => {
+      pen.setLineDash(isUnseen ? [3, 2] : []);
+      if (isUnseen) return trace(pen, [...scene.body, scene.body[0]], 1);
       if (angles.includes(null)) trace(pen, [[0, 0], [30, 0]], 2);
       else angles.forEach((angle, arm) =>
         placed(pen, scene.hinges[arm], (1 - 2 * arm) * (Math.PI / 2 - angle), () => trace(pen, scene.arm)));
@@ -46,15 +53,19 @@ function drawSwarm(canvas, scene, now) {
     });
     placed(pen, pose, 0, () => {
       pen.scale(1, -1);
-      Object.assign(pen, { fillStyle: INK, font: "11px system-ui", textAlign: "center" }).fillText(id, 0, 4);
+      Object.assign(pen, { fillStyle: INK, font: "11px system-ui", textAlign: "center" }).fillText(isUnseen ? `${id} unseen` : id, 0, 4);
     });
   });
 }
 
-function drawRattling(pen, { rattling }, x, now) {
+function drawRattling(pen, { rattling, gaps, robots }, x, now) {
   const values = rattling.map(([, value]) => value);
   const [low, high] = [Math.floor(Math.min(...values)), Math.floor(Math.max(...values)) + 1];
   pen.reset();
+  for (const [from, to, robot] of gaps) {
+    pen.fillStyle = robots[robot]?.[1] ?? GREY;
+    pen.fillRect(x(from), 222, Math.max(x(to) - x(from), 2), 16);
+  }
   if (!values.length) return;
   Object.assign(pen, { font: "24px system-ui", fillStyle: GREY, strokeStyle: INK });
   for (const [text, y] of [["rattling", 20], [high, 50], [low, 214]]) pen.fillText(text, 0, y);

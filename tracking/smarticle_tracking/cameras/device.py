@@ -111,6 +111,12 @@ class Device:
     def close(self) -> None:
         self._capture.release()
 
+    def adjust(self, settings: CameraSettings) -> None:
+        self.ignored.clear()
+        self.unchecked.clear()
+        controls = tuple(name for name in self._backend.order if name in _CONTROLS)
+        self._configure(settings, self._backend._replace(order=controls))
+
     def arrivals(self) -> Iterator[Arrival | None]:
         """One empty buffer or missed frame does not end them."""
         skew, suspect = self._now() - time.monotonic(), 0

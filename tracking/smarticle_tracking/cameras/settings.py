@@ -45,4 +45,7 @@ class Feed(Protocol):
     def arrivals(self) -> Iterator[Arrival | None]:
         """Ends when the camera has stopped. None is a try that gave nothing."""
 
+    def adjust(self, settings: CameraSettings) -> None:
+        """Take another focus and exposure, between two frames."""
+
     def close(self) -> None: ...

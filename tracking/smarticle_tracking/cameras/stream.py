@@ -51,6 +51,10 @@ class Stream:
         with ffmpeg_errors():
             self._container.close()
 
+    def adjust(self, settings: CameraSettings) -> None:
+        is_asked = (settings.focus, settings.exposure) != (None, None)
+        self.ignored[:] = ["focus and exposure must be set on a network camera itself"] * is_asked
+
     def arrivals(self) -> Iterator[Arrival | None]:
         stream, is_stamped = self._stream, not has_no_stamps(self._container)
         decoder = Decoder(self._name, stream.codec_context, stream.sample_aspect_ratio)

@@ -1,37 +1,36 @@
 """One attempt at one run: check the rig, start the robots, log what happens, and judge it."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from smarticle_analysis.run import HINGE_SPACING_MM
-from smarticle_host import Info, Performance, SwarmError
+from smarticle_host import Info, Performance, Swarm, SwarmError
 from smarticle_host.errors import FirmwareError
 from smarticle_host.program import LOGGED_AFTER_S
 from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_lab.campaign.control import Commands, ControlLoop
 from smarticle_lab.errors import FaultError, RefusalError, is_disk_full, without_secrets
 from smarticle_lab.files.rig_file import tag_offsets
-from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.inspection.survey import Onlooker
 from smarticle_lab.runner import field_of_view
 from smarticle_lab.runner.bench import health
 from smarticle_lab.runner.bench.formation import FormationWatch
 from smarticle_lab.runner.bench.plank_watch import PlankWatch
+from smarticle_lab.runner.bench.readiness import look
 from smarticle_lab.runner.bench.shapes import ShapeWatch
 from smarticle_lab.runner.bench.sightings import FreezeWatch, Sightings
-from smarticle_lab.runner.monitoring.watcher import PAUSED, Buttons, Ending, Watcher
-from smarticle_lab.runner.rigs import Bench
+from smarticle_lab.runner.bench.station import CalledOff, Station
+from smarticle_lab.runner.monitoring.watcher import Ending
 from smarticle_lab.runner.storage.run_log import RunLog
 from smarticle_lab.runner.storage.store import Store
 from smarticle_tracking import Observation
 from smarticle_tracking.errors import CameraError
 
-_LOOK_S = 1.0
-_FIRST_FRAME_S = 5.0
+STARTING = "starting"
 _STEP_S = 0.2
 _TELEMETRY_PERIOD_S = 10.0
 _SYNC_PERIOD_S = 0.5
@@ -54,32 +53,15 @@ class Hold:
     seconds: float
 
 
-class _CalledOffError(Exception):
-    """The user paused or stopped the campaign."""
-
-
 class Attempt:
-    def __init__(
-        self,
-        run: PlannedRun,
-        bench: Bench,
-        file: RigFile,
-        watchers: Sequence[Watcher],
-        buttons: Buttons,
-        shapes: ShapeWatch,
-    ) -> None:
-        self._run = run
+    def __init__(self, run: PlannedRun, station: Station, swarm: Swarm, shapes: ShapeWatch) -> None:
+        self._run, self._station, self._swarm, self._shapes = run, station, swarm, shapes
+        self._bench, self._watchers = station.bench, station.watchers
+        self._limits = station.file.thresholds
         self._length = run.condition.program.total_time + LOGGED_AFTER_S
-        self._bench = bench
-        self._limits = file.thresholds
-        self._record_video = file.camera.record
-        self._watchers = watchers
-        self._buttons = buttons
-        self._shapes = shapes
-        offsets = tag_offsets(file)
-        self._onlooker = Onlooker(bench.swarm, bench.clock, bench.poses, offsets, self._obey)
-        self._sightings = self._new_sightings(bench.clock.now())
-        self._planks = PlankWatch(bench.swarm, run.condition)
+        self._onlooker = Onlooker(swarm, station, self._bench.poses, tag_offsets(station.file))
+        self._sightings = self._new_sightings(station.now())
+        self._planks = PlankWatch(swarm, run.condition)
         self._early_end: str | None = None
         self._recording: tuple[Performance, RunLog, FreezeWatch] | None = None
         self._formation = FormationWatch(run.condition)
@@ -91,58 +73,45 @@ class Attempt:
         self.dead_servos: list[int] = []
         """The robot whose servos spoilt the run, if any did."""
 
-    def make(self, store: Store, holds: Sequence[Hold], dead_servos: Sequence[int]) -> Ending:
-        """A fault before the run begins is raised. `dead_servos` are robots to try out first."""
-        swarm = self._bench.swarm
-        robots = self._prepare_robots(dead_servos)
-        with self._bench.poses.stream(self._observe):
-            try:
-                self._look()
-                self._may_be_moving = True
-                # With no shuffle the start must stay as it is, so these come only after the run.
-                if self._run.condition.program.shuffle or self._shapes.has_failed:
-                    health.check_one_swing(swarm, self._limits)
-                    self._check_shapes()
-                    swarm.stop()
-                self._planks.begin()
-                performance = swarm.start(store.seed_of(self._run))
-                return self._record(store, performance, robots, holds)
-            except _CalledOffError as error:
-                return Ending("interrupted", str(error))
-            finally:
-                self._stop_robots()
+    def make(self, store: Store, holds: Sequence[Hold], tell: Callable[[str], None]) -> Ending:
+        """A fault or a button before the run begins is raised. `tell` is given each step."""
+        swarm, station = self._swarm, self._station
+        robots = self._prepare_robots(tell)
+        look(station, swarm, self._run.condition)
+        station.sink, self._may_be_moving = self._observe, True
+        try:
+            # With no shuffle the start must stay as it is, so these come only after the run.
+            if self._run.condition.program.shuffle or self._shapes.has_failed:
+                tell("moving the arms, to check them")
+                health.check_one_swing(swarm, self._limits)
+                self._check_shapes()
+                swarm.stop()
+            tell(STARTING)
+            self._planks.begin()
+            performance = swarm.start(store.seed_of(self._run))
+            return self._record(store, performance, robots, holds)
+        finally:
+            station.sink = None
+            self._stop_robots()
 
-    def _prepare_robots(self, dead_servos: Sequence[int]) -> list[Info]:
-        swarm = self._bench.swarm
-        swarm.stop()
+    def _prepare_robots(self, tell: Callable[[str], None]) -> list[Info]:
+        swarm = self._swarm
         if any(status.rebooted for status in swarm.telemetry.values()):
             self._shapes.forget()
-        health.check_fit(swarm, self._limits)
-        health.check_servos(swarm, [r for r in dead_servos if r in swarm.robots], self._limits)
+        tell("uploading the drive")
         self._swapped = {robot: swarm.plugs_are_swapped(robot) for robot in swarm.robots}
         swarm.upload(self._run.condition.program)
+        tell("setting the clocks")
         swarm.synchronise()
         health.check_fit(swarm, self._limits)  # it takes many answers to show a shared id
         return [swarm.info(robot) for robot in swarm.robots]
 
-    def _look(self) -> None:
-        swarm, clock = self._bench.swarm, self._bench.clock
-        deadline = clock.now() + _FIRST_FRAME_S
-        while self._sightings.frames == 0 and clock.now() < deadline:
-            swarm.wait(_STEP_S)
-        self._sightings = self._new_sightings(clock.now())
-        swarm.wait(_LOOK_S)
-        self._bench.poses.check()
-        self._sightings.check_coverage(self._limits)
-        if latest := self._sightings.latest:
-            field_of_view.check_start(latest, self._run.condition, self._bench.mechanics)
-
     def _check_shapes(self) -> None:
-        if self._shapes.is_due(self._bench.swarm.robots):
+        if self._shapes.is_due(self._swarm.robots):
             self._shapes.check(self._onlooker)
 
     def _new_sightings(self, since: float) -> Sightings:
-        return Sightings(self._bench.swarm.robots, since, self._bench.mechanics.ring == "free")
+        return Sightings(self._swarm.robots, since, self._bench.mechanics.ring == "free")
 
     def _record(
         self,
@@ -172,9 +141,8 @@ class Attempt:
         try:
             # A run is complete only if the robots played just what was scheduled, but for planks.
             planks = self._planks.log if self._planks.robots else None
-            run_log = RunLog(
-                folder, performance.robots, performance.schedule(), self._record_video, planks
-            )
+            films = self._station.file.camera.record
+            run_log = RunLog(folder, performance.robots, performance.schedule(), films, planks)
             for hold in holds:
                 run_log.event(0, "hold", reason=hold.reason, seconds=round(hold.seconds, 1))
             formed = self._play(performance, run_log)
@@ -182,11 +150,13 @@ class Attempt:
             ending = Ending("complete", self._early_end)
             if not formed and (until := self._run.condition.until):
                 ending = Ending("unformed", until.reason(store.unformed(self._run) + 1))
-        except _CalledOffError as error:
+        except CalledOff as error:
             ending = Ending("interrupted", str(error))
         except BaseException as error:
             if reason := fault_in(error):
-                ending = Ending("spoilt", reason)
+                # A button may have stopped the robots before the runner heard of it.
+                pressed = self._station.buttons.reason
+                ending = Ending("interrupted", pressed) if pressed else Ending("spoilt", reason)
                 self.dead_servos = [error.robot] if isinstance(error, health.DeadServoError) else []
             else:
                 said = str(error) if isinstance(error, RefusalError) else repr(error)
@@ -203,14 +173,24 @@ class Attempt:
                 if run_log:
                     self._close(run_log, elapsed, ending)
                 record |= ending._asdict() | measures | self._bench.poses.describe()
-                store.end_run(self._run, folder, record)
+                if ending.status == "spoilt":
+                    record["played_until"] = self._played_until(performance)
+                is_empty = ending.status == "interrupted" and elapsed < performance.program.move
+                if not (is_empty := is_empty and store.discard(folder)):
+                    store.end_run(self._run, folder, record)
+        if is_empty:
+            raise CalledOff(ending.reason)
         for watcher in self._watchers:
             watcher.ended(self._run, folder, ending)
         return ending
 
+    def _played_until(self, performance: Performance) -> dict[str, float]:
+        steady = (robot for robot in performance.robots if robot not in self._planks.robots)
+        return {str(r): round(performance.played_moves.played_until(r), 3) for r in steady}
+
     def _play(self, performance: Performance, run_log: RunLog) -> bool:
         """Returns False, early, if the condition waits for a goal that has not formed."""
-        swarm, clock = self._bench.swarm, self._bench.clock
+        swarm, clock = self._swarm, self._bench.clock
         for watcher in self._watchers:
             watcher.began(self._run, performance)
         self._sightings = self._new_sightings(performance.start)
@@ -234,7 +214,7 @@ class Attempt:
                 run_log.sync()
                 synced = time.monotonic()
             for watcher in self._watchers:
-                watcher.progressed(t, swarm.telemetry)
+                watcher.progressed(t)
             if self._formation.has_failed(t, performance):
                 return False
             swarm.wait(min(_STEP_S, self._length - t + 1e-3))
@@ -243,7 +223,7 @@ class Attempt:
 
     def _confirm(self, performance: Performance, run_log: RunLog) -> None:
         """Check that the run was played and seen to its end."""
-        swarm, header, end = self._bench.swarm, performance.program.header, self._length
+        swarm, header, end = self._swarm, performance.program.header, self._length
         if self._early_end:
             swarm.wait(LOGGED_AFTER_S)
         self._planks.poll(end, run_log, everyone=True)
@@ -267,7 +247,7 @@ class Attempt:
 
         commands = Commands(
             self._planks.plank,
-            self._bench.swarm.select,
+            self._swarm.select,
             lambda reason: self._end_early(now(), reason),
             lambda **details: run_log.event(now(), "command", **details),
         )
@@ -280,20 +260,15 @@ class Attempt:
     def _check(self, until: float = float("inf")) -> None:
         if self._log_error:
             raise self._log_error
-        self._obey()
+        self._station.obey()
         self._bench.poses.check()
         self._sightings.check(min(self._bench.clock.now(), until), self._limits)
-
-    def _obey(self) -> None:
-        if self._buttons.stop.is_set() or self._buttons.pause.is_set():
-            raise _CalledOffError("stopped" if self._buttons.stop.is_set() else PAUSED)
 
     def _observe(self, observation: Observation) -> None:
         if self._over:
             return
         self._onlooker.see(observation)
         if (recording := self._recording) is None:
-            self._sightings.add(observation)
             return
         performance, run_log, freeze_watch = recording
         t = observation.t - performance.start
@@ -318,7 +293,7 @@ class Attempt:
             self._end_early(t, reason)
 
     def _log_telemetry(self, run_log: RunLog, t: float) -> None:
-        swarm = self._bench.swarm
+        swarm = self._swarm
         telemetry = sorted(swarm.telemetry.items())
         run_log.event(t, "battery", volts={r: status.battery_mv / 1000 for r, status in telemetry})
         scatter = {robot: status.scatter_us / 1e6 for robot, status in telemetry}
@@ -328,8 +303,9 @@ class Attempt:
     def _stop_robots(self) -> None:
         if self._may_be_moving:
             self._may_be_moving = False
+            self._station.let_go()
             with suppress(SwarmError):  # a robot that cannot hear goes limp by itself
-                self._bench.swarm.stop()
+                self._swarm.stop()
 
     def _close(self, run_log: RunLog, t: float, ending: Ending) -> None:
         if ending.reason:
@@ -341,7 +317,7 @@ class Attempt:
             run_log.close()
 
     def _measures(self, elapsed: float, performance: Performance) -> dict[str, Any]:
-        swarm = self._bench.swarm
+        swarm = self._swarm
         telemetry = {str(robot): status for robot, status in sorted(swarm.telemetry.items())}
         quality = self._sightings.figures(min(elapsed, self._length)) | {
             "stale_frames": self._recording[2].stale_frames if self._recording else 0,

@@ -7,8 +7,11 @@ from pathlib import Path
 from smarticle_host import LinkError
 from smarticle_lab.campaign.campaign import Campaign, PlannedRun
 from smarticle_lab.errors import GaveUpError
-from smarticle_lab.runner.bench.attempt import Attempt, Hold, fault_in
+from smarticle_lab.runner.bench.attempt import STARTING, Attempt, Hold, fault_in
+from smarticle_lab.runner.bench.health import DeadServoError
+from smarticle_lab.runner.bench.readiness import check_ready
 from smarticle_lab.runner.bench.shapes import ShapeWatch, WrongShapeError
+from smarticle_lab.runner.bench.station import CalledOff, Station
 from smarticle_lab.runner.monitoring.watcher import (
     PAUSED,
     Buttons,
@@ -22,8 +25,11 @@ from smarticle_lab.runner.storage.store import Store, open_store
 from smarticle_tracking.errors import CameraError
 
 MOST_SPOILT_IN_A_ROW = 10
-_RETRY_S = 2.0
-_SHAPE_RETRY_S = 60.0  # each try swings every arm for a quarter of a minute
+_RETRY_S = {
+    Exception: 0.5,
+    DeadServoError: 1.0,
+    WrongShapeError: 60.0,  # each try swings every arm for a quarter of a minute
+}
 
 
 def run_on_bench(
@@ -34,8 +40,11 @@ def run_on_bench(
     buttons: Buttons | None = None,
 ) -> Tally:
     """Make the runs that `folder` still lacks, unless the buttons stop it first."""
-    with open_store(folder, campaign, rig) as store:
-        runner = _Runner(rig, store, watchers, buttons or Buttons())
+    with (
+        open_store(folder, campaign, rig) as store,
+        Station(rig.file, watchers, buttons or Buttons()) as station,
+    ):
+        runner = _Runner(rig, store, station)
         for run in store.owed(watchers):
             if not runner.complete(run):
                 break
@@ -43,17 +52,16 @@ def run_on_bench(
 
 
 class _Runner:
-    def __init__(
-        self, rig: Rig, store: Store, watchers: Sequence[Watcher], buttons: Buttons
-    ) -> None:
-        self._rig = rig
-        self._store = store
-        self._watchers = watchers
-        self._buttons = buttons
+    def __init__(self, rig: Rig, store: Store, station: Station) -> None:
+        self._rig, self._store, self._station, self._buttons = rig, store, station, station.buttons
         self._shapes = ShapeWatch(rig.file, rig.is_assembled)
-        self._has_opened = False
         self._unclosed: str | None = None
         self._dead_servos: list[int] = []
+        self._holding: str | None = None
+        """The reason that stands, without its measurements."""
+        self._cleared: str | None = None
+        self._is_doubtful = False
+        """Whether the quick checks cannot tell that it has cleared."""
 
     def complete(self, run: PlannedRun) -> bool:
         spoilt = 0
@@ -73,62 +81,99 @@ class _Runner:
 
     def _attempt_when_fit(self, run: PlannedRun) -> Ending | None:
         """Hold until a run can begin, and make it. None if the buttons stop the campaign."""
-        clock, pause = self._rig.clock, self._buttons.pause
+        clock, station, buttons = self._rig.clock, self._station, self._buttons
         holds: list[Hold] = []
         faulty_s = 0.0
         failures = 0
-        while not self._buttons.stop.is_set():
-            began = clock.now()
-            if pause.is_set():
-                reason = PAUSED
-                self._announce(reason, holds)
-                self._buttons.stop.wait(0.1)
+        gc.collect()  # the last bench is large, and is held in cycles that Python seldom looks at
+        self._renew(run, failures)
+        self._cleared = None
+        while not buttons.stop.is_set():
+            began, bench_began = clock.now(), station.now()
+            if is_paused := bool(buttons.reason):
+                self._announce(PAUSED, holds)
+                self._sit_out_the_pause()
             else:
                 try:
-                    return self._attempt(run, holds, failures)
+                    with station.obeying():
+                        return self._attempt(run, holds, failures)
+                except CalledOff:
+                    continue
                 except Exception as error:
-                    reason = self._reason_to_hold(error, faulty_s)
-                    pause_s = _SHAPE_RETRY_S if isinstance(error, WrongShapeError) else _RETRY_S
-                self._announce(reason, holds)
-                for _ in range(round(pause_s / _RETRY_S)):
-                    if not self._buttons.stop.is_set():
-                        clock.sleep(_RETRY_S)
+                    self._announce(self._reason_to_hold(error, faulty_s), holds)
+                    self._is_doubtful |= isinstance(error, WrongShapeError)
+                    retry_s = _RETRY_S.get(type(error), _RETRY_S[Exception])
+                station.idle(retry_s, until=lambda: buttons.reason)
                 failures += 1
-                faulty_s += clock.now() - began
+            seconds = max(clock.now() - began, station.now() - bench_began)
+            faulty_s += seconds * (not is_paused)
+            holds[-1] = Hold(holds[-1].reason, holds[-1].seconds + seconds)
             self._shapes.forget()  # somebody may be at the robots
-            holds[-1] = Hold(holds[-1].reason, holds[-1].seconds + clock.now() - began)
+            if not station.bench.is_live:
+                self._renew(run, failures)
         return None
 
-    def _attempt(self, run: PlannedRun, holds: Sequence[Hold], failures: int) -> Ending:
-        if self._unclosed:
-            self._store.close_abandoned(self._unclosed)
-            self._unclosed = None
-        gc.collect()  # the last bench is large, and is held in cycles that Python seldom looks at
+    def _sit_out_the_pause(self) -> None:
+        buttons = self._buttons
+
+        def is_over() -> bool:
+            return buttons.stop.is_set() or not buttons.pause.is_set()
+
+        self._station.still()
+        while not is_over():
+            self._station.idle(1.0, until=is_over)
+            buttons.stop.wait(0.02)  # a virtual clock would take a whole core
+
+    def _renew(self, run: PlannedRun, failures: int) -> None:
         seed = run.seed(self._store.seed, "bench", self._store.spoilt(run), failures)
         seed = (seed + self._store.unformed(run)) % 2**32
-        with self._rig.open(run, seed) as bench:
-            if not self._has_opened:
-                with bench.poses.stream(lambda _: None):  # now, and not after setting the clocks
-                    self._has_opened = True
-            file = self._rig.file
-            attempt = Attempt(run, bench, file, self._watchers, self._buttons, self._shapes)
-            ending = attempt.make(self._store, holds, self._dead_servos)
-            self._dead_servos = attempt.dead_servos
-            return ending
+        self._station.take(self._rig.open(run, seed), run.condition.robots)
+
+    def _attempt(self, run: PlannedRun, holds: Sequence[Hold], failures: int) -> Ending:
+        station = self._station
+        if self._unclosed:
+            self._store.check_room()
+            self._store.close_abandoned(self._unclosed)
+            self._unclosed = None
+        looks = station.bench.is_live or bool(holds)
+        swarm = check_ready(station, run.condition, self._dead_servos, looks=looks)
+        self._dead_servos = []
+        if holds and station.bench.is_live:  # the tracker took its scale amid the trouble
+            self._renew(run, failures)
+            station.watch()
+        attempt = Attempt(run, station, swarm, self._shapes)
+        ending = attempt.make(self._store, holds, self._tell)
+        self._dead_servos = attempt.dead_servos
+        return ending
+
+    def _tell(self, step: str) -> None:
+        if self._is_doubtful and step != STARTING:
+            return
+        self._cleared, self._holding = self._holding or self._cleared, None
+        self._is_doubtful = False
+        for watcher in self._station.watchers:
+            watcher.preparing(step)
 
     def _reason_to_hold(self, error: Exception, faulty_s: float) -> str:
-        reason = fault_in(error)
+        reason, station = fault_in(error), self._station
         # A device that has never opened is more likely misnamed than unplugged.
-        if reason is None or (isinstance(error, LinkError | CameraError) and not self._has_opened):
+        is_misnamed = isinstance(error, LinkError) and not station.link
+        is_misnamed |= isinstance(error, CameraError) and not station.has_watched
+        if reason is None or is_misnamed:
             raise error
         if faulty_s >= self._rig.patience:
             raise GaveUpError(f"gave up after {faulty_s:.0f} s: {reason}") from None
         if isinstance(error, OSError):
             self._unclosed = reason  # a full disk may have kept a run's record from being closed
+        if isinstance(error, DeadServoError):
+            self._dead_servos = [error.robot]
         return reason
 
     def _announce(self, reason: str, holds: list[Hold]) -> None:
-        if not holds or without_measurements(holds[-1].reason) != without_measurements(reason):
+        kind = without_measurements(reason)
+        if not holds or without_measurements(holds[-1].reason) != kind:
             holds.append(Hold(reason, 0.0))
-            for watcher in self._watchers:
+        if kind != self._holding:
+            self._holding, self._is_doubtful = kind, kind == self._cleared != PAUSED
+            for watcher in self._station.watchers:
                 watcher.held(reason)

@@ -1,13 +1,13 @@
 """A campaign's progress on the terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from smarticle_host import Performance, Status
+from smarticle_host import Performance
 from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_lab.runner.monitoring.watcher import Ending, Tally, Watcher
 
@@ -60,15 +60,18 @@ class ProgressBar(Watcher):
         self._console.print(f"Holding: {reason}")
         self._progress.update(self._task, description="holding")
 
-    def began(self, run: PlannedRun, performance: Performance) -> None:
+    def preparing(self, step: str) -> None:
         if self._holding:
             self._holding = False
             self._console.print("Going on")
+        self._progress.update(self._task, description=step)
+
+    def began(self, run: PlannedRun, performance: Performance) -> None:
         tally = self._tally
         label = f"{run.condition.name}, run {tally.runs - tally.left + 1} of {tally.runs}"
         self._progress.update(self._task, description=label)
 
-    def progressed(self, t: float, telemetry: Mapping[int, Status]) -> None:
+    def progressed(self, t: float) -> None:
         self._progress.update(self._task, completed=self._done_s + max(t, 0))
 
     def ended(self, run: PlannedRun, folder: Path, ending: Ending) -> None:

@@ -1,17 +1,18 @@
 """Whoever follows a campaign as it runs, and may pause or stop it."""
 
 import threading
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from smarticle_host import Performance, Status
 from smarticle_lab.campaign.campaign import PlannedRun
+from smarticle_lab.files.rig_model import RigFile
 from smarticle_tracking import Observation
 
-PAUSED = "paused"
-"""The reason for a hold, or for a run's end, that the user asked for."""
+PAUSED, STOPPED = "paused", "stopped"
+"""The reasons for a hold, or for a run's end, that the user asked for."""
 
 
 class Ending(NamedTuple):
@@ -30,6 +31,11 @@ class Tally:
     complete: int = 0
     given_up: int = 0
     spoilt: int = 0
+    folder: Path = Path()
+    planned: Mapping[str, int] = field(default_factory=dict)
+    """The number of runs of each condition."""
+    kept: list[Path] = field(default_factory=list)
+    """The folders of those that are complete."""
 
     @property
     def left(self) -> int:
@@ -47,8 +53,23 @@ class Watcher:
     def planned(self, owed: Sequence[PlannedRun], tally: Tally) -> None:
         """The campaign begins or resumes."""
 
+    def benched(self, file: RigFile, robots: Sequence[int]) -> None:
+        """These are now the robots in use."""
+
+    def seen(self, observation: Observation) -> None:
+        """Any frame, in or out of a run. This may be called from the camera's thread."""
+
+    def heard(self, telemetry: Mapping[int, Status]) -> None:
+        """The latest from some robots. A status that is not new is the same object as before."""
+
+    def stilled(self, unconfirmed: Sequence[int] | None) -> None:
+        """The robots that have yet to say that they are limp. None once they may move again."""
+
     def held(self, reason: str) -> None:
         """The next run waits."""
+
+    def preparing(self, step: str) -> None:
+        """Any fault has cleared, and a run is being made ready."""
 
     def began(self, run: PlannedRun, performance: Performance) -> None:
         """The robots are about to move."""
@@ -56,7 +77,7 @@ class Watcher:
     def observed(self, t: float, observation: Observation) -> None:
         """A frame has been logged. This may be called from the camera's thread."""
 
-    def progressed(self, t: float, telemetry: Mapping[int, Status]) -> None:
+    def progressed(self, t: float) -> None:
         """Several times a second during a run."""
 
     def ended(self, run: PlannedRun, folder: Path, ending: Ending) -> None:
@@ -69,6 +90,24 @@ class Buttons:
     def __init__(self) -> None:
         self.pause = threading.Event()
         self.stop = threading.Event()
+        self.is_unheeded = False
+        """Whether the runner has yet to act on a press, even one that was taken back."""
+        self.halt: Callable[[], None] = lambda: None
+        """Stops the robots from the thread of whoever presses, however busy the runner is."""
+
+    @property
+    def reason(self) -> str | None:
+        """Why no arm may move."""
+        if self.stop.is_set():
+            return STOPPED
+        return PAUSED if self.pause.is_set() or self.is_unheeded else None
+
+    def press(self, button: threading.Event | None = None) -> None:
+        """With no button, the robots are stopped just once."""
+        self.is_unheeded = True
+        if button:
+            button.set()
+        self.halt()
 
 
 def without_measurements(reason: str) -> str:

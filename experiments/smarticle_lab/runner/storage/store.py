@@ -16,6 +16,7 @@ from smarticle_analysis.saving.atomic import (
     settle_record,
     sync_folder,
     when_free,
+    write_atomically,
     write_record,
 )
 from smarticle_lab.campaign.campaign import Campaign, PlannedRun
@@ -29,6 +30,7 @@ from smarticle_lab.runner.rigs import AnyRig
 from smarticle_lab.runner.storage.identity import explain, require_as_before
 
 _RUN_FOLDER = re.compile(r"run-(\d+)")
+_ROOM_BYTES = 100_000
 _LIBRARIES = ("smarticles", "numpy", "pymunk", "pupil-apriltags")
 
 
@@ -65,7 +67,7 @@ class Store:
         """The record of a complete run of each condition that has one."""
         self._folder, self._campaign, self._record = folder, campaign, record
         self._versions = {library: version(library) for library in _LIBRARIES}
-        self._complete: set[tuple[str, int]] = set()
+        self._complete: dict[tuple[str, int], Path] = {}
         self._spoilt: Counter[tuple[str, int]] = Counter()
         self._unformed: Counter[tuple[str, int]] = Counter()
         self._highest: Counter[str] = Counter()
@@ -77,8 +79,10 @@ class Store:
         """The runs still to make, in order. The watchers are told of them."""
         plan = self._campaign.plan()
         owed = [run for run in plan if not self.is_done(run)]
-        complete = sum(_key(run) in self._complete for run in plan)
-        self.tally = Tally(len(plan), complete, len(plan) - len(owed) - complete)
+        kept = [self._complete[_key(run)] for run in plan if _key(run) in self._complete]
+        planned = {condition.name: condition.runs for condition in self._campaign.conditions}
+        given_up = len(plan) - len(owed) - len(kept)
+        self.tally = Tally(len(plan), len(kept), given_up, 0, self._folder, planned, kept)
         for watcher in watchers:
             watcher.planned(owed, self.tally)
         return owed
@@ -127,14 +131,32 @@ class Store:
 
     def end_run(self, run: PlannedRun, folder: Path, record: dict[str, Any]) -> None:
         self._close(folder, record)
-        self.tally.complete += record["status"] == "complete"
+        if record["status"] == "complete":
+            self.tally.complete += 1
+            self.tally.kept.append(folder)
         self.tally.spoilt += record["status"] == "spoilt"
         self.tally.given_up += record["status"] == "unformed" and self.is_done(run)
+
+    def discard(self, folder: Path) -> bool:
+        """Remove the folder of a run that never got going. False if the system forbids that."""
+        draft = folder.with_name(f".draft-{folder.name}")
+        try:
+            when_free(folder, lambda: folder.rename(draft), tries=1)
+        except OSError:
+            return False
+        self._highest[folder.parent.name] -= _removed(draft)
+        self._drafts.add(draft)
+        return True
+
+    def check_room(self) -> None:
+        """Raises OSError if the disk is still full."""
+        write_atomically(probe := self._folder / ".room", bytes(_ROOM_BYTES))
+        probe.unlink()
 
     def _close(self, folder: Path, record: dict[str, Any]) -> None:
         sync_folder(folder)  # the logs must be there before the record that vouches for them
         write_record(folder / RUN_RECORD, record)
-        self._count(folder.parent.name, record)
+        self._count(folder, record)
         self._unsettled.add(folder / RUN_RECORD)
         self.settle_records()
 
@@ -173,14 +195,15 @@ class Store:
                 if record["status"] == "running":
                     self._close(folder, record | {"status": "interrupted", "reason": reason})
                 else:
-                    self._count(condition.name, record)
+                    self._count(folder, record)
                     self._unsettled.add(folder / RUN_RECORD)
             self._drafts.update((self._folder / condition.name).glob(".draft-run-*"))
         self.settle_records()
 
-    def _count(self, condition: str, record: dict[str, Any]) -> None:
+    def _count(self, folder: Path, record: dict[str, Any]) -> None:
+        condition = folder.parent.name
         if record["status"] == "complete":
-            self._complete.add((condition, record["repeat"]))
+            self._complete[condition, record["repeat"]] = folder
             self.examples.setdefault(condition, record)
         elif record["status"] == "spoilt":
             self._spoilt[condition, record["repeat"]] += 1
