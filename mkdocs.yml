@@ -48,6 +48,7 @@ nav:
       - setup.md
       - campaigns.md
       - results.md
+      - live.md
       - tracking.md
       - python.md
       - logs.md
@@ -67,6 +68,7 @@ nav:
       - benchmarks.md
       - benchmarks/radio.md
       - benchmarks/bench.md
+      - benchmarks/live.md
       - benchmarks/tracking.md
       - benchmarks/speed.md
       - benchmarks/gamma.md

@@ -3,8 +3,9 @@
 import json
 import random
 import tempfile
-import time
 from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import get_args
@@ -16,8 +17,8 @@ from report import main
 from smarticle_lab.jobs.pool import open_pool
 from testbed import live_trials
 from testbed.browser import open_page
-from testbed.emulated_lab import SMALL_RIG, emulated_lab, live_command
-from testbed.live_trials import campaign_on, row, says
+from testbed.emulated_lab import SMALL_RIG, EmulatedLab, emulated_lab
+from testbed.live_trials import Look, campaign_on, says
 from testbed.pause_trials import Fault, Pressed, bare_rig, press
 
 LARGE_RIG = f"""\
@@ -57,62 +58,59 @@ def _look(page: Page, folder: str, robots: int, state: str) -> None:
         page.screenshot(path=Path(folder, f"{robots}-{width}-{state}.png"), full_page=True)
 
 
-def in_a_browser(robots: int, pictures: str) -> dict[str, object]:
+@contextmanager
+def _watched(robots: int, pictures: str) -> Iterator[tuple[EmulatedLab, int, Page, Look]]:
     with (
         tempfile.TemporaryDirectory() as scratch,
         emulated_lab(Path(scratch), rig=SMALL_RIG if robots == 3 else LARGE_RIG) as lab,
+        campaign_on(lab, robots) as (process, url),
+        open_page(url) as page,
     ):
-        with campaign_on(lab, robots) as (process, url), open_page(url) as page:
-            look = partial(_look, page, pictures, robots)
-            says(page, "setting the clocks")
-            look("preparing")
-            live_trials.pause(page, lab, look)
-            repairs = live_trials.meet_each_hold(page, lab, look)
-            repairs |= live_trials.meet_the_late_holds(page, lab, process.pid, look)
-            says(page, "^0:2", "#run-left")
-            driven_s = live_trials.pause(page, lab, lambda _: None)
-            page.get_by_role("button", name="Resume").click()
-            says(page, "^0:2", "#run-left")
-            look("playing")
-            lab.inflict("reboot 2")
-            says(page, "robot 2 rebooted", "#spoilt")
-            look("spoilt")
-            live_trials.check_the_finish(page, Path(scratch, "out"))
-            look("finished")
-        records = [json.loads(path.read_text()) for path in Path(scratch).glob("out/*/*/run.json")]
-        (quality,) = (record["quality"] for record in records if record["status"] == "complete")
-        for ending in ("stopped", "cut off") if pictures else ():
-            with live_command("bench", "--rig", lab.rig) as (process, url), open_page(url) as page:
-                says(page, " V", row(robots))
-                _look(page, pictures, robots, "bench")
-                process.terminate() if ending == "stopped" else process.kill()
-                says(page, f"^{ending}")
-                time.sleep(1)
-                _look(page, pictures, robots, ending.replace(" ", "-"))
-    return {
-        "repair_shows_s": repairs,
-        "driven_after_pause_s": driven_s,
-        "frames_a_second": quality["frame_rate"],
-        "of_the_cameras_rate": quality["frame_rate"] / 20,
-        "runs": dict(Counter(record["status"] for record in records)),
-    }
+        yield lab, process.pid, page, partial(_look, page, pictures, robots)
 
 
-def measure(parts: str, presses: int, seed: int, pictures: str) -> dict[str, object]:
+def holds(robots: int, pictures: str) -> dict[str, float]:
+    """The seconds from each repair until the page shows it."""
+    with _watched(robots, pictures) as (lab, pid, page, look):
+        says(page, "setting the clocks")
+        look("preparing")
+        live_trials.pause(page, lab, look)
+        return live_trials.meet_each_hold(page, lab, pid, look)
+
+
+def runs(robots: int, pictures: str) -> dict[str, object]:
+    """One that is paused, one that is spoilt, and one that is complete."""
+    with _watched(robots, pictures) as (lab, _, page, look):
+        says(page, "^0:2", "#run-left")
+        driven_s = live_trials.pause(page, lab, lambda _: None)
+        page.get_by_role("button", name="Resume").click()
+        says(page, "^0:2", "#run-left")
+        look("playing")
+        lab.inflict("reboot 2")
+        says(page, "robot 2 rebooted", "#spoilt")
+        look("spoilt")
+        live_trials.check_the_finish(page, out := lab.rig.with_name("out"))
+        look("finished")
+        rate = json.loads(max(out.glob("*/*/run.json")).read_text())["quality"]["frame_rate"]
+    return {"driven_after_pause_s": driven_s, "frames_a_second": rate, "of_the_cameras": rate / 20}
+
+
+def measure(only: str, presses: int, seed: int, pictures: str) -> dict[str, object]:
     """About 25 minutes. `pictures` names a folder for a screenshot of each state."""
-    every = {
+    every: dict[str, Callable[[], object]] = {
         "virtual_3": lambda: on_the_virtual_clock(3, range(seed, seed + presses)),
         "virtual_22": lambda: on_the_virtual_clock(22, range(seed, seed + presses // 10)),
-        "browser_3": lambda: in_a_browser(3, pictures),
-        "browser_22": lambda: in_a_browser(22, pictures),
     }
-    return {part: every[part]() for part in parts.split(",")}
+    for robots in (3, 22):
+        every[f"holds_{robots}"] = partial(holds, robots, pictures)
+        every[f"runs_{robots}"] = partial(runs, robots, pictures)
+    return {name: part() for name, part in every.items() if only in name}
 
 
 if __name__ == "__main__":
     main(
         measure,
-        parts="virtual_3,virtual_22,browser_3,browser_22",
+        only="",
         presses=600,
         seed=1000,
         pictures="",

@@ -37,9 +37,7 @@ def test_a_pause_while_preparing_each_hold_and_the_finish(tmp_path):
         live_trials.pause(page, lab, no_look)
         page.reload()
         says(page, "^paused")
-        live_trials.meet_each_hold(page, lab, no_look)
-        assert len(lab.pulses()) == 0
-        live_trials.meet_the_late_holds(page, lab, process.pid, no_look)
+        live_trials.meet_each_hold(page, lab, process.pid, no_look)
         assert not any(tmp_path.glob("out/*/run-*"))
         says(page, "^square, repeat 1")
         says(page, "^0:3[4-8] of 0:38", "#run-left")

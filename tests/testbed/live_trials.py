@@ -29,6 +29,8 @@ HOLDS = {
     "tag": ("hide 1", "show 1", "the tag of robot 1 .*check that it is in view"),
     "camera": ("unplug camera", "plug camera", "camera .*; check"),
     "radio": ("unplug radio", "plug radio", "radio.*; "),
+    "disk": ("fill", "free", "the disk is full; make room"),
+    "servo": ("servos-off 2", "servos-on 2", "a servo of robot 2 .*check the switch"),
 }
 """The fault, its repair, and what the page should say."""
 _PATIENCE_MS = 240_000
@@ -72,11 +74,18 @@ def pause(page: Page, lab: EmulatedLab, look: Look, seconds: float = 2.0) -> flo
     return max(last - clicked, 0)
 
 
-def meet_each_hold(page: Page, lab: EmulatedLab, look: Look) -> dict[str, float]:
+def meet_each_hold(page: Page, lab: EmulatedLab, pid: int, look: Look) -> dict[str, float]:
     """Each fault comes while paused. Returns the seconds that each repair took to show."""
-    repairs = {}
+    repairs, (_, most) = {}, resource.prlimit(pid, resource.RLIMIT_FSIZE)
+
+    def do(action: str) -> None:
+        if action in ("fill", "free"):
+            resource.prlimit(pid, resource.RLIMIT_FSIZE, (0 if action == "fill" else most, most))
+        else:
+            lab.inflict(action)
+
     for kind, (fault, repair, words) in HOLDS.items():
-        lab.inflict(fault)
+        do(fault)
         if kind == "battery":
             says(page, r"3\.[0-4]\d V", row(2))
         time.sleep(0.5)
@@ -84,39 +93,25 @@ def meet_each_hold(page: Page, lab: EmulatedLab, look: Look) -> dict[str, float]
         says(page, f"^holding: .*{words}")
         _check_the_rest_is_true(page, kind)
         look(f"hold-{kind}")
-        lab.inflict(repair)
+        assert kind == "servo" or len(lab.pulses()) == 0  # only that is found by moving the arms
+        do(repair)
         repairs[kind] = says(page, "^preparing")
-        page.get_by_role("button", name="Pause").click()
-        says(page, "^paused")
+        if kind != "servo":
+            page.get_by_role("button", name="Pause").click()
+            says(page, "^paused")
     return repairs
 
 
 def _check_the_rest_is_true(page: Page, kind: str) -> None:
-    marked = {"battery": ["2"], "robot": ["3"], "tag": ["1"]}.get(kind, [])
+    marked = {"battery": ["2"], "servo": ["2"], "robot": ["3"], "tag": ["1"]}.get(kind, [])
     expect(page.locator(".marked td:first-child")).to_have_text(marked, timeout=_PATIENCE_MS)
     if kind == "camera":
         says(page, "^No new picture for", "#age")
         says(page, "^$", "#fps")
     else:
         says(page, "frames/s", "#fps")
-    says(page, "silent" if kind in ("robot", "radio") else r"4\.1\d V", row(3))
+    says(page, "no news" if kind in ("robot", "radio") else r"4\.1\d V", row(3))
     says(page, "not seen" if kind == "tag" else "–" if kind == "camera" else "100 %", row(1))  # noqa: RUF001
-
-
-def meet_the_late_holds(page: Page, lab: EmulatedLab, pid: int, look: Look) -> dict[str, float]:
-    """These two are found only as a run is about to begin. It begins paused, and ends preparing."""
-    lab.inflict("servos-off 2")
-    page.get_by_role("button", name="Resume").click()
-    says(page, "^holding: a servo of robot 2 .*check the switch")
-    look("hold-servo")
-    limits = resource.prlimit(pid, resource.RLIMIT_FSIZE)
-    resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, limits[1]))
-    lab.inflict("servos-on 2")
-    repairs = {"servo": says(page, "^preparing")}
-    says(page, "^holding: the disk is full; make room")
-    look("hold-disk")
-    resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
-    return repairs | {"disk": says(page, "^preparing")}
 
 
 def check_the_finish(page: Page, out: Path) -> None:

@@ -18,9 +18,6 @@ from smarticle_sim.physics import Start
 
 _log = logging.getLogger(__name__)
 
-PREPARATION_S = 20.0
-"""The time before a run to check, upload to and synchronise three robots at 9600 baud."""
-
 
 @dataclass(frozen=True)
 class PlannedRun:

@@ -40,6 +40,11 @@ class PlannedCondition:
         return isinstance(self.start, str) and self.start == "packed"
 
     @property
+    def preparation(self) -> float:
+        """About how long it takes before a run to check, upload and synchronise, at 9600 baud."""
+        return 5.0 * (1 + len(self.robots))
+
+    @property
     def may_plank(self) -> tuple[int, ...]:
         given = self.settings
         return self.robots if given.reflex or given.control_every else tuple(given.inactive)

@@ -9,7 +9,7 @@ import typer
 from smarticle_analysis import Settings
 from smarticle_analysis.estimators.settings import strobes_wanted
 from smarticle_analysis.saving.outputs import write_output
-from smarticle_lab.campaign.campaign import PREPARATION_S, Campaign, load_campaign
+from smarticle_lab.campaign.campaign import Campaign, load_campaign
 from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_lab.cli.options import RigOption, WorkersOption
 from smarticle_lab.errors import RefusalError
@@ -83,13 +83,14 @@ def _check_campaign(
         [_describe(c, rings[c.name]) for c in campaign.conditions],
     )
     runs = sum(c.runs for c in campaign.conditions)
+    between = sum(c.runs * c.preparation for c in campaign.conditions)
     seconds = sum(c.runs * c.program.total_time for c in campaign.conditions)
     print(
         f"{runs} runs, interleaved: {_span(seconds)} of robot time,"
-        f" about {_span(seconds + runs * PREPARATION_S)} in a lab"
+        f" about {_span(seconds + between)} in a lab"
     )
     if retries := [c.program.shuffle + c.until.wait for c in campaign.conditions if c.until]:
-        each = _span(max(retries) + PREPARATION_S)
+        each = _span(max(retries) + campaign.conditions[0].preparation)
         print(f"That is if every goal forms at once. Each try that fails adds up to {each}.")
     fixed = (c for c in campaign.conditions if c.starts_at_random and rings[c.name].ring == "fixed")
     if scarce := [c for c in fixed if _strobes(c) < strobes_wanted(len(c.robots))]:

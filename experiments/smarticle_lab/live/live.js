@@ -41,7 +41,7 @@ function robotCells(state, id) {
   const isSeen = pictureAge === 0 && tag?.share > 0;
   const reading = isSeen ? `${Math.round(100 * tag.share)} %` : pictureAge === 0 ? "not seen" : "–";
   const isFresh = robot && !robot.age;
-  const silence = robot ? `silent ${span(robot.age)}` : state.roster.includes(id) || bench ? "no answer" : "";
+  const silence = robot ? `no news ${span(robot.age)}` : state.roster.includes(id) || bench ? "no answer" : "";
   const cells = [id, reading, isFresh ? `${robot.volts.toFixed(2)} V` : silence, isFresh ? robot.arms : ""];
   if (bench) {
     const sensors = isFresh ? [`${robot.current_ma} mA`, robot.light.join(" ")] : ["", ""];

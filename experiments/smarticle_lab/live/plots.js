@@ -94,9 +94,9 @@ export async function drawCamera(state) {
   }
 }
 
-export function drawRattling({ rattling, shuffle }) {
+export function drawRattling({ rattling, shuffle, runs, length }) {
   const [pen, width, height] = blank("rattling");
-  byId("latest").textContent = rattling.length ? rattling.at(-1)[1].toFixed(1) : "";
+  byId("latest").textContent = rattling.length ? rattling.at(-1)[1].toFixed(1) : runs && !length ? "is shown during a run" : "";
   if (rattling.length < 2) return;
   const [first, last] = [rattling[0][0], rattling.at(-1)[0]];
   let [low, high] = range(rattling.map(([, value]) => value));

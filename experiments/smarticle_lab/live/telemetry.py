@@ -45,9 +45,9 @@ class Telemetry:
         }
 
     def _rows(self) -> list[tuple[int, Status, float]]:
-        """An age is 0 unless the robot has missed two turns to speak."""
+        """An age is 0 unless the robot has missed its turn to speak."""
         latest, now = self._latest.copy(), time.monotonic()
-        old = _OLD_S + 2 * BEACON_PERIOD_S * len(self.robots)
+        old = _OLD_S + BEACON_PERIOD_S * len(self.robots)
         ages = {robot: round(now - latest[robot][1], 1) for robot in self.robots if robot in latest}
         return [(robot, latest[robot][0], age * (age > old)) for robot, age in ages.items()]
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 
-from smarticle_lab.campaign.campaign import PREPARATION_S, PlannedRun
+from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_lab.runner.monitoring.watcher import Tally
 
 
@@ -12,7 +12,7 @@ class Timetable:
         self._lengths, self._tally = [run.condition.program.total_time for run in owed], tally
         self.speed = 1.0
         """A virtual rig is faster than real time."""
-        self._between_s = PREPARATION_S
+        self._between_s = owed[0].condition.preparation if owed else 0.0
         self._began = self._t = 0.0
         self._ended: float | None = None
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from smarticle_analysis import Settings, observables, rollouts
+from smarticle_analysis import Run, Settings, rollouts
 from smarticle_analysis.estimators.strobes import LATEST_FRAME_S
 from smarticle_tracking import Pose
 
@@ -53,7 +53,7 @@ class Trace:
                 if t[frame] - self._strobe < LATEST_FRAME_S:
                     strobes.add(frame)
                 self._strobe = next(self._strobes, np.inf)
-        q = observables(np.array(self._poses))
+        _, q = Settings().observe(Run("", tuple(self.robots), t, np.array(self._poses), t[:0], 0))
         found = rollouts(t, q, np.array([*samples | strobes], np.intp), _HORIZON_S)
         for frame, value in zip(
             found.starts.tolist(), found.rattling.round(2).tolist(), strict=True

@@ -23,6 +23,8 @@ class Roll:
         self.foreign: dict[int, str] = {}
         """Those whose firmware cannot be spoken to, and the cure."""
         self._misses: Counter[int] = Counter()
+        self._asked: Counter[int] = Counter()
+        """The later that a robot was asked, the higher."""
         self._likely: set[int] = set()
         self._turns, self._usual = itertools.count(), itertools.cycle(USUAL_IDS)
 
@@ -34,15 +36,15 @@ class Roll:
 
     def call_next(self, swarm: Swarm, tags: Iterable[int]) -> None:
         """Ask one robot for its news, and look for one more."""
-        station, (turn, kind) = self._station, divmod(next(self._turns), 2)
-        if known := sorted(self.stored):
-            self._call(swarm, known[(2 * turn + kind) % len(known)], tries=2)
-        elif turn % 10 == kind == 0 and station.link:
+        station, turn = self._station, next(self._turns)
+        if known := self.stored.keys():
+            self._call(swarm, min(known, key=self._asked.__getitem__), tries=2)
+        elif turn % 20 == 0 and station.link:
             Exchange(station.link, station.bench.clock).announce_baud()
         likely = {*(station.file.robots or ()), *tags} - {*known, *station.file.arena.ring_tags}
         self._likely = {robot for robot in likely if 0 < robot <= HIGHEST_ID}
-        if candidates := sorted(self._likely) * kind:
-            self._call(swarm, candidates[turn % len(candidates)], tries=2)
+        if self._likely and (turn % 2 or not all(map(self._asked.__getitem__, self._likely))):
+            self._call(swarm, min(self._likely, key=self._asked.__getitem__), tries=2)
         elif (robot := next(self._usual)) not in known:
             self._call(swarm, robot, tries=1)
 
@@ -53,6 +55,7 @@ class Roll:
             self._station.use(sorted(self.stored))
 
     def _call(self, swarm: Swarm, robot: int, tries: int) -> None:
+        self._asked[robot] = max(self._asked.values(), default=0) + 1
         try:
             status = self._station.ask(robot, GetStatus(), tries)
         except FirmwareError as error:

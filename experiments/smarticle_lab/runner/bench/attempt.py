@@ -306,6 +306,7 @@ class Attempt:
             self._station.let_go()
             with suppress(SwarmError):  # a robot that cannot hear goes limp by itself
                 self._swarm.stop()
+            self._station.pass_on_news()
 
     def _close(self, run_log: RunLog, t: float, ending: Ending) -> None:
         if ending.reason:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from smarticle_host import LinkError
 from smarticle_lab.campaign.campaign import Campaign, PlannedRun
-from smarticle_lab.errors import GaveUpError
+from smarticle_lab.errors import GaveUpError, robots_named
 from smarticle_lab.runner.bench.attempt import STARTING, Attempt, Hold, fault_in
 from smarticle_lab.runner.bench.health import DeadServoError
 from smarticle_lab.runner.bench.readiness import check_ready
@@ -25,6 +25,8 @@ from smarticle_lab.runner.storage.store import Store, open_store
 from smarticle_tracking.errors import CameraError
 
 MOST_SPOILT_IN_A_ROW = 10
+_ASKED_IN_A_HOLD = 3
+"""Besides those at fault. To ask 22 takes 4 s, in which a repair would not show."""
 _RETRY_S = {
     Exception: 0.5,
     DeadServoError: 1.0,
@@ -87,7 +89,7 @@ class _Runner:
         failures = 0
         gc.collect()  # the last bench is large, and is held in cycles that Python seldom looks at
         self._renew(run, failures)
-        self._cleared = None
+        self._holding = self._cleared = None
         while not buttons.stop.is_set():
             began, bench_began = clock.now(), station.now()
             if is_paused := bool(buttons.reason):
@@ -131,12 +133,18 @@ class _Runner:
 
     def _attempt(self, run: PlannedRun, holds: Sequence[Hold], failures: int) -> Ending:
         station = self._station
+        self._store.check_room()
         if self._unclosed:
-            self._store.check_room()
             self._store.close_abandoned(self._unclosed)
             self._unclosed = None
-        looks = station.bench.is_live or bool(holds)
-        swarm = check_ready(station, run.condition, self._dead_servos, looks=looks)
+        condition, looks = run.condition, station.bench.is_live or bool(holds)
+        if self._holding not in (None, PAUSED) and len(condition.robots) > _ASKED_IN_A_HOLD:
+            some = {station.next_in_turn() for _ in range(_ASKED_IN_A_HOLD)}
+            some |= {*robots_named(holds[-1].reason)} & {*condition.robots}
+            check_ready(station, condition, sorted(some), self._dead_servos, looks=True)
+            self._dead_servos = []
+            self._tell("checking the rig")
+        swarm = check_ready(station, condition, condition.robots, self._dead_servos, looks=looks)
         self._dead_servos = []
         if holds and station.bench.is_live:  # the tracker took its scale amid the trouble
             self._renew(run, failures)

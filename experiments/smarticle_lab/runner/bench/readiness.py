@@ -16,16 +16,22 @@ _STEP_S = 0.1
 
 
 def check_ready(
-    station: Station, condition: PlannedCondition, dead_servos: Sequence[int], *, looks: bool
+    station: Station,
+    condition: PlannedCondition,
+    robots: Sequence[int],
+    dead_servos: Sequence[int],
+    *,
+    looks: bool,
 ) -> Swarm:
-    """A fault of the camera leaves the robots' news fresh, and one of theirs the picture."""
+    """Only these robots are asked. A fault of the camera leaves their news fresh, and one of
+    theirs the picture."""
     blind, limits = None, station.file.thresholds
     try:
         if looks:
             station.watch()
     except CameraError as error:
         blind = error
-    swarm = station.connect()
+    swarm = station.connect(robots)
     if blind and not station.has_watched:
         raise blind
     swarm.stop()
@@ -44,7 +50,7 @@ def look(station: Station, swarm: Swarm, condition: PlannedCondition) -> None:
     mechanics, before = station.bench.mechanics, station.sink
 
     def afresh() -> Sightings:
-        sightings = Sightings(swarm.robots, station.now(), mechanics.ring == "free")
+        sightings = Sightings(condition.robots, station.now(), mechanics.ring == "free")
         station.sink = sightings.add
         return sightings
 

@@ -113,6 +113,15 @@ class Station:
             watcher.heard({robot: status})
         return status
 
+    def pass_on_news(self) -> None:
+        if self._swarm:
+            telemetry = self._swarm.telemetry
+            for watcher in self.watchers:
+                watcher.heard(telemetry)
+
+    def next_in_turn(self) -> int:
+        return self.robots[next(self._turns) % len(self.robots)]
+
     def halt(self) -> None:
         """Any thread may call it, on a live bench."""
         if link := self.link:
@@ -140,7 +149,7 @@ class Station:
             with suppress(CameraError):
                 self.watch()
             with suppress(LinkError):
-                self._stop(self.robots[next(self._turns) % len(self.robots)])
+                self._stop(self.next_in_turn())
             self.bench.clock.sleep(min(_ROUND_S / len(self.robots), deadline - self.now()))
 
     def _stop(self, robot: int) -> None:
@@ -192,10 +201,7 @@ class Station:
         return self.bench.clock.now()
 
     def sleep(self, seconds: float) -> None:
-        if self._swarm:
-            telemetry = self._swarm.telemetry
-            for watcher in self.watchers:
-                watcher.heard(telemetry)
+        self.pass_on_news()
         self.obey()
         self.bench.clock.sleep(seconds)
         self.obey()
