@@ -39,7 +39,7 @@ nav:
   - Home: index.md
   - installing.md
   - concepts.md
-  - Tutorials: [tutorial-analyse.md, tutorial-simulate.md, tutorial-design.md]
+  - Tutorials: [tutorial-analyse.md, tutorial-simulate.md, tutorial-study.md, tutorial-design.md]
   - How to:
       - building-a-rig.md
       - flashing.md
@@ -47,6 +47,7 @@ nav:
       - first-contact.md
       - setup.md
       - campaigns.md
+      - study.md
       - results.md
       - live.md
       - tracking.md

@@ -9,6 +9,7 @@ from .estimators.relaxation import Relaxation, relaxation
 from .estimators.settings import Settings
 from .estimators.strobes import Strobes, strobes
 from .found_moves import FoundMoves
+from .io.joining import pool
 from .io.loading import load
 from .moves.finding import find_moves
 from .predictions.decay import Decay, drive_entropy, predict_friction, predict_melting
@@ -71,6 +72,7 @@ __all__ = [
     "null_test",
     "observables",
     "occupied_share",
+    "pool",
     "pooled_rattling",
     "predict_friction",
     "predict_melting",

@@ -14,6 +14,7 @@ from smarticle_analysis.errors import AnalysisError, as_warning
 from smarticle_analysis.estimators.information import divergence, embed, occupied_share
 from smarticle_analysis.estimators.settings import Settings
 from smarticle_analysis.estimators.strobes import Strobes, strobes
+from smarticle_analysis.io.stages import STAGE
 from smarticle_analysis.predictions import related_conditions
 from smarticle_analysis.predictions.decay import (
     Decay,
@@ -25,6 +26,7 @@ from smarticle_analysis.predictions.mixture import Mixture, predict_mixture
 from smarticle_analysis.result import Result, analyze
 from smarticle_analysis.run import Condition
 from smarticle_analysis.statistics import data_checks
+from smarticle_analysis.statistics.batches import Batches, compare_batches
 from smarticle_analysis.statistics.landscape import Landscape, landscape
 from smarticle_analysis.threads import in_threads
 
@@ -100,6 +102,7 @@ class Comparison:
     mixtures: dict[tuple[str, ...], Mixture] = field(default_factory=dict)
     melting: dict[tuple[str, ...], Decay] = field(default_factory=dict)
     friction: dict[tuple[str, ...], Decay] = field(default_factory=dict)
+    batches: dict[str, Batches] = field(default_factory=dict)
 
     def summary(self) -> dict[str, object]:
         """Return the main figures in a form that can be saved as JSON.
@@ -139,6 +142,10 @@ class Comparison:
             ],
             "melting": decays(self.melting),
             "friction": decays(self.friction),
+            "batches": {
+                kind: {"offsets": own.offsets, "p_value": own.p_value, **asdict(own.verdict)}
+                for kind, own in self.batches.items()
+            },
             "warnings": self.warnings,
         }
 
@@ -259,6 +266,7 @@ def compare(
     by_name = {result.condition.name: result for result in usable}
     _predict_mixtures(found, by_name, mixture)
     _predict_decays(found, by_name)
+    _compare_batches(found)
     return found
 
 
@@ -383,6 +391,25 @@ def _predict_decays(found: Comparison, results: dict[str, Result]) -> None:
                 filed[names] = predict(
                     *base, levels, steady, runs=runs, dimensions=first.dimensions
                 )
+
+
+def _compare_batches(found: Comparison) -> None:
+    """A run counts once, so of its stages only the last does."""
+    lasts = {result.condition.name.partition(STAGE)[0]: result for result in found.results}
+    means, days, robots = [], [], []
+    for result in lasts.values():
+        steady, runs = result.strobes, result.condition.runs
+        used = [run for run in np.unique(steady.run) if runs[run].origin.get("day")]
+        if used and runs[used[0]].origin["rig"].get("kind") != "physics":
+            means.append(np.array([steady.rattling[steady.run == run].mean() for run in used]))
+            days.append([str(runs[run].origin["day"]) for run in used])
+            robots.append([f"robots {[*runs[run].origin['players']]}" for run in used])
+    pairs = {pair for own in zip(days, robots, strict=True) for pair in zip(*own, strict=True)}
+    are_tied = all(len({pair[n] for pair in pairs}) > 1 for n in (0, 1))
+    caveat = "; both the day and the robots changed, and either may be the cause" * are_tied
+    for kind, labels in (("day", days), ("robots", robots)):
+        if batches := compare_batches(list(zip(means, labels, strict=True)), caveat):
+            found.batches[kind] = batches
 
 
 def _thin(points: Floats, most: int = _MOST_POINTS) -> Floats:

@@ -36,6 +36,9 @@ def predictions(comparison: Comparison) -> Iterator[tuple[str, Verdict]]:
             span = f"from {names[0]} to {names[-1]}"
             yield f"The likeliest configurations become less likely {span}", decay.falls
             yield f"{cause} bounds p_ss, {span}", decay.verdict
+    for kind, batches in comparison.batches.items():
+        subject = "The day" if kind == "day" else "The set of robots"
+        yield f"{subject} makes a difference to mean rattling", batches.verdict
 
 
 def ranking(comparison: Comparison) -> Iterator[str]:

@@ -53,6 +53,9 @@ class Run:
     planks : ndarray, shape (changes, 3), optional
         A row of (t, id, 1 or 0) for each time that a robot began (1) or ended (0) a plank, in time
         order. A robot planks when it holds its arms straight.
+    origin : mapping of str to value, optional
+        What a run folder says of how the run was made. `day` is its date, `players` has the ids of
+        the robots that played the parts in `robots`, and `tracking` numbers the log of poses.
 
     Raises
     ------
@@ -72,6 +75,7 @@ class Run:
     moves: FoundMoves | None = field(default=None, repr=False)
     ring: Floats | None = field(default=None, repr=False)
     planks: Floats | None = field(default=None, repr=False)
+    origin: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("t", "poses", "strobe_times"):

@@ -3,27 +3,7 @@
 import errno
 import re
 
-_URL = re.compile(r"""([a-z][a-z0-9+.-]*)://(\S*[^\s:;,.'")])""", re.IGNORECASE)
-_SPACED_PASSWORD = re.compile(r"(://[^\s/:@]+:)(?!\d+\b)[^\n/@]{1,80}@")
-_PATH_OR_QUERY = re.compile(r"[^:]*/|.*\?")
-_HOST = re.compile(r"([\w.-]+|\[[\w:]+\])(:\d+)?(?=$|[/?#])")
-_SCHEMES_WITH_HOSTS = {"http", "https", "rtmp", "rtsp", "rtsps", "tcp", "tls", "udp"}
-
-
-def without_secrets(text: str) -> str:
-    """Cut each URL down to its host. A password or a token may be in any other part.
-
-    Message services put the token where the host would be, so theirs keep only the scheme.
-    """
-
-    def shorten(url: re.Match[str]) -> str:
-        user, _, address = url[2].rpartition("@")
-        host = _HOST.match(address) if url[1].lower() in _SCHEMES_WITH_HOSTS else None
-        if host is None or _PATH_OR_QUERY.match(user):  # then the @ may be inside a token
-            return f"{url[1]}://***"
-        return f"{url[1]}://{host[0]}" + "/***" * bool(address[host.end() :].strip("/"))
-
-    return _URL.sub(shorten, _SPACED_PASSWORD.sub(r"\1@", text))
+from smarticle_analysis.saving.privacy import without_secrets
 
 
 class RefusalError(Exception):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
-from smarticle_lab.errors import without_secrets
+from smarticle_analysis.saving.privacy import without_secrets
 
 PACKAGES = (
     "smarticle_host",

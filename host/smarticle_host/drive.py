@@ -9,7 +9,13 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
 
-from smarticle_host.messages import MAX_ANGLE, RATE_ONE, ProgramHeader, Scope
+from smarticle_host.messages import (
+    MAX_ANGLE,
+    MAX_DRIVES,
+    RATE_ONE,
+    Scope,
+    StageHeader,
+)
 from smarticle_host.program import U_SHAPE, Degrees, Drive, Program, check_seed, checked_ids
 
 _WHOLE_SWARM = 0  # in place of a robot's id
@@ -88,20 +94,25 @@ def moves(
     robots, header = checked_ids(robots), program.header
     cues = {} if cues is None else cues  # not a copy: a cue may be added as the moves are read
     cue = cycle = header.shuffle_moves
-    active, shape = 0, program.strobe_shape(robots)
-    may_end_in_a_strobe = program.other_strobes and not header.random_rate
-    ends_in_a_strobe = [
-        may_end_in_a_strobe and all(drive.steps_deg(r)[-1] == shape[r] for r in robots)
-        for drive in program.drives
-    ]
+    active, ends_in_a_strobe = 0, {}
+    for place, stage in enumerate(program.stage_headers):
+        shape = program.strobe_shape(robots, place)
+        may_end_in_a_strobe = program.other_strobes and not stage.random_rate
+        ends_in_a_strobe[stage.move] = [
+            may_end_in_a_strobe and all(drive.steps_deg(r)[-1] == shape[r] for r in robots)
+            for drive in program.drives
+        ]
+    stages = {stage.move: stage for stage in program.stage_headers}
+    stage = stages[header.shuffle_moves]
     for number in range(header.total_moves) if header.total_moves else itertools.count():
         dice = _Dice(seed, number)
-        if number in cues or number == header.shuffle_moves:
+        if number in cues or number in stages:
             cue = cycle = number
-            active = cues.get(number, 0)
+            stage = stages.get(number, stage)
+            active = cues.get(number, stage.first_drive)
         elif number - cycle == program.drives[active].length:
             cycle = number
-            active = _after_cycle(header, dice, active)
+            active = _after_cycle(stage, dice, active)
 
         drive = program.drives[active] if number >= cue else None
         if drive is None:
@@ -110,12 +121,13 @@ def moves(
         else:
             step = number - cycle
             forced = (number - cue) % header.return_every == 0
-            strobe = forced if header.random_rate else drive.strobes[step]
+            strobe = forced if stage.random_rate else drive.strobes[step]
+            scope, own = header.random_scope, drive.steps_deg
             angles = {
-                r: U_SHAPE if strobe else _perturb(drive.steps_deg(r)[step], header, dice, r)
+                r: U_SHAPE if strobe else _perturb(own(r)[step], scope, stage, dice, r)
                 for r in robots
             }
-            strobe = strobe or (step == drive.length - 1 and ends_in_a_strobe[active])
+            strobe = strobe or (step == drive.length - 1 and ends_in_a_strobe[stage.move][active])
         delays = {r: dice.roll(header.timing_noise_ms + 1, _Stream.DELAY, r) for r in robots}
         yield Move(number, (number + 1) * header.move_ms / 1000, drive, strobe, angles, delays)
 
@@ -160,19 +172,20 @@ class _Dice:
         return MAX_ANGLE if self.roll(2, _Stream.SIDE, robot, arm) else -MAX_ANGLE
 
 
-def _after_cycle(header: ProgramHeader, dice: _Dice, active: int) -> int:
-    if dice.roll(RATE_ONE, _Stream.SWITCH) >= header.switch_rate:
+def _after_cycle(stage: StageHeader, dice: _Dice, active: int) -> int:
+    if dice.roll(RATE_ONE, _Stream.SWITCH) >= stage.switch_rate:
         return active
-    skip = dice.roll(header.drive_count - 1, _Stream.NEXT_DRIVE)
-    return (active + 1 + skip) % header.drive_count
+    following = ((active + step) % MAX_DRIVES for step in range(1, MAX_DRIVES))
+    others = [drive for drive in following if stage.drives >> drive & 1]
+    return others[dice.roll(len(others), _Stream.NEXT_DRIVE)] if others else active
 
 
-def _perturb(step: Degrees, header: ProgramHeader, dice: _Dice, robot: int) -> Degrees:
-    drawer = _WHOLE_SWARM if header.random_scope is Scope.SWARM else robot
-    rate, noise = header.random_rate, header.angle_noise_deg
+def _perturb(step: Degrees, scope: Scope, stage: StageHeader, dice: _Dice, robot: int) -> Degrees:
+    drawer = _WHOLE_SWARM if scope is Scope.SWARM else robot
+    rate, noise = stage.random_rate, stage.angle_noise_deg
 
     def angle(arm: int) -> int:
-        drawn_arm = arm if header.random_scope is Scope.ARM else 0
+        drawn_arm = arm if scope is Scope.ARM else 0
         replaced = rate and dice.roll(RATE_ONE, _Stream.REPLACE, drawer, drawn_arm) < rate
         chosen = dice.side(drawer, arm) if replaced else step[arm]
         chosen += dice.roll(2 * noise + 1, _Stream.NOISE, robot, arm) - noise

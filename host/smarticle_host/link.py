@@ -3,6 +3,8 @@
 import time
 from typing import NamedTuple, Protocol, runtime_checkable
 
+EMULATORS_NAME = int.from_bytes(b"EMULATED")
+"""The NI of the emulator's base radio, by which its runs are told from real ones."""
 _API_FRAME_BYTES = 9  # around the payload, in the XBee frames 0x01 and 0x81
 _ESCAPED = b"\x7e\x7d\x11\x13"  # with AP 2, each takes two bytes
 _AIR_FRAME_BYTES = 19

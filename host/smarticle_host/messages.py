@@ -24,6 +24,7 @@ SKEW_ONE = 1 << 24
 RATE_ONE = 10_000
 MAX_DRIVES = 8
 MAX_STEPS = 32
+MAX_STAGES = 32
 MAX_ANGLE = 90
 MIN_MOVE_MS = 100
 
@@ -207,6 +208,19 @@ class GetPlanks(Message, code=0x05):
 @dataclass(frozen=True)
 class GetPlugs(Message, code=0x06):
     """Asks for Plugs."""
+
+
+@dataclass(frozen=True)
+class StageHeader(Record):
+    """One stage of a program image. From `move` on, its values replace the ProgramHeader's."""
+
+    move: U32
+    drives: U8
+    """Bit n is set if drive n is among those that it switches between."""
+    first_drive: U8
+    random_rate: U16
+    switch_rate: U16
+    angle_noise_deg: U8
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from smarticle_host.messages import (
     DriveHeader,
     ProgramHeader,
     Scope,
+    StageHeader,
 )
 
 Degrees = tuple[int, int]
@@ -279,12 +280,20 @@ class Program:
         """When the drive begins: `shuffle`, rounded to whole moves."""
         return self.header.shuffle_moves * self.header.move_ms / 1000
 
-    def strobe_shape(self, robots: Iterable[int]) -> dict[int, Degrees]:
+    @property
+    def stage_headers(self) -> list[StageHeader]:
+        """A program with no stages plays as one would."""
+        own, every = self.header, (1 << len(self.drives)) - 1
+        rates = own.random_rate, own.switch_rate, own.angle_noise_deg
+        return [StageHeader(own.shuffle_moves, every, 0, *rates)]
+
+    def strobe_shape(self, robots: Iterable[int], stage: int = 0) -> dict[int, Degrees]:
         """Each robot's angles at a strobe: the U shape, unless `other_strobes` applies."""
-        has_u = self.header.random_rate or any(any(drive.strobes) for drive in self.drives)
-        if has_u or not self.other_strobes:
+        own = self.stage_headers[stage]
+        drives = (drive for place, drive in enumerate(self.drives) if own.drives >> place & 1)
+        if own.random_rate or any(any(one.strobes) for one in drives) or not self.other_strobes:
             return dict.fromkeys(robots, U_SHAPE)
-        return {robot: self.drives[0].steps_deg(robot)[-1] for robot in robots}
+        return {robot: self.drives[own.first_drive].steps_deg(robot)[-1] for robot in robots}
 
     def image(self, robot: int) -> bytes:
         """The bytes that one robot stores."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from smarticle_host import messages as wire
-from smarticle_host.errors import FirmwareError, SilentRobotError
+from smarticle_host.errors import FirmwareError, SilentRobotError, SwarmError
 from smarticle_host.exchange import Exchange, RefusedError, Reply
 from smarticle_host.records import TAIL_LIMIT, Message
 from smarticle_host.timekeeper import Timekeeper
@@ -106,8 +106,15 @@ class Roster:
         try:
             self.ask(robot, commit, wire.Ack)
         except RefusedError:
-            for command in [*_writes(image, quiet=False), commit]:
-                self.ask(robot, command, wire.Ack)
+            for write in _writes(image, quiet=False):
+                self.ask(robot, write, wire.Ack)
+            try:
+                self.ask(robot, commit, wire.Ack)
+            except RefusedError as error:
+                if error.result is not wire.Result.OUT_OF_RANGE:
+                    raise
+                cause = f"robot {robot} cannot hold this program, since stages need firmware 0.3.0"
+                raise SwarmError(f"{cause}; run `smarticles flash`") from None
 
     def _brief(self, robot: int, meanwhile: Sequence[Message] = ()) -> None:
         """Give a robot its limits and standing orders, before anything makes it move."""

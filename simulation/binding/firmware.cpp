@@ -84,9 +84,12 @@ std::tuple<int, int, int, bool, int> target_of(const nb::bytes& image, uint32_t 
                                                uint8_t cue_drive) {
   const Program program = load(image);
   if (cue_drive >= program.header().drive_count) throw nb::value_error("no such drive");
-  Cycle cycle = {cue_move, cue_drive};
-  while (!seek(program, seed, move, 1000, cycle)) continue;
-  const Target found = target(program, seed, robot, move, cue_move, cycle);
+  const StageHeader stage = program.stage(move);
+  const Cycle cue =
+      stage.move > cue_move ? Cycle{stage.move, stage.first_drive} : Cycle{cue_move, cue_drive};
+  Cycle cycle = cue;
+  while (!seek(program, stage, seed, move, 1000, cycle)) continue;
+  const Target found = target(program, stage, seed, robot, move, cue.move, cycle);
   return {found.angles.left_deg, found.angles.right_deg, found.delay_ms, found.strobe, cycle.drive};
 }
 

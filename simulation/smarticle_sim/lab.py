@@ -112,19 +112,14 @@ class VirtualLab:
         self._lit: set[int] = set()
         self.clock = Timeline()
         self.world = World(mechanics, len(robots), world_rng, start)
+        self._clock_error, self._spare_rng = clock_error, np.random.default_rng([seed, 2])
         self.robots = {
-            robot: VirtualRobot(
-                robot,
-                self.clock,
-                partial(self._drive_servos, index, robot),
-                rng.uniform(-clock_error, clock_error),
-                rng,
-            )
+            robot: self._robot(index, robot, rng)
             for index, (robot, rng) in enumerate(zip(robots, robot_rngs, strict=True))
         }
         stations = {number: robot.receive for number, robot in self.robots.items()}
         self.radio = VirtualRadio(
-            self.clock, stations, air or Air(), radio_rng, powered=lambda n: self.robots[n].is_on
+            self.clock, stations, air or Air(), radio_rng, powered=self._is_on
         )
         self.renderer = renderer = Renderer(robots, mechanics, optics, camera_rng)
         self.camera = VirtualCamera(self.clock, self.world, renderer, optics.fps)
@@ -141,6 +136,24 @@ class VirtualLab:
         """
         self.world.advance(self.clock.now())
         return self.world.poses()
+
+    def swap(self, robot: int, spare: int) -> None:
+        """Switch a robot off and take it away, and put a charged one in its place."""
+        self.robots[robot].switch_off()
+        new = self._robot([*self.robots].index(robot), spare, self._spare_rng)
+        pairs = ((spare, new) if pair[0] == robot else pair for pair in self.robots.items())
+        self.robots = dict(pairs)
+        self.radio.add_station(spare, new.receive)
+        self.renderer.retag(robot, spare)
+
+    def _robot(self, index: int, robot: int, rng: np.random.Generator) -> VirtualRobot:
+        error = rng.uniform(-self._clock_error, self._clock_error)
+        return VirtualRobot(
+            robot, self.clock, partial(self._drive_servos, index, robot), error, rng
+        )
+
+    def _is_on(self, robot: int) -> bool:
+        return robot in self.robots and self.robots[robot].is_on
 
     def _drive_servos(self, index: int, robot: int, left_us: int, right_us: int) -> float:
         now = self.clock.now()

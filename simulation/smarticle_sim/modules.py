@@ -53,7 +53,9 @@ class Module:
         elif parameter:
             return bytes([self._queue(name, int.from_bytes(parameter))])
         elif name != "KY":  # the key cannot be read
-            return bytes([OK]) + (self.active | self._pending)[name].to_bytes(_WIDTHS.get(name, 1))
+            value = (self.active | self._pending)[name]
+            width = _WIDTHS.get(name) or (value.bit_length() + 7) // 8 or 1
+            return bytes([OK]) + value.to_bytes(width)
         return bytes([OK])
 
     def finish(self, name: str, apply: bool) -> None:

@@ -127,12 +127,16 @@ class VirtualRadio:
         )
         _log.debug("a virtual radio for stations %s: %s", list(stations), air)
         self._timeline = timeline
-        self._stations = stations
+        self._stations = dict(stations)
         self._rng = rng
         self._inbox: deque[Packet] = deque()
         self._broadcasts = Broadcasts(rng)
         self._last_reply = -1.0
         self._in_flight: list[Callable[[], object]] = []
+
+    def add_station(self, station: int, receive: Callable[[bytes], bytes]) -> None:
+        self._stations[station] = receive
+        self.modules[station] = robot_module("ready", station, self.air.baud)
 
     def latency(self, size: int) -> float:
         return xbee_latency(size, self.air.baud)

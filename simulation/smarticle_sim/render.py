@@ -116,6 +116,10 @@ class Renderer:
         if self._mechanics.ring == "fixed":
             self._draw_ring(self._background, (0, 0))
 
+    def retag(self, old: int, new: int) -> None:
+        self._tags = [new if tag == old else tag for tag in self._tags]
+        self._sprites[new] = self._sprite(new)
+
     def render(
         self,
         poses: NDArray[np.float64],

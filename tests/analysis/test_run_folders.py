@@ -83,6 +83,14 @@ def test_runs_with_other_settings_are_not_pooled(run, key, value):
         condition(run)
 
 
+def test_the_emulators_runs_are_named_and_never_pooled_with_others(run):
+    edit(run, "rig.kind", "emulated")
+    assert condition(run).notes == ["These runs are of emulated robots, and not real ones."]
+    edit(another(run), "rig.kind", "hardware")
+    with pytest.raises(AnalysisError, match="one is the emulator's"):
+        condition(run)
+
+
 @pytest.mark.parametrize(("key", "value"), [("settings.duration", 4), ("rig.kind", "real")])
 def test_a_lesser_difference_is_named(run, key, value):
     edit(another(run), key, value)

@@ -8,11 +8,12 @@ from typer.testing import CliRunner
 
 from radio_bench import RadioBench
 from samples import write
+from smarticle_analysis.saving.privacy import without_secrets
 from smarticle_lab.cli import app
 from smarticle_lab.doctor import checkup
 from smarticle_lab.doctor.adoption import check_radios
 from smarticle_lab.doctor.bug_report import LARGEST_PART_BYTES, bug_report
-from smarticle_lab.errors import RefusalError, without_secrets
+from smarticle_lab.errors import RefusalError
 from smarticle_tracking import TrackingError
 
 SECRET = "hunter2"

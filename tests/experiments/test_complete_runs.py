@@ -2,6 +2,7 @@
 
 import json
 import os
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ from testbed.fault_kinds import CAMPAIGN, FAULTS
 
 pytestmark = pytest.mark.slow
 
-ONE_RUN = CAMPAIGN[: CAMPAIGN.rindex("  - ")]
+ONE_RUN = CAMPAIGN[: CAMPAIGN.index("  - name: melted")]
 
 
 def run(folder, rig, *watchers):
@@ -133,7 +134,8 @@ def test_robots_that_need_flashing_are_named_at_once(tmp_path):
 def test_every_log_and_its_folder_reach_the_disk(tmp_path, monkeypatch):
     synced = set()
     monkeypatch.setattr(os, "fsync", lambda descriptor: synced.add(os.fstat(descriptor).st_ino))
-    run_log = RunLog(tmp_path, [1], iter([]), record_video=True)
+    nothing = SimpleNamespace(schedule=lambda: iter([]), program=None)
+    run_log = RunLog(tmp_path, nothing, {1: 1}, record_video=True)
     run_log.observe(0.0, Observation(0.0, [], np.zeros((64, 64), np.uint8), ring=RingPose(0, 0, 0)))
     run_log.sync()
     assert {"ring.csv", "video.mjpeg"} < {path.name for path in tmp_path.iterdir()}

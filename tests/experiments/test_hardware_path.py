@@ -32,6 +32,7 @@ def test_with_a_fifth_of_packets_lost_each_robot_does_what_moves_csv_says(tmp_pa
         assert [lab.flaw(run) for run in runs] == [None, None]
     record = read_record(runs[0])
     assert np.mean(list(record["quality"]["unanswered"].values())) > 0.2
+    assert record["rig"]["kind"] == "emulated"
     assert record["calibration"]["method"].startswith("uncalibrated")
 
     moves = runs[0] / "moves.csv"

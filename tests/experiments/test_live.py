@@ -14,6 +14,7 @@ from built import built_lab
 from emulation import emulator
 from samples import ONE_RUN, write
 from smarticle_analysis import Settings, analyze, load
+from smarticle_analysis.io.journal import read_notes
 from smarticle_lab.campaign.campaign import load_campaign
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_model import RigFile
@@ -66,6 +67,10 @@ def test_a_virtual_run_is_watched_paused_and_stopped_in_a_browser(tmp_path):
         expect(page.locator("#log")).to_have_text("mixed/run-001 interrupted: paused")
         expect(page.locator("#activity")).to_have_text("paused: every robot is limp")
         expect(page.locator("#samples")).to_have_text(re.compile(r"^0 strobes"))
+        page.get_by_label("Note", exact=True).fill("<b>new</b> ring")
+        page.get_by_role("button", name="Add").click()
+        expect(page.locator("#note-said")).to_contain_text("Noted at")
+        assert [note.text for note in read_notes(tmp_path)] == ["<b>new</b> ring"]
         page.get_by_role("button", name="Resume").click()
         expect(page.locator("#playing")).to_have_text("drive a + square")
         page.get_by_role("button", name="Stop").click()
@@ -170,7 +175,7 @@ def test_a_robot_is_moved_only_from_the_page_and_from_afar_only_with_the_token(m
 
     with serve(Monitor("", buttons), buttons, ":0", panel) as url:
         assert (post(), post(Origin="http://elsewhere.example")) == (200, 403)
-        assert {post((0, 91)), post((0, float("nan"))), post([0] * 900), post(None)} == {400}
+        assert {post((0, 91)), post((0, float("nan"))), post([0] * 11_000), post(None)} == {400}
         monkeypatch.setattr(server._Server, "get_request", from_afar)
         assert post() == post(**{"X-Token": "guess"}) == 403
         assert len(panel.taken) == 1

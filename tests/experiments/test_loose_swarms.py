@@ -38,7 +38,7 @@ def test_amplitude_and_phase_change_a_drive_whose_strobes_are_then_its_cycles_en
     assert played[0].angles_deg == {1: (45, 45), 2: (45, -45), 3: (-45, 45)}
     assert [move.number for move in played if move.strobe] == [3, 7]
     assert whole.name == "c0_amplitude=1"
-    assert whole.strobe_shape == [[-90, 90], [90, 90], [-90, -90]]
+    assert whole.strobe_shape() == [[-90, 90], [90, 90], [-90, -90]]
 
 
 @pytest.mark.parametrize(

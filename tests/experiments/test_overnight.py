@@ -10,8 +10,9 @@ from types import SimpleNamespace
 import pytest
 
 from samples import refusal, write
+from smarticle_analysis.saving.privacy import without_secrets
 from smarticle_lab import load_campaign, run_campaign
-from smarticle_lab.errors import RefusalError, without_secrets
+from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import read_rig_file
 from smarticle_lab.runner import launch
 from smarticle_lab.runner.monitoring import awake

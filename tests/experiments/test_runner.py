@@ -223,8 +223,7 @@ def finished(tmp_path_factory):
         ("seed: 5", "seed: 6", "c.yaml:2: seed has changed from 5"),
         ("0.2}", "0.3}", "c.yaml:16: random_move_rate of mixed has changed"),
         ("[90, -90]]\nconditions", "[0, -90]]\nconditions", "drives of mixed has changed"),
-        ("name: ordered", "name: tidy", "c.yaml:15: tidy was added"),
-        ("  - {name: ordered, drive: square}\n", "", "ordered was removed"),
+        ("name: ordered", "name: Ordered", "c.yaml:15: .* has a condition called ordered"),
     ],
 )
 def test_a_changed_campaign_is_refused(finished, old, new, message):
@@ -275,7 +274,7 @@ def test_a_real_rig_keeps_its_scale_once_a_run_is_complete(tmp_path, change, sai
         with opened(**change):
             pass
         with opened() as store:
-            (run,) = store.owed([])
+            (run,) = store.owed()
             folder, record = store.begin_run(run, seen)
             store.end_run(run, folder, record | {"status": status})
     with pytest.raises(RefusalError, match=said) if said else nullcontext(), opened(**change):

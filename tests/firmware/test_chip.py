@@ -9,15 +9,25 @@ import pytest
 
 from bench import degrees, expected_angles
 from chip_network import ChipNetwork
-from samples import SQUARE, A
+from samples import SQUARE, A, write
 from simulated_chip import BROWN_OUT, ELF, EXTERNAL_RESET, POWER_ON, RAM, WATCHDOG, Chip, Signal
 from smarticle_host import Drive, Halt, Program, ResetCause, SilentRobotError, State, Swarm
 from smarticle_host.connection import roll_call
 from smarticle_host.errors import FirmwareError
 from smarticle_host.exchange import Exchange
 from smarticle_host.framing import seal
-from smarticle_host.messages import ANYONE, SetIdentity
+from smarticle_host.messages import ANYONE, MAX_STAGES, SetIdentity
+from smarticle_host.stages import StagedProgram
+from smarticle_lab import load_campaign
+from smarticle_lab.files.rig_model import RigFile
+from smarticle_lab.runner.bench.campaign_loop import run_on_bench
+from smarticle_lab.runner.monitoring.watcher import Watcher
+from smarticle_lab.runner.rigs import Bench
 from smarticle_sim import Air
+from smarticle_sim.timeline import Timeline
+from testbed import fault_kinds
+from testbed.audit import flaw
+from testbed.bare_rig import BareRig, HostClock, TimeCamera
 
 pytestmark = pytest.mark.slow
 
@@ -71,7 +81,50 @@ def test_pulse_widths_follow_the_drive_function_through_random_moves_and_switche
     assert np.abs(one - performance.start - 0.02 * np.arange(ticks)).max() < 0.02
 
 
-def test_the_image_and_its_deepest_stack_fit():
+class FilmedChips(ChipNetwork):
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self._timeline = Timeline()
+        self.camera = TimeCamera(self._timeline, HostClock(self._timeline), self.chips)
+
+    def sleep(self, seconds):
+        super().sleep(seconds)
+        self._timeline.sleep(self.now() - self._timeline.now())
+
+
+def test_a_staged_campaign_changes_stage_on_the_logged_move_with_a_fifth_of_packets_lost(tmp_path):
+    network = FilmedChips.of_new_robots({1: 0.003, 2: -0.003, 3: 0.0}, Air(loss=0.2))
+    rig = BareRig(Air(), 0)
+    rig.clock, rig.file = network, RigFile(kind="virtual", thresholds={"current": 0})
+    rig.open = lambda *_: Bench(network, lambda: network, network.camera)
+    starts = []
+
+    class Silencer(Watcher):
+        """Nothing at all gets through about the second change."""
+
+        def began(self, run, performance):
+            starts.append(performance.start)
+
+        def progressed(self, t):
+            network.air = Air(loss=1.0 if 7.5 < t < 9.5 else 0.2)
+
+    text = fault_kinds.CAMPAIGN.replace("  - {name: ordered, drive: square}\n", "") + "seed: 1\n"
+    run_on_bench(
+        load_campaign(write(tmp_path / "c.yaml", text)), rig, tmp_path / "out", [Silencer()]
+    )
+    run = max(tmp_path.glob("out/melted/run-*"))
+    stages = np.genfromtxt(run / "moves.csv", delimiter=",", names=True)["stage"]
+    assert np.bincount(stages.astype(int)).tolist() == [4, 7, 6, 7]
+    pins = {
+        robot: np.column_stack([chip.pulses(SERVOS[0])[:, 0], np.radians(measured_angles(chip))])
+        for robot, chip in network.chips.items()
+    }
+    assert flaw(run, pins, lambda t: t + starts[-1]) is None
+    assert "did not do" in flaw(run, pins | {1: pins[2]}, lambda t: t + starts[-1])
+
+
+@pytest.mark.parametrize("is_staged", [False, True])
+def test_the_image_and_its_deepest_stack_fit(is_staged):
     sizes = section_sizes()
     static = sizes[".data"] + sizes[".bss"] + sizes[".noinit"]
     assert sizes[".text"] + sizes[".data"] <= 24_000
@@ -80,9 +133,13 @@ def test_the_image_and_its_deepest_stack_fit():
     network, swarm = connect({1: 0.0}, baud=38400)
     swarm.status(1)  # it finds the baud rate
     steps = np.random.default_rng(0).uniform(-1.5, 1.5, (8, 32, 2))
-    swarm.upload(Program(list(map(Drive, steps)), move=0.1, switch_rate=1, random_move_rate=0.5))
+    drives = [Drive(own[: 8 if is_staged else 32], str(n)) for n, own in enumerate(steps)]
+    rates = {"move": 0.1, "switch_rate": 1, "random_move_rate": 0.5}
+    stages = [Program(drives, shuffle=0, duration=1, **rates)] * MAX_STAGES
+    swarm.upload(StagedProgram.of(stages, move=0.1) if is_staged else Program(drives, **rates))
     swarm.start()
-    swarm.select(7)
+    if not is_staged:
+        swarm.select(7)
     swarm.set_reflex(light=1000)
     swarm.set_servos(1, trim=(0.1, 0.1))
     swarm.wait(10)

@@ -1,4 +1,5 @@
 import math
+from collections import defaultdict
 from itertools import islice, pairwise
 
 import numpy as np
@@ -10,6 +11,8 @@ from scipy import stats
 from samples import SQUARE, A
 from smarticle_host import Drive, Program, moves
 from smarticle_host.drive import interpolate
+from smarticle_host.messages import MAX_STAGES
+from smarticle_host.stages import StagedProgram
 from smarticle_sim import _firmware
 
 ROBOTS = (1, 2, 3)
@@ -37,6 +40,32 @@ def programs(draw, robots):
         return_every=draw(st.integers(1, 30)),
         switch_rate=draw(rates) if len(drives) > 1 else 0,
     )
+
+
+@st.composite
+def staged_programs(draw):
+    steps = st.lists(st.tuples(angles, angles), min_size=1, max_size=5)
+    drives = [Drive.from_degrees(draw(steps), str(n)) for n in range(draw(st.integers(1, 8)))]
+    stages = []
+    for _ in range(draw(st.integers(1, MAX_STAGES))):
+        own = draw(st.lists(st.sampled_from(drives), min_size=1, unique_by=id))
+        noises = {"random_move_rate": draw(rates), "angle_noise": draw(st.floats(0, 1))}
+        switch_rate, duration = draw(rates) * bool(own[1:]), draw(st.integers(1, 30)) / 2
+        stages.append(Program(own, shuffle=0, duration=duration, switch_rate=switch_rate, **noises))
+    return StagedProgram.of(stages, shuffle=draw(st.floats(0, 5)))
+
+
+@given(staged_programs(), st.integers(0, 2**32 - 1))
+def test_python_and_firmware_change_stage_on_the_same_move(program, seed):
+    image, played = program.image(1), defaultdict(list)
+    for move in islice(moves(program, seed, [1]), 200):
+        found = _firmware.target(image, seed, 1, move.number, program.header.shuffle_moves, 0)
+        assert (found[:2], found[3]) == (move.angles_deg[1], move.strobe)
+        played[program.stage_at(move.number)].append(move)
+    for number, (_, alone) in enumerate(program.stages[: max(played) - 1], start=1):
+        assert len(played[number]) == alone.header.total_moves
+        assert played[number][0].drive is alone.drives[0]
+        assert {move.drive for move in played[number]} <= {*alone.drives}
 
 
 @given(programs((1, 253)), st.integers(0, 2**32 - 1), st.integers(10, 90), st.integers(0, 7))

@@ -48,8 +48,8 @@ def flaw(
         return "moves.csv is short"
     due = true_time(_TICK_S * np.arange(round(length / _TICK_S)))
     times = []
-    for robot in record["robots"]:
-        frames = pins.get(robot, np.empty((0, 3)))
+    for robot, player in zip(record["robots"], record["players"], strict=True):
+        frames = pins.get(player, np.empty((0, 3)))
         played = frames[(frames[:, 0] > due[0] - 0.2) & (frames[:, 0] < due[-1] + 0.2)]
         if len(played) != len(due):
             return f"robot {robot} played {len(played)} servo frames, not {len(due)}"

@@ -23,7 +23,7 @@ from smarticle_tracking.errors import CameraError
 from testbed.audit import flaw
 from testbed.bare_swarm import BareSwarm
 
-ROBOTS = (1, 2, 3)
+ROBOTS, SPARE = (1, 2, 3), 77
 _FRAME_S = 0.1
 _LONGEST_FREEZE_S = 0.6  # no arm need turn in the first move
 
@@ -51,7 +51,7 @@ class HostClock:
 
 class TimeCamera:
     def __init__(self, timeline: Timeline, clock: HostClock, robots: Sequence[int]) -> None:
-        self._robots = robots
+        self.robots = list(robots)
         self.plugged = True
         self.frozen = False
         self.hidden: set[int] = set()
@@ -86,7 +86,7 @@ class TimeCamera:
     def _observe(self) -> Observation:
         true_time = self._timeline.now()
         self._shown = self._shown if self.frozen else true_time
-        shown = (robot for robot in self._robots if robot not in self.hidden)
+        shown = (robot for robot in self.robots if robot not in self.hidden)
         poses = [Pose(robot, true_time, self._shown, 0.0, 50.0) for robot in shown]
         image = np.full((1, 1), round(self._shown / _FRAME_S) % 256, np.uint8)
         return Observation(self._clock.now(), poses, image)
@@ -97,17 +97,21 @@ class BareRig:
 
     def __init__(self, air: Air, seed: int, robots: Sequence[int] = ROBOTS) -> None:
         self._robots = robots
-        self.file = RigFile(kind="virtual")
+        self.file = RigFile(kind="virtual", robots=[*robots, SPARE])
         self.patience = 600.0
         self._air = air
         self._seeds = np.random.default_rng(seed)
         self._renew_each_run = False
         self._renew()
 
-    def open(self, run: PlannedRun, seed: int) -> Bench:
+    def open(self, run: PlannedRun, seed: int, spares: Sequence[int] = ()) -> Bench:
         if self._renew_each_run:
             self._renew()
         return Bench(self.host, lambda: self.lab.radio, self.camera)
+
+    def swap(self, robot: int, spare: int) -> None:
+        self.lab.swap(robot, spare)
+        self.camera.robots = [spare if one == robot else one for one in self.camera.robots]
 
     def identity(self) -> dict[str, object]:
         return {"kind": "bare"}
@@ -127,7 +131,7 @@ class BareRig:
         poses = np.genfromtxt(run / "poses.csv", delimiter=",", names=True)
         if (stale := np.minimum(poses["x"] - poses["y"], poses["t"]).max()) > _LONGEST_FREEZE_S:
             return f"its picture was frozen for {stale:.1f} s"
-        pins = {robot: self.lab.pins(robot) for robot in self._robots}
+        pins = {robot: self.lab.pins(robot) for robot in self.lab.robots}
         for frames in pins.values():
             frames[:, 1:] = np.reshape(
                 [Assembly().arms(*widths) for widths in frames[:, 1:]], (-1, 2)

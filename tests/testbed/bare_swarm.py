@@ -45,17 +45,20 @@ class BareSwarm:
         self.frames: dict[int, list[tuple[float, int, int]]] = {robot: [] for robot in robots}
         """The time and both widths of each servo frame that had pulses and powered servos."""
         self.robots = {
-            robot: VirtualRobot(
-                robot,
-                self.clock,
-                partial(self._record, robot),
-                rng.uniform(-CLOCK_ERROR, CLOCK_ERROR),
-                rng,
-            )
-            for robot, rng in zip(robots, rngs, strict=True)
+            robot: self._robot(robot, rng) for robot, rng in zip(robots, rngs, strict=True)
         }
         stations = {number: robot.receive for number, robot in self.robots.items()}
         self.radio = VirtualRadio(self.clock, stations, air, radio_rng)
+
+    def swap(self, robot: int, spare: int) -> None:
+        self.robots[robot].switch_off()
+        self.frames[spare] = []
+        self.robots[spare] = self._robot(spare, np.random.default_rng(spare))
+        self.radio.add_station(spare, self.robots[spare].receive)
+
+    def _robot(self, robot: int, rng: np.random.Generator) -> VirtualRobot:
+        error = rng.uniform(-CLOCK_ERROR, CLOCK_ERROR)
+        return VirtualRobot(robot, self.clock, partial(self._record, robot), error, rng)
 
     def pins(self, robot: int) -> NDArray[np.float64]:
         return np.array(self.frames[robot], dtype=float).reshape(-1, 3)

@@ -9,10 +9,16 @@ CAMPAIGN = """
 robots: [1, 2, 3]
 shuffle: 2 s
 duration: 10 s
-drives: {square: [[90, 90], [90, -90], [-90, -90], [-90, 90]]}
+drives:
+  square: [[90, 90], [90, -90], [-90, -90], [-90, 90]]
+  own: {1: [[90, 90], [-90, -90]], 2: [[90, 90], [-90, 90]], 3: [[90, 90], [0, -90]]}
 conditions:
   - {name: ordered, drive: square}
-  - {name: melted, drive: square, random_move_rate: 0.5}
+  - name: melted
+    stages:
+      - {drive: own, duration: 3.5 s}
+      - {drive: square, duration: 3 s, random_move_rate: 0.5}
+      - {drive: [own, square], duration: 3.5 s, switch_rate: 0.5}
 """
 WANTED = {"ordered": 1, "melted": 1}
 RUN_S = 12.0
@@ -32,6 +38,7 @@ FAULTS = {
     "full disk": Fault("fill disk", "free disk", "disk is full"),
     "reboot": Fault("reboot {robot}", None, "reboot"),
     "flat battery": Fault("flat {robot}", "charge {robot}", "battery"),
+    "swapped robot": Fault("flat {robot}", "swap {robot} 77", "battery|not answer|not seen"),
     "radio lost": Fault("unplug radio", "plug radio", "radio|no such port"),
     "camera lost": Fault("unplug camera", "plug camera", "camera|stream|frame"),
     "camera frozen": Fault("freeze camera", "thaw camera", "no new frame|not seen for"),

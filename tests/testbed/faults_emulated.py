@@ -31,6 +31,8 @@ def trial(fault: str | None, seed: int, *options: str, mid_run: bool = False) ->
     ):
         out, campaign = Path(scratch) / "out", Path(scratch) / "campaign.yaml"
         campaign.write_text(CAMPAIGN)
+        with_a_spare = lab.rig.read_text().replace("[1, 2, 3]", "[1, 2, 3, 77]")
+        lab.rig.write_text(with_a_spare.replace("tags:\n", "tags:\n  offsets: {77: {}}\n"))
         command = [*COMMAND, "run", str(campaign), "--rig", str(lab.rig), "--out", str(out)]
         pipes = subprocess.PIPE
         with subprocess.Popen(command, stdout=pipes, stderr=pipes, text=True) as runner:

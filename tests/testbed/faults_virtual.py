@@ -110,6 +110,8 @@ class _Trial:
                 rig.camera.plugged = verb == "plug"
             case ["sleep", seconds]:
                 rig.host.suspend(float(seconds))
+            case ["swap", robot, spare]:
+                rig.swap(int(robot), int(spare))
             case [verb, robot]:
                 ROBOT_FAULTS[verb](rig.lab.robots[int(robot)])
 

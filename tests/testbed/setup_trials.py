@@ -4,7 +4,7 @@ import io
 import json
 import math
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -112,8 +112,8 @@ class AsBuiltRig:
         self.lab, self.file = lab, file
         self.clock: Clock = lab.clock
 
-    def open(self, run: PlannedRun, seed: int) -> Bench:
-        lab, tags = self.lab, tag_setup(self.file, run.condition.robots)
+    def open(self, run: PlannedRun, seed: int, spares: Sequence[int] = ()) -> Bench:
+        lab, tags = self.lab, tag_setup(self.file, [*run.cast.robots, *spares])
         return Bench(lab.clock, lambda: lab.radio, TrackedCamera(lab.camera, tags))
 
     def identity(self) -> dict[str, object]:

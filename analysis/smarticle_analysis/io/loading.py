@@ -4,11 +4,13 @@ import logging
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from smarticle_analysis.errors import AnalysisError
+from smarticle_analysis.io.archives import unpacked
 from smarticle_analysis.io.formats.matlab import is_matlab
 from smarticle_analysis.io.found_strobes import with_found_strobes
 from smarticle_analysis.io.identities import listed
@@ -16,6 +18,7 @@ from smarticle_analysis.io.options import USUAL_LIKELIHOOD, Columns, LogOptions,
 from smarticle_analysis.io.pooling import name_shared_runs, pool_logs, pool_runs
 from smarticle_analysis.io.records import RUN_RECORD
 from smarticle_analysis.io.run_folder import POSES, is_campaign, is_run, is_run_without_record
+from smarticle_analysis.io.stages import by_stage
 from smarticle_analysis.moves.finding import Drives
 from smarticle_analysis.run import Condition
 from smarticle_analysis.saving.outputs import EARLIER
@@ -41,6 +44,7 @@ def load(
     strobes: Literal["recorded", "found"] = "recorded",
     strobe_delay: float | None = None,
     drives: Drives | None = None,
+    tracking: int | None = None,
 ) -> list[Condition]:
     """Read campaign folders, run folders, logs, and folders of logs.
 
@@ -51,7 +55,8 @@ def load(
     Parameters
     ----------
     *paths : str or path
-        The files and folders to read. Folders are searched recursively.
+        The files and folders to read, or archives from `smarticles export`. Folders are searched
+        recursively.
     period : float, optional
         The seconds between strobes, for a log that marks none.
     phase : float, default 0
@@ -84,12 +89,15 @@ def load(
     drives : mapping of str to array_like, optional
         With ``strobes="found"``, the drives that may have played, as for `find_moves`. Run folders
         record their own.
+    tracking : int, optional
+        For runs that were tracked again: the latest tracking to use. 1 is the runner's own logs.
+        By default, each run's newest.
 
     Returns
     -------
     list of Condition
-        Each one's `notes` say what was left out or is doubtful, and each run's `reading` says how
-        its file was read.
+        A condition with stages gives one for each stage. Each one's `notes` say what was left out
+        or is doubtful, and each run's `reading` says how its file was read.
 
     Raises
     ------
@@ -134,10 +142,29 @@ def load(
     )
     if drives and strobes != "found":
         raise AnalysisError("--drives is only for --strobes found")
+    if tracking is not None and not (isinstance(tracking, int) and tracking >= 1):
+        raise AnalysisError(f"tracking is a whole number from 1, not {tracking!r}")
+    with ExitStack() as archives:
+        opened = [
+            archives.enter_context(unpacked(path)) if _is_archive(path) else path
+            for path in map(Path, paths)
+        ]
+        conditions = _read(opened, options, tracking)
+    conditions = [stage for condition in conditions for stage in by_stage(condition)]
+    if strobes == "found":
+        conditions = [with_found_strobes(condition, drives) for condition in conditions]
+    return list(name_shared_runs(conditions))
+
+
+def _is_archive(path: Path) -> bool:
+    return path.suffix.lower() == ".zip" and path.is_file()
+
+
+def _read(paths: list[Path], options: LogOptions, tracking: int | None) -> list[Condition]:
     named: dict[Path, None] = {}  # dictionaries as ordered sets, so that nothing counts twice
     groups: defaultdict[tuple[Path, bool], dict[Path, None]] = defaultdict(dict)
     passed_over: list[Path] = []
-    for given in map(Path, paths):
+    for given in paths:
         path = given.resolve()
         if not path.exists():
             raise AnalysisError(f"{given}: there is no such file or folder")
@@ -150,7 +177,7 @@ def load(
                 found = [(file, in_run) for file, in_run in found if not is_matlab(file)]
         elif is_run(path.parent) and path.name in (POSES, RUN_RECORD):
             found = [(path.with_name(POSES), True)]
-        elif is_run(path.parent) and period is None:
+        elif is_run(path.parent) and options.period is None:
             found = [(path, True)]
         else:
             named[path] = None
@@ -161,8 +188,8 @@ def load(
     for file in [*(file for files in groups.values() for file in files), *named]:
         _log.info("reading %s", file)
     placed = [
-        (at, pool_runs([*files], options) if are_runs else pool_logs([*files], at.name, options))
-        for (at, are_runs), files in groups.items()
+        (at, pool_runs([*own], options, tracking) if runs else pool_logs([*own], at.name, options))
+        for (at, runs), own in groups.items()
     ]
     if named:
         first, *others = named
@@ -176,9 +203,7 @@ def load(
     if names := [file.name for file in passed_over if file not in named]:
         note = f"Among other logs, MATLAB files are read only if named. Left out: {listed(names)}."
         conditions[0] = replace(conditions[0], notes=[*conditions[0].notes, note])
-    if strobes == "found":
-        conditions = [with_found_strobes(condition, drives) for condition in conditions]
-    return list(name_shared_runs(conditions))
+    return conditions
 
 
 def _walk(folder: Path) -> Iterator[tuple[Path, bool]]:

@@ -17,6 +17,9 @@ _UNMIRRORED = (
 
 def run_record(record: dict[str, Any]) -> dict[str, Any]:
     rig = record.get("rig", {})
+    if (rig.get("kind"), rig.get("name")) == ("hardware", "emulated"):
+        # Before 0.3.0 only the name that `emulate` gave its rig told such a run from a real one.
+        return record | {"rig": rig | {"kind": "emulated"}}
     if rig.get("kind") == "hardware" and "doubts" not in record:
         # Before 0.3.0 no shapes were checked, and by default both servos got the same pulse.
         return record | {"doubts": [] if _are_mirrored(record.get("servos")) else [_UNMIRRORED]}

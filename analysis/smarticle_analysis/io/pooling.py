@@ -1,7 +1,8 @@
 """From runs that lie together to a condition, without counting one twice or mixing drives."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,20 +12,26 @@ import numpy as np
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.io.formats import open_table
+from smarticle_analysis.io.journal import read_notes, why_discarded
 from smarticle_analysis.io.options import LogOptions
 from smarticle_analysis.io.records import (
+    CAMPAIGN_RECORD,
+    RUN_FORMAT,
     RUN_RECORD,
+    read_record,
     read_run_record,
     ring_of,
 )
 from smarticle_analysis.io.run_folder import (
     POSES,
     RUN_NAME,
+    is_campaign,
     is_run,
     is_run_without_record,
     read_run,
 )
 from smarticle_analysis.io.runs import read_runs
+from smarticle_analysis.io.trackings import Tracking
 from smarticle_analysis.run import Condition, Run
 
 _MOMENTS = 32
@@ -35,13 +42,13 @@ _LENGTHS = ("shuffle", "duration")
 """Settings that leave the steady state as it is."""
 
 
-class _Pool:
+class RunPool:
     def __init__(self) -> None:
         self.runs: list[Run] = []
         self.notes: list[str] = []
         self._alike: dict[object, list[Run]] = {}
 
-    def add(self, run: Run, label: str, identity: object = None) -> None:
+    def add(self, run: Run, label: str | None, identity: object = None) -> None:
         """Unless it is a copy: a run with the identity of another, or with its very poses."""
         key = _fingerprint(run)
         same = [
@@ -54,7 +61,7 @@ class _Pool:
         if identity:
             self._alike[identity] = [run]
         self.runs.append(run)
-        if run.reading:
+        if run.reading and label:
             self.notes += [f"{label}: {warning}" for warning in run.reading.warnings]
 
 
@@ -75,7 +82,7 @@ def name_shared_runs(conditions: Sequence[Condition]) -> Iterator[Condition]:
 
 
 def pool_logs(paths: Sequence[Path], name: str, options: LogOptions) -> Condition:
-    pool = _Pool()
+    pool = RunPool()
     for path in paths:
         try:
             runs = read_runs(open_table(path), path.stem, options)
@@ -106,11 +113,11 @@ def _near_copies(runs: Sequence[Run]) -> Iterator[str]:
         earlier[len(path)].append((run.name, path))
 
 
-def pool_runs(files: Sequence[Path], options: LogOptions) -> Condition:
-    """`files` holds the poses, each in its run's folder."""
-    pool = _Pool()
+def pool_runs(files: Sequence[Path], options: LogOptions, tracking: int | None) -> Condition:
+    """`files` holds the poses, each in its run's folder. No later `tracking` than this is used."""
+    pool = RunPool()
     first: tuple[Path, dict[str, Any]] | None = None
-    retries = 0
+    retries, discarded, record_of_the_lab = 0, [], _campaign_notes(files[0].parent.parent)
     doubted: defaultdict[str, list[str]] = defaultdict(list)
     # Of a run and its copy, the one that still has the runner's name is kept.
     for file in sorted(files, key=lambda file: not RUN_NAME.fullmatch(file.parent.name)):
@@ -126,16 +133,26 @@ def pool_runs(files: Sequence[Path], options: LogOptions) -> Condition:
             reason = f" ({record['reason']})" if record.get("reason") else ""
             pool.notes.append(f"{folder.name} is left out: it is {record['status']}{reason}.")
             continue
+        if why := why_discarded(notes := read_notes(folder)):
+            discarded.append(f"{folder.name} ({why})")
+            continue
+        used = Tracking.latest(folder, tracking) if file.name == POSES else Tracking.of(file)
+        record = used.amend(record) if used else record
         first = first or (folder, record)
         pool.notes += _differences(*first, folder, record)
-        run = read_run(file, record, options)
-        keys = tuple(str(record.get(key)) for key in ("campaign", "condition", "repeat", "seed"))
-        pool.add(run, run.name, (*keys, record["began"]) if record.get("began") else None)
+        run = read_run(used.poses if used else file, record, options)
+        own = [(note.time, f"{folder.parent.name}/{folder.name}", note.text) for note in notes]
+        run = replace(run, origin=_origin(folder, record, used, [*record_of_the_lab, *own]))
+        pool.add(run, run.name, run.origin["identity"])
         for doubt in record.get("doubts", ()):
             doubted[doubt].append(folder.name)
     for doubt, names in doubted.items():
         more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
         pool.notes.append(f"{', '.join(names[:_MOST_NAMED])}{more}: {doubt}")
+    if discarded:
+        count = f"{len(discarded)} runs were" if discarded[1:] else "1 run was"
+        pool.notes.append(f"{count} discarded, and left out: {'; '.join(discarded)}.")
+    pool.notes += _about_origins(pool.runs, tracking)
     if retries or (first and first[1]["settings"].get("until")):
         pool.notes.append(
             f"Runs were kept only if a goal had formed, and {retries} tries that failed are left"
@@ -148,6 +165,45 @@ def pool_runs(files: Sequence[Path], options: LogOptions) -> Condition:
         )
     settings = run_settings(first[1]) if first else {}
     return Condition(files[0].parent.parent.name, pool.runs, settings, pool.notes)
+
+
+def _origin(
+    folder: Path, record: dict[str, Any], used: Tracking | None, notes: list[tuple[str, str, str]]
+) -> dict[str, Any]:
+    keys = tuple(str(record.get(key)) for key in ("campaign", "condition", "repeat", "seed"))
+    return {
+        "folder": folder.parent.parent.name,
+        "day": record.get("day") or (record.get("began") or "")[:10] or None,
+        "players": tuple(record.get("players", record["robots"])),
+        "tracking": used and used.number,
+        "notes": notes,
+        "identity": (*keys, record["began"]) if record.get("began") else None,
+        **{key: record.get(key) or {} for key in ("rig", "control")},
+        "scale": _camera_scale(record),
+    }
+
+
+def _campaign_notes(condition: Path) -> list[tuple[str, str, str]]:
+    """The time, the subject and the text of each. Those from the campaign's file have no time."""
+    if not is_campaign(folder := condition.parent):
+        return []
+    written: list[tuple[str, object]] = []
+    with suppress(AnalysisError, AttributeError):  # the runs describe themselves
+        record = read_record(folder / CAMPAIGN_RECORD, RUN_FORMAT)
+        own = record.get("plan", {}).get(condition.name, {}).get("notes")
+        written = [(folder.name, record.get("notes")), (condition.name, own)]
+    notes = [("", about, str(text)) for about, text in written if text]
+    return notes + [(note.time, folder.name, note.text) for note in read_notes(folder)]
+
+
+def _about_origins(runs: Sequence[Run], tracking: int | None) -> Iterator[str]:
+    if any(run.origin["rig"].get("kind") == "emulated" for run in runs):
+        yield "These runs are of emulated robots, and not real ones."
+    used = Counter(run.origin["tracking"] or 1 for run in runs)
+    if tracking or max(used, default=1) > 1:
+        counts = ", and ".join(f"tracking {n} for {used[n]}" for n in sorted(used, reverse=True))
+        mixed = " Their scales or offsets may differ." * (len(used) > 1)
+        yield f"Of {len(runs)} runs, the poses are from {counts}. The first is the runner's.{mixed}"
 
 
 def run_settings(record: dict[str, Any]) -> dict[str, Any]:
@@ -173,13 +229,15 @@ def _differences(
         settings: dict[str, Any] = dict.fromkeys(one["settings"] | other["settings"])
         settings |= record["settings"]
         settings["robots"] = sorted(record["robots"])
-        if "drives" in settings:  # their names do not matter
+        if "drives" in settings and not settings.get("stages"):  # their names do not matter
             settings["drives"] = [drive["steps_deg"] for drive in settings["drives"]]
         ring = settings.get("physics") or {}
         ring = (record.get("rig", {}) | ring).get("ring_diameter")
         return settings | ({"ring_diameter": ring} if ring else {})
 
     keys = differing(compared(one), compared(other))
+    is_emulated = [record.get("rig", {}).get("kind") == "emulated" for record in (one, other)]
+    keys += ["one is the emulator's"] * (is_emulated[0] != is_emulated[1])
     if serious := [key for key in keys if key not in _LENGTHS]:
         raise AnalysisError(
             f"{folder}: its settings differ from those of {first.name} ({', '.join(serious)}), so"

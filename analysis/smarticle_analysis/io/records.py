@@ -30,6 +30,13 @@ def _are_drives(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(d, dict) and "steps_deg" in d for d in value)
 
 
+def _are_stages(value: Any) -> bool:
+    return isinstance(value, list) and all(
+        type(s) is dict and type(s.get("drives")) is list and _is_number(s.get("duration"))
+        for s in value
+    )
+
+
 def _are_angles(value: Any) -> bool:
     return isinstance(value, list) and all(
         isinstance(pair, list) and len(pair) == 2 and all(map(_is_number, pair)) for pair in value
@@ -56,7 +63,7 @@ _TYPES: dict[str, tuple[Callable[[Any], bool], list[str]]] = {
     ),
     "text": (
         lambda value: isinstance(value, str),
-        ["status", "began?", "rig.kind", "settings.start", "settings.random_per"],
+        ["status", "began?", "day", "rig.kind", "settings.start", "settings.random_per"],
     ),
     "a whole number": (
         lambda value: type(value) is int,
@@ -79,8 +86,9 @@ _TYPES: dict[str, tuple[Callable[[Any], bool], list[str]]] = {
         lambda value: isinstance(value, list) and all(isinstance(item, str) for item in value),
         ["doubts"],
     ),
-    "a list of different ids": (_are_ids, ["robots"]),
+    "a list of different ids": (_are_ids, ["robots", "players"]),
     "a list of drives with steps_deg": (_are_drives, ["settings.drives"]),
+    "a list of stages with drives and a duration": (_are_stages, ["settings.stages"]),
     "a list of pairs of angles": (_are_angles, ["settings.strobe_deg"]),
 }
 """The keys that are read, by what they must be. One with a ? may also be null."""

@@ -18,6 +18,7 @@ from smarticle_analysis.io.options import LogOptions
 from smarticle_analysis.io.records import CAMPAIGN_RECORD, RUN_RECORD, ring_of
 from smarticle_analysis.io.table import Labels, Table
 from smarticle_analysis.io.text_table import TextTable
+from smarticle_analysis.io.trackings import Tracking
 from smarticle_analysis.io.units import SECONDS
 from smarticle_analysis.io.vocabulary import Heading
 from smarticle_analysis.reading import RUN_FOLDER
@@ -56,20 +57,20 @@ def is_run_without_record(folder: Path) -> bool:
 def read_run(poses: Path, record: dict[str, Any], options: LogOptions) -> Run:
     """Read a file of poses in a run folder, with that folder's strobes. poses.csv needs no
     options."""
-    folder, is_own = poses.parent, poses.name == POSES
+    folder, own = poses.parent, Tracking.of(poses)
     delay = options.strobe_delay or 0
     options, table = options_for(poses, record, options), open_table(poses)
     log = read_log(table, options)
-    log = replace(log, format=RUN_FOLDER) if is_own else log
+    log = replace(log, format=RUN_FOLDER) if own else log
     frames = to_frames(table, log, options, record["length_unit_mm"])
     ends, driven, is_strobe = _read_moves(folder / MOVES, table)
     if record["status"] == "complete":
         _compare_with_record(table, record, frames.t, ends)
-    name = folder.name if is_own else f"{folder.name}/{poses.name}"
+    name = folder.name if own else f"{folder.name}/{poses.name}"
     strobes = np.unique(ends[is_strobe]) + delay
     ring = planks = None
-    if is_own and ring_of(record) == "free":
-        ring = _read_beside(folder / RING, ["x", "y"], table)
+    if own and ring_of(record) == "free":
+        ring = _read_beside(own.ring, ["x", "y"], table)
         if any(record["settings"].get(key) for key in ("inactive", "reflex", "control_every")):
             planks = _read_beside(folder / PLANKS, ["id", "planked"], table)
     run = frames.run(table, name, strobes, ends[~driven].max(initial=0.0))
@@ -77,7 +78,7 @@ def read_run(poses: Path, record: dict[str, Any], options: LogOptions) -> Run:
 
 
 def options_for(poses: Path, record: dict[str, Any], options: LogOptions) -> LogOptions:
-    options = LogOptions() if poses.name == POSES else options
+    options = LogOptions() if Tracking.of(poses) else options
     if options.robots or options.ring_tags or options.heading_from:
         return options
     return replace(options, robots=tuple(map(str, record["robots"])))

@@ -10,6 +10,7 @@ from smarticle_analysis.report import comparison_figures as joint
 from smarticle_analysis.report import figures, transport
 from smarticle_analysis.report.canvas import plot_with
 from smarticle_analysis.report.robots import dance_plot
+from smarticle_analysis.report.stages import courses, draw_course
 from smarticle_analysis.result import Result
 
 Drawing = tuple[str, str, Figure]
@@ -53,6 +54,10 @@ def _trajectories(result: Result) -> Drawing:
 
 
 def of_comparison(comparison: Comparison) -> Iterator[Drawing]:
+    staged = [*courses(comparison.results).items()][:MOST_COMPARED]
+    for number, (name, points) in enumerate(staged, start=1):
+        caption = f"Rattling through the stages of {name}, with its 95 % interval over runs."
+        yield f"stages-{number}", caption, plot_with(draw_course, points)
     results = comparison.results[:MOST_COMPARED]
     if strobe_shapes(result.condition for result in results) > 1:
         results = []

@@ -15,6 +15,7 @@ from smarticle_analysis.pages.rendering import render
 from smarticle_analysis.report import gallery, tables, transport
 from smarticle_analysis.report.canvas import Picture, save_figure
 from smarticle_analysis.saving.outputs import Outputs
+from smarticle_analysis.saving.privacy import each_text, public
 
 REPORT_FORMAT = 1
 MOST_ILLUSTRATED = 24
@@ -76,7 +77,8 @@ def write_scored_report(
         sections.append(
             {
                 "result": result,
-                "summary": result.summary(),
+                "summary": each_text(result.summary()),
+                "readings": [public(str(own)) for own in result.condition.readings],
                 "finding": findings.of_condition(result),
                 "pictures": illustrate(prefix, drawings),
                 "dances": tables.dance_table(result) if result.dances else None,
@@ -89,6 +91,8 @@ def write_scored_report(
         "smarticle_analysis.report",
         "report.html",
         comparison=comparison,
+        warnings=each_text(comparison.warnings),
+        notes=each_text(_lab_notes(comparison)),
         findings=[*remarks, *findings.overall(comparison)],
         verdicts=list(findings.verdicts(comparison)),
         pictures=illustrate("", gallery.of_comparison(comparison)),
@@ -103,5 +107,10 @@ def write_scored_report(
     }
     record = {"format": REPORT_FORMAT, "settings": settings, "inputs": inputs}
     record |= scored_summary(comparison, scores) | {"files": outputs.written}
-    outputs.write(_RECORD, json.dumps(record, indent=1, allow_nan=False))
+    outputs.write(_RECORD, json.dumps(each_text(record), indent=1, allow_nan=False))
     return outputs.write("report.html", page)
+
+
+def _lab_notes(comparison: Comparison) -> list[tuple[str, str, str]]:
+    runs = (run for result in comparison.results for run in result.condition.runs)
+    return sorted({note for run in runs for note in run.origin.get("notes", ())})

@@ -12,6 +12,7 @@ from smarticle_analysis import findings
 from smarticle_analysis.comparison import Comparison
 from smarticle_analysis.predictions.decay import Decay
 from smarticle_analysis.report import transport
+from smarticle_analysis.report.stages import Point, courses
 from smarticle_analysis.result import Result
 
 Table = tuple[str, Sequence[str], Iterable[Sequence[Any]]]
@@ -119,6 +120,9 @@ def of_comparison(comparison: Comparison) -> Iterator[Table]:
     )
     claims = [(says, v.outcome, v.measured, v.control) for says, v in findings.verdicts(comparison)]
     yield "verdicts", ["claim", "verdict", "measured", "control"], claims
+    if staged := courses(comparison.results):
+        points = [(name, *point) for name, own in staged.items() for point in own]
+        yield "stages", ["name", *Point._fields], points
     if comparison.divergences:
         rows = [(*names, nats) for names, nats in comparison.divergences.items()]
         yield "divergences", ["one", "other", "nats"], rows

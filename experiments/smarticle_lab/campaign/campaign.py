@@ -3,12 +3,16 @@
 import hashlib
 import logging
 import os
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
+from smarticle_host.messages import HIGHEST_ID
 from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_lab.campaign.control import ControlFunction
 from smarticle_lab.campaign.expansion import expand
+from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.campaign_model import CampaignFile
 from smarticle_lab.files.document import Document, read_document
 from smarticle_lab.files.validation import validate
@@ -24,6 +28,17 @@ class PlannedRun:
     condition: PlannedCondition
     repeat: int
     """From 1."""
+    players: Mapping[int, int] = field(default_factory=dict)
+    """The robot that plays each part, where that is not the one with the part's id."""
+
+    @cached_property
+    def cast(self) -> PlannedCondition:
+        return self.condition.played_by(self.players)
+
+    @property
+    def parts(self) -> dict[int, int]:
+        """By the id of the robot that plays each."""
+        return dict(zip(self.cast.robots, self.condition.robots, strict=True))
 
     @property
     def start(self) -> Start:
@@ -59,6 +74,9 @@ class Campaign:
     seed: int | None
     conditions: tuple[PlannedCondition, ...]
     document: Document
+    order: str = "rotate"
+    notes: str | None = None
+    players: Mapping[int, int] = field(default_factory=dict)
 
     def repeated(self, times: int) -> "Campaign":
         """Copy the campaign, with more runs of each condition.
@@ -102,14 +120,33 @@ class Campaign:
         )
         return replace(self, conditions=tuple(conditions))
 
-    def plan(self) -> list[PlannedRun]:
-        """One run of each condition in each round, and each round begins one condition further on,
-        so that no condition keeps meeting fresher batteries than another."""
+    def with_players(self, players: Mapping[int, int]) -> "Campaign":
+        """A copy in which these robots play these parts. Raises RefusalError."""
+        for part, robot in players.items():
+            if not any(part in condition.robots for condition in self.conditions):
+                raise RefusalError(f"--swap {part}={robot}: no condition has a robot {part}")
+            if robot not in range(1, HIGHEST_ID + 1):
+                raise RefusalError(f"--swap {part}={robot}: an id is from 1 to {HIGHEST_ID}")
+        for condition in self.conditions:
+            ids = [players.get(part, part) for part in condition.robots]
+            if twice := [robot for robot in ids if ids.count(robot) > 1]:
+                raise RefusalError(f"--swap gives robot {twice[0]} two parts in {condition.name}")
+        return replace(self, players=dict(players))
+
+    def plan(self, seed: int = 0) -> list[PlannedRun]:
+        """In rounds, no condition keeps meeting fresher batteries than another. A condition's place
+        in a random round does not depend on what others there are."""
+        if self.order == "blocked":
+            pairs = ((c, n + 1) for c in self.conditions for n in range(c.runs))
+            return [PlannedRun(*pair, self.players) for pair in pairs]
         runs = []
         for index in range(max(condition.runs for condition in self.conditions)):
-            due = [condition for condition in self.conditions if index < condition.runs]
-            first = index % len(due)
-            runs += [PlannedRun(condition, index + 1) for condition in due[first:] + due[:first]]
+            wanted = (condition for condition in self.conditions if index < condition.runs)
+            due = [PlannedRun(condition, index + 1, self.players) for condition in wanted]
+            if self.order == "random":
+                runs += sorted(due, key=lambda run: run.seed(seed, "order"))
+            else:
+                runs += due[index % len(due) :] + due[: index % len(due)]
         return runs
 
 
@@ -151,4 +188,5 @@ def load_campaign(path: str | os.PathLike[str]) -> Campaign:
     document = read_document(Path(path))
     file = validate(document, CampaignFile)
     conditions = tuple(expand(document, file))
-    return Campaign(file.name or document.path.stem, file.seed, conditions, document)
+    name = file.name or document.path.stem
+    return Campaign(name, file.seed, conditions, document, file.order, file.notes)

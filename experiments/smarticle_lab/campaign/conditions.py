@@ -2,15 +2,16 @@
 
 import hashlib
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
-from smarticle_host import Program
+from smarticle_host import Drive, Program
 from smarticle_host.program import U_SHAPE
+from smarticle_host.stages import StagedProgram
 from smarticle_lab.campaign.control import ControlFunction
 from smarticle_lab.files.campaign_model import RunSettings
 from smarticle_lab.files.document import Location
@@ -34,6 +35,29 @@ class PlannedCondition:
     """In the campaign file."""
     until: Until | None = None
     control: ControlFunction | None = None
+    notes: str | None = None
+    family: str = ""
+    """Its name in the file, before any sweep added to that."""
+
+    def played_by(self, players: Mapping[int, int]) -> "PlannedCondition":
+        """With the id of each part's player in its place, so that `robots` may not be rising."""
+        ids = {part: players.get(part, part) for part in self.robots}
+        if all(part == robot for part, robot in ids.items()):
+            return self
+        drives = [
+            Drive.from_degrees({ids[part]: drive.steps_deg(part) for part in ids}, drive.name)
+            for drive in self.program.drives
+        ]
+        inactive = [ids[part] for part in self.settings.inactive]
+        settings = self.settings.model_copy(update={"inactive": inactive})
+        program = replace(self.program, drives=drives)
+        return replace(self, robots=tuple(ids.values()), settings=settings, program=program)
+
+    @property
+    def stages(self) -> list[Program]:
+        """Each as a program of its own. Most conditions have none."""
+        own = self.program
+        return [stage.alone for stage in own.stages] if isinstance(own, StagedProgram) else []
 
     @property
     def is_packed(self) -> bool:
@@ -41,19 +65,17 @@ class PlannedCondition:
 
     @property
     def preparation(self) -> float:
-        """About how long it takes before a run to check, upload and synchronise, at 9600 baud."""
-        return 5.0 * (1 + len(self.robots))
+        return preparation_s(len(self.robots))
 
     @property
     def may_plank(self) -> tuple[int, ...]:
         given = self.settings
         return self.robots if given.reflex or given.control_every else tuple(given.inactive)
 
-    @property
-    def strobe_shape(self) -> list[list[int]] | None:
+    def strobe_shape(self, stage: int = 0) -> list[list[int]] | None:
         """Each robot's angles in degrees at a strobe, unless all are in the U shape."""
         straight = dict.fromkeys(self.settings.inactive, (0, 0))
-        shape = self.program.strobe_shape(self.robots) | straight
+        shape = self.program.strobe_shape(self.robots, stage) | straight
         return None if {*shape.values()} == {U_SHAPE} else [[*shape[r]] for r in self.robots]
 
     @property
@@ -69,11 +91,13 @@ class PlannedCondition:
         """All that determines a run but its seed, as JSON values in seconds and radians."""
         program, header = self.program, self.program.header
         move, ensemble = header.move_ms / 1000, self.physics.ensemble
+        stages = [_stage_record(own, self.strobe_shape(n)) for n, own in enumerate(self.stages)]
         others = self.settings.model_dump(mode="json", exclude_defaults=True)
         others |= {
             "ring": None if self.settings.ring == "fixed" else self.settings.ring,
             "until": self.until and self.until.settings(),
-            "strobe_deg": self.strobe_shape,
+            "strobe_deg": self.strobe_shape(),
+            "stages": stages or None,
             "control": self.control and name_of(self.control),
         }
         return {key: value for key, value in others.items() if value is not None} | {
@@ -99,6 +123,21 @@ class PlannedCondition:
                 for drive in program.drives
             ],
         }
+
+
+def preparation_s(robots: int) -> float:
+    """About how long it takes before a run to check, upload and synchronise, at 9600 baud."""
+    return 5.0 * (1 + robots)
+
+
+def _stage_record(stage: Program, shape: list[list[int]] | None) -> dict[str, Any]:
+    return ({"strobe_deg": shape} if shape else {}) | {
+        "drives": [drive.name for drive in stage.drives],
+        "duration": round(stage.total_time, 3),
+        "random_move_rate": stage.random_move_rate,
+        "switch_rate": stage.switch_rate,
+        "angle_noise": round(math.radians(stage.header.angle_noise_deg), 6),
+    }
 
 
 def drive_angles(conditions: Iterable[PlannedCondition]) -> dict[str, Floats]:

@@ -4,14 +4,22 @@ import itertools
 import math
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast
 
 from smarticle_analysis.errors import AnalysisError
 from smarticle_host import Drive, Program, ProgramError
+from smarticle_host.stages import StagedProgram
 from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.files.campaign_model import MOST_RUNS, NAMES_ROBOTS, CampaignFile, RunSettings
+from smarticle_lab.files.campaign_model import (
+    MOST_RUNS,
+    NAMES_ROBOTS,
+    CampaignFile,
+    RunSettings,
+    StageSection,
+)
 from smarticle_lab.files.document import Document, Location
 from smarticle_lab.files.ensemble_file import Ensemble, named_ensemble
 from smarticle_lab.files.sweeps import sweepable
@@ -23,6 +31,7 @@ from smarticle_sim.physics import Start
 
 MOST_CONDITIONS = 1000
 _LONGEST_FOLDER_BYTES = 200
+_OF_A_STAGE = [key for key in StageSection.model_fields if key != "drive"]
 _IN_DEGREES = ("arm_speed", "angle_noise")
 
 
@@ -59,10 +68,13 @@ class _Entry:
         self._file = file
         self._entry = entry = file.conditions[index]
         self._here: Location = ("conditions", index)
+        self._stage: Location | None = None
+        """The one that is being made, which is blamed for its own mistakes."""
         self._physics = file.physics.given() | entry.physics.given()
         self._sweeps = {key: self.value(key) for key in sweepable(RunSettings)} | self._physics
         # The campaign's own values are for the conditions that can use them.
-        if len(entry.drive) == 1 and "switch_rate" not in entry.model_fields_set:
+        most_drives = max(len(stage.drive or entry.drive) for stage in entry.stages or [entry])
+        if most_drives == 1 and "switch_rate" not in entry.model_fields_set:
             self._sweeps["switch_rate"] = [0.0]
         if (
             self.value("start") not in ("random", "packed")
@@ -71,12 +83,17 @@ class _Entry:
             self._sweeps["shuffle"] = [0.0]
         if entry.robot_count or (file.robot_count and not entry.robots):
             self._sweeps["robot_count"] = self.value("robot_count")
+        for number, stage in enumerate(entry.stages, start=1):
+            own = (key for key in _OF_A_STAGE if key in stage.model_fields_set)
+            self._sweeps |= {f"stage{number}.{key}": getattr(stage, key) for key in own}
         self.size = math.prod(map(len, self._sweeps.values()))
 
     def value(self, key: str) -> Any:
         return getattr(self._entry if key in self._entry.model_fields_set else self._file, key)
 
     def refuse(self, key: str, cause: str) -> RefusalError:
+        if self._stage and (key == "drive" or (*self._stage, key) in self._document.lines):
+            return self._document.refuse((*self._stage, key), cause)
         own = key in self._entry.model_fields_set or key not in self._file.model_fields_set
         return self._document.refuse((*self._here, key) if own else (key,), cause)
 
@@ -89,15 +106,20 @@ class _Entry:
             if not ((count := chosen.pop("robot_count", None)) or self.value("robots")):
                 raise self._document.refuse(("robots",), "robots is missing")
             robots = tuple(range(1, count + 1) if count else sorted(self.value("robots")))
+            staged = {key: chosen.pop(key) for key in sweeps if key.startswith("stage")}
             settings = self._settings(robots, chosen)
-            program = self._program(robots, settings)
+            if self._entry.stages:
+                program: Program = self._staged(robots, settings, staged)
+            else:
+                program = self._program(robots, settings, self._entry.drive)
             name, runs = "_".join([self._entry.name, *labels]), self.value("runs")
             own = OwnPhysics(physics, ensemble, settings.ring, count)
             start, until = self._start(robots, program), self._until(robots, program)
             condition = PlannedCondition(
                 name, robots, runs, settings, program, own, start, self._here, until
             )
-            if condition.until and (condition.may_plank or condition.strobe_shape):
+            condition = replace(condition, notes=self._entry.notes, family=self._entry.name)
+            if condition.until and (condition.may_plank or condition.strobe_shape()):
                 cause = "a goal is judged in the U shape, so its drive needs a step with all robots"
                 raise self.refuse("until", f"{cause} in that, and no inactive, reflex or control")
             yield condition
@@ -150,10 +172,36 @@ class _Entry:
                 return named_ensemble(name, self._document, (*location, "physics", "ensemble"))
         return None
 
-    def _program(self, robots: tuple[int, ...], given: RunSettings) -> Program:
+    def _staged(
+        self, robots: tuple[int, ...], given: RunSettings, chosen: dict[str, Any]
+    ) -> StagedProgram:
+        if self._entry.until or given.control_every:
+            raise self.refuse("stages", "stages cannot be used with until or control_every")
+        stages = []
+        for index, stage in enumerate(self._entry.stages):
+            names, prefix = stage.drive or self._entry.drive, f"stage{index + 1}."
+            own = {k.removeprefix(prefix): v for k, v in chosen.items() if k.startswith(prefix)}
+            own = {"shuffle": 0.0} | ({"switch_rate": 0.0} if len(names) == 1 else {}) | own
+            self._stage = (*self._here, "stages", index)
+            stages.append(self._program(robots, given.model_copy(update=own), names))
+        self._stage = None
+        keys = "move", "arm_speed", "timing_noise", "random_per", "return_every", "other_strobes"
+        try:
+            shared = {key: getattr(stages[0], key) for key in keys}
+            return StagedProgram.of(stages, shuffle=given.shuffle, **shared)
+        except ProgramError as error:
+            raise self.refuse(error.setting.replace("duration", "stages"), str(error)) from None
+
+    def _program(self, robots: tuple[int, ...], given: RunSettings, names: list[str]) -> Program:
+        if not names:
+            raise self.refuse("drive", "drive is missing")
         settings = {key: value for key, value in given if key in Program.__dataclass_fields__}
-        drives = [self._adjusted(name, robots, given.amplitude) for name in self._entry.drive]
+        drives = [self._adjusted(name, robots, given.amplitude) for name in names]
         switches = self._sweeps["switch_rate"] != [0.0] or self.value("control_every")
+        if self._stage:
+            switches = switches or (*self._stage, "switch_rate") in self._document.lines
+            for drive in drives if given.amplitude != 1 else ():
+                drive.name += f"*{given.amplitude:g}"
         if len(drives) > 1 and not switches:
             cause = f"{self._entry.name} has several drives but never switches; add a switch_rate"
             raise self.refuse("drive", cause)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from smarticle_analysis import Comparison, Result, Settings, compare, load
+from smarticle_analysis import Comparison, Result, Settings, compare, load, pool
 from smarticle_analysis.comparison import scored_summary
 from smarticle_analysis.io.run_folder import is_campaign
 from smarticle_lab.cli.log_options import LogsArgument, reads_logs
@@ -59,6 +59,15 @@ def command(
     goal: Annotated[
         Path | None, typer.Option(help="A goal file, to score the runs against.")
     ] = None,
+    pooled: Annotated[
+        bool, typer.Option("--pool", help="Join the conditions whose settings are equal.")
+    ] = False,
+    tracking: Annotated[
+        int | None,
+        typer.Option(
+            min=1, help="Which tracking of the runs to use. 1 is the first. By default the latest."
+        ),
+    ] = None,
     **log_options: Any,
 ) -> None:
     settings = Settings(
@@ -69,7 +78,8 @@ def command(
         from smarticle_lab.goals.scoring import score_runs
 
         aim = load_goal(goal)
-    conditions = load(*paths, **log_options)
+    conditions = load(*paths, tracking=tracking, **log_options)
+    conditions = pool(conditions) if pooled else conditions
     scores = {c.name: score_runs(c, aim, transient) for c in conditions} if goal else {}
     if scores:
         conditions = [replace(c, notes=[*c.notes, *scores[c.name].notes]) for c in conditions]

@@ -1,5 +1,6 @@
 """smarticles check"""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import typer
 from smarticle_analysis import Settings
 from smarticle_analysis.estimators.settings import strobes_wanted
 from smarticle_analysis.saving.outputs import write_output
+from smarticle_host import Program
 from smarticle_lab.campaign.campaign import Campaign, load_campaign
 from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_lab.cli.options import RigOption, WorkersOption
@@ -17,11 +19,12 @@ from smarticle_lab.files.document import read_document
 from smarticle_lab.goals.goal import is_goal, load_goal
 from smarticle_lab.mechanics import RigPhysics
 from smarticle_lab.runner.monitoring.notifications import message_services
-from smarticle_lab.runner.rig_choice import checked_rig
-from smarticle_lab.terminal import print_table
+from smarticle_lab.runner.rig_choice import checked_rig, load_rig
+from smarticle_lab.terminal import print_table, span
 from smarticle_sim import Mechanics
 
 _MOST_DRAWN = 3
+_ORDERS = {"rotate": "interleaved", "random": "in random rounds", "blocked": "in blocks"}
 
 
 def command(
@@ -40,7 +43,11 @@ def command(
     ] = None,
     workers: WorkersOption = None,
     out: Annotated[
-        Path | None, typer.Option(help="The file for a goal's picture. By default NAME-target.png.")
+        Path | None,
+        typer.Option(
+            help="A campaign's folder, to say what a resume would do there. For a goal, the file"
+            " for its picture, which is by default NAME-target.png."
+        ),
     ] = None,
 ) -> None:
     if is_goal(read_document(campaign)):
@@ -48,7 +55,25 @@ def command(
         return
     if pilot and gamma_width is None:
         raise typer.BadParameter("it needs --gamma-width", param_hint="--pilot")
-    _check_campaign(load_campaign(campaign), rig, gamma_width, pilot, workers)
+    loaded = load_campaign(campaign)
+    _check_campaign(loaded, rig, gamma_width, pilot, workers)
+    if out:
+        _check_resume(loaded, rig, out)
+
+
+def _check_resume(campaign: Campaign, rig: str, folder: Path) -> None:
+    from smarticle_lab.runner.storage.store import foreseen  # slow to import
+
+    # Only `run` is given the control function, so only it can check that.
+    store = foreseen(folder, campaign, load_rig(rig, campaign, folder))
+    tally, owed = store.tally, Counter(run.condition.name for run in store.tally.owed)
+    print(f"In {folder}, {tally}.")
+    for change in store.amendment.changes:
+        print(f"{change}.")
+    if owed:
+        seconds = sum(run.cast.program.total_time + run.cast.preparation for run in tally.owed)
+        print_table(["condition", "runs to make"], [*map(list, owed.items())])
+        print(f"That is about {span(seconds)} in a lab, beginning with {next(iter(owed))}.")
 
 
 def _check_goal(path: Path, out: Path) -> None:
@@ -86,11 +111,11 @@ def _check_campaign(
     between = sum(c.runs * c.preparation for c in campaign.conditions)
     seconds = sum(c.runs * c.program.total_time for c in campaign.conditions)
     print(
-        f"{runs} runs, interleaved: {_span(seconds)} of robot time,"
-        f" about {_span(seconds + between)} in a lab"
+        f"{runs} runs, {_ORDERS[campaign.order]}: {span(seconds)} of robot time,"
+        f" about {span(seconds + between)} in a lab"
     )
     if retries := [c.program.shuffle + c.until.wait for c in campaign.conditions if c.until]:
-        each = _span(max(retries) + campaign.conditions[0].preparation)
+        each = span(max(retries) + campaign.conditions[0].preparation)
         print(f"That is if every goal forms at once. Each try that fails adds up to {each}.")
     fixed = (c for c in campaign.conditions if c.starts_at_random and rings[c.name].ring == "fixed")
     if scarce := [c for c in fixed if _strobes(c) < strobes_wanted(len(c.robots))]:
@@ -112,29 +137,27 @@ def _check_campaign(
 
 
 def _describe(c: PlannedCondition, mechanics: Mechanics) -> list[object]:
-    drive, shuffle = "+".join(drive.name for drive in c.program.drives), c.program.shuffle_time
-    times = _span(shuffle), _span(c.program.total_time - shuffle)
+    stages = ("+".join(drive.name for drive in one.drives) for one in c.stages or [c.program])
+    drive, shuffle = " > ".join(stages), c.program.shuffle_time
+    times = span(shuffle), span(c.program.total_time - shuffle)
     size = f"{mechanics.ring_diameter:g} mm"
     ring = {"fixed": size, "free": f"{size}, free", "none": "none"}[mechanics.ring]
     return [c.name, c.runs, len(c.robots), drive, *times, ring, _strobes(c)]
 
 
 def _strobes(condition: PlannedCondition) -> int:
-    """About how many an analysis will use, with its usual settings."""
-    program, usual = condition.program, Settings()
+    """About how many an analysis will use, with its usual settings. Of stages, the fewest."""
     if not condition.starts_at_random:
         return condition.runs
+    return min(_strobes_of(one, condition.runs) for one in condition.stages or [condition.program])
+
+
+def _strobes_of(program: Program, runs: int) -> int:
+    usual = Settings()
     if program.random_move_rate:
         a_move = 1 / program.return_every
     else:
         strobes = sum(sum(drive.strobes) for drive in program.drives) or 1
         a_move = strobes / sum(drive.length for drive in program.drives)
     steady_s = program.total_time - program.shuffle_time - usual.transient - usual.horizon
-    return int(max(steady_s * a_move / program.move - 0.5, 0) * condition.runs)
-
-
-def _span(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:g} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    return f"{hours} h {minutes} min" if hours else f"{seconds / 60:.3g} min"
+    return int(max(steady_s * a_move / program.move - 0.5, 0) * runs)

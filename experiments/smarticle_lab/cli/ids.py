@@ -28,3 +28,14 @@ def parse_names(text: str) -> list[str]:
         is_range = re.fullmatch(r"\d+-\d+", part)
         names += map(str, parse_ids([part], 0, 99_999)) if is_range else [part]
     return names
+
+
+def parse_swaps(words: Sequence[str]) -> dict[int, int]:
+    """Such as 3=7,1=12."""
+    swaps: dict[int, int] = {}
+    for pair in (pair for word in words for pair in word.split(",")):
+        if not (match := re.fullmatch(r"\s*(\d{1,6})\s*=\s*(\d{1,6})\s*", pair)):
+            raise RefusalError(f"--swap takes PART=ID, such as 3=7, and not {pair[:40]!r}")
+        if swaps.setdefault(int(match[1]), int(match[2])) != int(match[2]):
+            raise RefusalError(f"--swap gives the part of robot {match[1]} to two robots")
+    return swaps

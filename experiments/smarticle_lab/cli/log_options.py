@@ -46,7 +46,8 @@ _OPTIONS: dict[str, tuple[Any, str]] = {
 }
 
 LogsArgument = Annotated[
-    list[Path], typer.Argument(help="Campaign folders, run folders, logs, or folders of logs.")
+    list[Path],
+    typer.Argument(help="Campaign folders, their archives, run folders, logs, or folders of logs."),
 ]
 Command = Callable[..., None]
 

@@ -7,6 +7,7 @@ import typer
 
 from smarticle_lab.campaign.campaign import load_campaign
 from smarticle_lab.cli import options
+from smarticle_lab.cli.ids import parse_swaps
 from smarticle_lab.errors import GaveUpError
 from smarticle_lab.jobs.user_function import ScriptFunction
 from smarticle_lab.live.page import live_page
@@ -25,10 +26,15 @@ def command(
         str | None,
         typer.Option(metavar="FILE.py:FUNCTION", help="A function to call during each run."),
     ] = None,
+    swap: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PART=ID", help="3=7 has robot 7 play the part of robot 3."),
+    ] = None,
 ) -> None:
     loaded = load_campaign(campaign).with_control(
         ScriptFunction.named(control) if control else None
     )
+    loaded = loaded.with_players(parse_swaps(swap or []))
     with live_page(loaded.name, options.page_address(live, live_address)) as page:
         tally = run_watched(loaded, out, rig, workers, scheduler, *page)
     if tally.given_up:

@@ -1,11 +1,15 @@
 """smarticles track"""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from smarticle_analysis.io.records import CAMPAIGN_RECORD
 from smarticle_lab.cli.options import AddressOption, LiveOption, page_address
+from smarticle_lab.errors import RefusalError
+from smarticle_lab.study.retracking import track_again
 from smarticle_lab.track import TrackOptions, track
 
 
@@ -14,10 +18,11 @@ def command(
         str,
         typer.Argument(
             help="A camera's number, device or URL; a video; an image or a stack;"
-            " or numbered images, as a folder or a pattern in quotes."
+            " or numbered images, as a folder or a pattern in quotes. With a campaign's folder,"
+            " its recordings are tracked again."
         ),
     ],
-    out: Annotated[Path, typer.Option(help="The CSV file for the poses.")],
+    out: Annotated[Path | None, typer.Option(help="The CSV file for the poses.")] = None,
     rig: Annotated[
         Path | None,
         typer.Option(
@@ -49,5 +54,12 @@ def command(
     live_address: AddressOption = None,
 ) -> None:
     given = family, tag_size, fps, duration, record, preview, overwrite
+    if os.path.isfile(Path(source, CAMPAIGN_RECORD)):  # noqa: PTH113 (a URL may be too long)
+        if not rig or out or live or live_address or any(given):
+            raise RefusalError("a campaign's folder takes --rig, and no other option")
+        print(track_again(Path(source), rig))
+        return
+    if not out:
+        raise typer.BadParameter("it is missing; name a file for the poses", param_hint="--out")
     summary = track(TrackOptions(source, out, rig, *given, page_address(live, live_address)))
     print(*summary, sep="\n")

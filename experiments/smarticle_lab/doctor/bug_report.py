@@ -16,9 +16,10 @@ import yaml
 
 from smarticle_analysis.io.records import CAMPAIGN_RECORD, RUN_RECORD
 from smarticle_analysis.saving.atomic import newer_record
+from smarticle_analysis.saving.privacy import without_secrets
 from smarticle_host.ports import usb_ports
 from smarticle_lab.doctor.findings import Findings
-from smarticle_lab.errors import RefusalError, without_secrets
+from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import read_rig_file
 from smarticle_lab.logs import logging_to
 from smarticle_lab.runner.monitoring.trace import TRACE_FILES, listening

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_serializer
 
+from smarticle_host.messages import MAX_STAGES
 from smarticle_host.planks import Reflex
 from smarticle_lab.files.physics_model import LightSection, SweptPhysics
 from smarticle_lab.files.sweeps import OneOrMore, Sweepable, sweepable, with_sweeps
@@ -163,11 +164,37 @@ class Shared(with_sweeps(RunSettings, sweepable(RunSettings))):  # type: ignore[
     file of configurations; such runs have no shuffle."""
 
 
+_Notes = Annotated[str, Field(max_length=20_000)] | None
+
+
+class StageSection(Section):
+    """Whatever is left out is as the condition has it."""
+
+    drive: OneOrMore[str] = []
+    """One of the campaign's drives, or several to switch between."""
+    duration: OneOrMore[Seconds] = []
+    """How long the stage plays."""
+    random_move_rate: OneOrMore[Share] = []
+    """The chance that a move is replaced by a random one."""
+    switch_rate: OneOrMore[Share] = []
+    """The chance of a switch to another of the stage's drives after each cycle."""
+    angle_noise: OneOrMore[Degrees] = []
+    """The largest random change to each target angle."""
+    amplitude: OneOrMore[Share] = []
+    """Every angle of the drive is multiplied by this."""
+
+
 class ConditionEntry(Shared):
     name: Name
     """The name of the condition and of its folder. A sweep adds its setting and value."""
-    drive: OneOrMore[str]
-    """One of the campaign's drives, or several to switch between."""
+    drive: OneOrMore[str] = []
+    """One of the campaign's drives, or several to switch between. It is required, unless each stage
+    has its own."""
+    stages: Annotated[list[StageSection], Field(min_length=1, max_length=MAX_STAGES)] = []
+    """Drives and rates to play one after another, with no shuffle between. Their numbers may be
+    swept."""
+    notes: _Notes = None
+    """Free text for the lab record. Changing it never blocks a resume."""
     until: str | None = None
     """A goal file, by its path from this one. A run is shuffled again until that dance forms."""
     wait: Seconds = 30.0
@@ -183,6 +210,11 @@ class CampaignFile(Shared, File):
     """The campaign's name. By default the file's name."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
     """The random seed. If it is left out, one is drawn and recorded."""
+    order: Literal["rotate", "random", "blocked"] = "rotate"
+    """Rounds that each begin one condition further on, rounds in a `random` order, or each
+    condition's runs together."""
+    notes: _Notes = None
+    """Free text for the lab record. Changing it never blocks a resume."""
     drives: Annotated[dict[Name, _Drive], Field(min_length=1)]
     """Cycles of [left, right] arm angles in degrees: one for all robots, or one for each id."""
     conditions: Annotated[list[ConditionEntry], Field(min_length=1)]

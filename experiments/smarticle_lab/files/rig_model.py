@@ -97,6 +97,8 @@ class Thresholds(Section):
     """No run begins while a robot's battery is below this voltage."""
     limp: Annotated[Volts, between(0, 4.2, "V")] = DEFAULT_BATTERY_MV / 1000
     """A robot whose battery falls below this voltage goes limp, which spoils the run."""
+    battery_life: Annotated[Seconds, between(60, 1e9, "s")] = 7200.0
+    """How long a full battery plays. No run begins that a battery would not finish."""
     silence: Annotated[Seconds, between(2, 600, "s")] = DEFAULT_SILENCE_MS / 1000
     """A robot that has not heard the host for this long lets its servos go limp."""
     lost_tag: Annotated[Seconds, between(0.1, 3600, "s")] = 2.0

@@ -8,8 +8,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, WithJsonSchema
 
+from smarticle_analysis.saving.privacy import without_secrets
 from smarticle_host.messages import HIGHEST_ID
-from smarticle_lab.errors import without_secrets
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RADIAN = 180 / math.pi

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
-from smarticle_lab.errors import without_secrets
+from smarticle_analysis.saving.privacy import without_secrets
 from smarticle_lab.files.document import Document, Location
 
 FILE_FORMAT = 1

@@ -149,8 +149,8 @@ def _checked(
     if counts := {len(run.robots) for run in logged.runs} - {len(condition.robots)}:
         raise refuse(f"{name} has {len(condition.robots)} robots, and its logs {min(counts)}")
     is_fixed = mechanics.ring == setting(logged, "ring", "fixed") == "fixed"
-    if condition.may_plank or condition.strobe_shape or not is_fixed:
-        needs = "a fixed ring, no planks, and strobes in the U shape"
+    if condition.may_plank or condition.stages or condition.strobe_shape() or not is_fixed:
+        needs = "a fixed ring, no planks or stages, and strobes in the U shape"
         raise refuse(f"{name} cannot be fitted: that needs {needs}")
     require_room(campaign.document, condition, mechanics)
     if all(map(is_still, logged.runs)):

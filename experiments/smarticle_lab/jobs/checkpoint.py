@@ -53,22 +53,31 @@ def open_checkpoint(
 ) -> Iterator[Checkpoint]:
     """Begin the work whose record is at `path`, or check that it is the same and resume it. With
     no `seed`, one is drawn or the last is kept. `migrate` gets the record and the identity."""
+    with locked(path.parent):
+        yield read_checkpoint(path, identity, seed, migrate, explain)
+
+
+def read_checkpoint(
+    path: Path,
+    identity: Record,
+    seed: int | None,
+    migrate: Callable[[Record, Record], Record],
+    explain: Callable[[Change], RefusalError] | None = None,
+) -> Checkpoint:
     identity = json.loads(json.dumps(identity))
-    with _locked(path.parent):
-        if is_new := not path.exists():
-            record = {"format": FORMAT, "seed": secrets.randbits(32) if seed is None else seed}
-            record |= identity
-        else:
-            with reading(path):
-                record = migrate(stored_record(path), identity)
-                now = {"seed": record["seed"] if seed is None else seed} | identity
-                change = first_change({key: record[key] for key in now}, now)
-            if change:
-                what = change.keys[-1].replace("identity", "inputs")
-                cause = f"{what} changed{change.values()} since this folder was begun"
-                usual = RefusalError(f"{path.parent}: its {cause}; undo that, or use another --out")
-                raise explain(change) if explain else usual
-        yield Checkpoint(path, record, is_new)
+    if not path.exists():
+        record = {"format": FORMAT, "seed": secrets.randbits(32) if seed is None else seed}
+        return Checkpoint(path, record | identity, is_new=True)
+    with reading(path):
+        record = migrate(stored_record(path), identity)
+        now = {"seed": record["seed"] if seed is None else seed} | identity
+        change = first_change({key: record[key] for key in now}, now)
+    if change:
+        what = change.keys[-1].replace("identity", "inputs")
+        cause = f"{what} changed{change.values()} since this folder was begun"
+        usual = RefusalError(f"{path.parent}: its {cause}; undo that, or use another --out")
+        raise explain(change) if explain else usual
+    return Checkpoint(path, record, is_new=False)
 
 
 def first_change(before: Any, now: Any, keys: tuple[str, ...] = ()) -> Change | None:
@@ -102,7 +111,7 @@ def reading(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> Iterator[None]:
     import filelock  # slow to import
 
     folder.mkdir(parents=True, exist_ok=True)

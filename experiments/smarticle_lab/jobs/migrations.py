@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import yaml
 
 from smarticle_analysis.io.records import CAMPAIGN_RECORD
 from smarticle_analysis.saving.outputs import Outputs
@@ -27,8 +28,24 @@ def has_first_defaults(folder: Path) -> bool:
 
 
 def campaign(record: Record, identity: Record) -> Record:
-    """What its release did not record of the rig is taken to be as it is now."""
-    return record | {"rig": identity["rig"] | record["rig"]}
+    """What its release did not record of the rig is taken to be as it is now. Whether a rig is the
+    emulator is known only once it is open."""
+    rig = identity["rig"] | record["rig"]
+    return record | {"rig": rig | ({"kind": "hardware"} if rig["kind"] == "emulated" else {})}
+
+
+def plan(record: Record) -> Record:
+    """Before 0.3.0 only the campaign's first text said how many runs were wanted."""
+    if "plan" in record:
+        return dict(record["plan"])
+    file = yaml.load(record["source"], yaml.BaseLoader)
+    entries = sorted(file["conditions"], key=lambda entry: -len(entry["name"]))
+    found = {}
+    for name in record["conditions"]:
+        own = file | next(one for one in entries if f"{name}_".startswith(f"{one['name']}_"))
+        tries = int(own.get("tries", 20)) if own.get("until") else None
+        found[name] = {"runs": int(own.get("runs", 1)), "tries": tries}
+    return found
 
 
 def control_key(used: Record) -> str:

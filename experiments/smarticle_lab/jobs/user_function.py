@@ -115,13 +115,20 @@ def name_of(function: object) -> str:
     return getattr(function, "name" if is_script else "__name__", type(function).__name__)
 
 
+def script_of(function: Any) -> str:
+    """The text of its file. In a notebook, just its own."""
+    if isinstance(function, ScriptFunction):
+        return function.text
+    with suppress(OSError, TypeError, ValueError):
+        return Path(inspect.getfile(function)).read_text(encoding="utf-8-sig")
+    with suppress(OSError, TypeError):
+        return inspect.getsource(function)
+    return ""
+
+
 def describe(function: Any) -> dict[str, str | None]:
     """For a run's record: the function's name, and digests of its file and of what it does."""
-    name, text = name_of(function), ""
-    if isinstance(function, ScriptFunction):
-        text, function = function.text, function.loaded()
-    else:
-        with suppress(OSError, TypeError, ValueError):
-            text = Path(inspect.getfile(function)).read_text(encoding="utf-8-sig")
+    name, text = name_of(function), script_of(function)
+    function = function.loaded() if isinstance(function, ScriptFunction) else function
     of_file = hashlib.sha256(text.encode()).hexdigest() if text else None
     return {"name": name, "sha256": of_file, "code": code_digest(function)}

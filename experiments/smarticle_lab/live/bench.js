@@ -14,9 +14,9 @@ const angles = {}; // where each robot's sliders were left
 
 export const chosen = () => robot;
 
-function post(order) {
+export function post(order, route = "bench") {
   const request = { method: "POST", headers: { "X-Token": location.hash.slice(1) }, body: JSON.stringify({ ...order, page }) };
-  return fetch("bench", request).then((answer) => answer.json()).catch(() => ({}));
+  return fetch(route, request).then((answer) => answer.json()).catch(() => ({ error: "The command does not answer." }));
 }
 
 // One at a time and in order. Of those with one subject that are still to go, only the last does.
@@ -52,7 +52,7 @@ function pose(values) {
   send({ order: "pose", robot, angles: values });
 }
 
-function offer(id, names) {
+export function offer(id, names) {
   const select = byId(id);
   if ([...select.options].map((option) => option.value).join("\n") === names.join("\n")) return;
   const before = select.value;

@@ -1,9 +1,10 @@
 // Asks for the state again only when the last has been drawn, so a slow browser just sees less.
 
-import { choose, chosen, showBench } from "./bench.js";
+import { choose, chosen, offer, post, showBench } from "./bench.js";
 import { byId, clock, drawCamera, drawRattling, drawSteadyState, tagColour } from "./plots.js";
 
 const [PERIOD_MS, HIDDEN_PERIOD_MS, PATIENCE_MS] = [80, 500, 5000];
+const THE_DAY = "the day";
 const timer = new Worker("tick.js");
 const sleep = (ms) => new Promise((wake) => ((timer.onmessage = wake), timer.postMessage(ms)));
 
@@ -83,6 +84,8 @@ function showProgress(state) {
   say("spoilt", state.spoilt ?? "");
   fill("conditions", state.conditions.map(({ name, done, runs, rattling, is_read: isRead }) =>
     [name, `${done} of ${runs}`, isRead ? (rattling?.toFixed(2) ?? "–") : "…"]));
+  offer("note-run", [THE_DAY, ...state.notable]);
+  byId("note-discard").disabled = byId("note-run").value === THE_DAY;
   fill("log", state.log.toReversed().map((line) => [line]));
 }
 
@@ -90,7 +93,7 @@ function showStatus(phase, words, isOver) {
   say("activity", words);
   document.body.dataset.phase = phase;
   document.body.classList.toggle("over", isOver);
-  byId("pause").disabled = byId("stop").disabled = byId("panel").disabled = isOver;
+  byId("pause").disabled = byId("stop").disabled = byId("panel").disabled = byId("note-add").disabled = isOver;
   document.title = last ? `${phase} · ${last.title}` : "smarticles";
 }
 
@@ -126,6 +129,13 @@ function showSilence() {
 const command = (name) => fetch(name, { method: "POST" }).catch(showSilence);
 byId("pause").onclick = () => command(last?.paused ? "resume" : "pause");
 byId("stop").onclick = () => command("stop");
+byId("note").onsubmit = async (event) => {
+  event.preventDefault();
+  const run = byId("note-run").value === THE_DAY ? null : byId("note-run").value;
+  const { said, error } = await post({ text: byId("note-text").value, run, discard: Boolean(run) && byId("note-discard").checked }, "note");
+  say("note-said", error ?? said);
+  if (!error) [byId("note-text").value, byId("note-discard").checked] = ["", false];
+};
 document.addEventListener("visibilitychange", () => last?.ended && show(last));
 addEventListener("resize", () => last?.ended && show(last));
 

@@ -1,6 +1,7 @@
 """What the live page shows. The logging threads only leave notes here, and never wait."""
 
 import itertools
+import json
 import math
 import threading
 from collections import defaultdict, deque
@@ -8,9 +9,12 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+from smarticle_analysis import AnalysisError
 from smarticle_analysis.pages.outline import COLOURS
 from smarticle_host import Performance, Status
+from smarticle_host.stages import StagedProgram
 from smarticle_lab.campaign.campaign import PlannedRun
+from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.live.activity import Activity
 from smarticle_lab.live.results import Results
@@ -19,10 +23,12 @@ from smarticle_lab.live.timetable import Timetable
 from smarticle_lab.live.trace import MOST_POINTS, Trace
 from smarticle_lab.live.view import View
 from smarticle_lab.runner.monitoring.watcher import PAUSED, Buttons, Ending, Tally, Watcher
+from smarticle_lab.study.notes import write_note
 from smarticle_tracking import Observation, Pose
 from smarticle_tracking.ring import RING_TAGS
 
 _MOST_NOTES = 20_000
+_MOST_NOTABLE = 20
 _LAST_RESULTS_S = 3.0
 
 
@@ -35,6 +41,7 @@ class Monitor(Watcher):
         self._run: PlannedRun | None = None
         self._t = self._played_s = 0.0
         self._first_frame: float | None = None
+        self._notable: dict[str, Path] = {}
         self._spoilt: str | None = None
         self._log: deque[str] = deque(maxlen=8)
         self._notes: deque[Callable[[], None]] = deque(maxlen=_MOST_NOTES)
@@ -68,6 +75,9 @@ class Monitor(Watcher):
     def stilled(self, unconfirmed: Sequence[int] | None) -> None:
         self.activity.unconfirmed = unconfirmed
 
+    def remarked(self, text: str) -> None:
+        self._log.append(text)
+
     def held(self, reason: str) -> None:
         self._forget_the_run(keep=False)
         self._timetable.held()
@@ -82,6 +92,8 @@ class Monitor(Watcher):
     def began(self, run: PlannedRun, performance: Performance) -> None:
         self._notes.append(partial(self._begin, run, performance))
         self._timetable.began()
+        if folder := self.tally.latest:
+            self._notable = {f"{folder.parent.name}/{folder.name}": folder, **self._notable}
         self._t, self._run = 0.0, run
         self.activity.now = "playing", f"{run.condition.name}, repeat {run.repeat}"
 
@@ -108,6 +120,17 @@ class Monitor(Watcher):
             self._results.wait(_LAST_RESULTS_S / 2)
         self.activity.end(phase, cause)
 
+    def note(self, body: bytes) -> str:
+        """From the page, about the campaign or one of this command's runs. Raises ValueError."""
+        try:
+            given = json.loads(body)
+            folder = self._notable[given["run"]] if given["run"] else self.tally.folder
+            return write_note(folder, given["text"], "discard" if given["discard"] else None)
+        except (KeyError, TypeError, AttributeError):
+            raise ValueError("a note needs its text, and a run of this command or none") from None
+        except (RefusalError, AnalysisError, OSError) as error:
+            raise ValueError(str(error)) from None
+
     def digest(self) -> None:
         """Work through the notes. Call it regularly, from a thread that may be slow."""
         with self._lock:
@@ -130,7 +153,7 @@ class Monitor(Watcher):
             "t": self._t if run or not tally.runs else 0.0,
             "length": program and program.total_time,
             "shuffle": program and program.shuffle,
-            "drive": program and " + ".join(drive.name for drive in program.drives),
+            "drive": run and _playing(run, self._t),
             "done": tally.complete,
             "runs": tally.runs,
             "given_up": tally.given_up,
@@ -140,6 +163,7 @@ class Monitor(Watcher):
             "conditions": self._results.state(),
             "condition": self._condition,
             "spoilt": self._spoilt,
+            "notable": [*self._notable][:_MOST_NOTABLE],
             "log": list(self._log.copy()),
             "colours": COLOURS,
             "roster": list(robots),
@@ -169,5 +193,15 @@ class Monitor(Watcher):
         """With no campaign: whoever is in view, once a second."""
         robots = {pose.id for pose in poses if pose.id < RING_TAGS[0]}
         if not robots <= set(self._trace.robots):
-            self._trace = Trace(robots, map(float, itertools.count(math.ceil(t))))
+            self._trace = Trace(sorted(robots), map(float, itertools.count(math.ceil(t))))
         self._trace.add(t, poses)
+
+
+def _playing(run: PlannedRun, t: float) -> str:
+    program = playing = run.condition.program
+    stage = ""
+    if isinstance(program, StagedProgram):
+        number = max(program.stage_at(int(t / program.move)), 1)
+        playing = program.stages[number - 1].alone
+        stage = f", stage {number} of {len(program.stages)}"
+    return " + ".join(drive.name for drive in playing.drives) + stage

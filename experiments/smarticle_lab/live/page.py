@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from smarticle_lab.errors import GaveUpError, StoppedError, without_secrets
+from smarticle_analysis.saving.privacy import without_secrets
+from smarticle_lab.errors import GaveUpError, StoppedError
 from smarticle_lab.live.monitor import Monitor
 from smarticle_lab.live.server import Panel, serve
 from smarticle_lab.runner.monitoring.watcher import Buttons, Watcher
@@ -29,8 +30,7 @@ def showing(
     with serve(monitor, buttons, address, panel) as url:
         say(f"Live page: {url}")
         if not url.startswith(("http://127.", "http://localhost:", "http://[::1]")):
-            moving = " To move a robot takes the token in it." * bool(panel)
-            say(f"Anyone who can reach that address can watch, pause and stop.{moving}")
+            say("Anyone who can reach that address can watch, pause and stop.")
         try:
             yield
         except (StoppedError, KeyboardInterrupt):

@@ -18,24 +18,35 @@ class Results:
 
     def __init__(self, tally: Tally) -> None:
         self._tally = tally
-        self._read: list[tuple[str, float, int]] = []
+        self._read: dict[Path, tuple[float, int]] = {}
+        self._of: object = None
+        self._state: list[dict[str, object]] = []
         self._worker: threading.Thread | None = None
 
     def update(self) -> None:
         is_busy = self._worker and self._worker.is_alive()
-        if len(self._read) < len(self._tally.kept) and not is_busy:
+        if not is_busy and not all(condition["is_read"] for condition in self.state()):
             self._worker = threading.Thread(target=self._catch_up, name="results", daemon=True)
             self._worker.start()
+
+    def state(self) -> list[dict[str, object]]:
+        """It is worked out again only when something has changed."""
+        kept = self._tally.kept
+        if self._of != (now := (id(kept), len(kept), len(self._read))):
+            self._of, self._state = now, self._summed()
+        return self._state
 
     def wait(self, seconds: float) -> None:
         if self._worker:
             self._worker.join(seconds)
 
-    def state(self) -> list[dict[str, object]]:
-        done = Counter(folder.parent.name for folder in self._tally.kept.copy())
+    def _summed(self) -> list[dict[str, object]]:
+        kept = self._tally.kept.copy()
+        done = Counter(folder.parent.name for folder in kept)
         sums = {name: [0.0, 0, 0] for name in self._tally.planned}
-        for name, total, count in self._read.copy():
-            sums[name] = [a + b for a, b in zip(sums[name], (total, count, 1), strict=True)]
+        for folder in filter(self._read.__contains__, kept):
+            name, more = folder.parent.name, (*self._read[folder], 1)
+            sums[name] = [a + b for a, b in zip(sums[name], more, strict=True)]
         return [
             {
                 "name": name,
@@ -49,16 +60,16 @@ class Results:
 
     def _catch_up(self) -> None:
         rest_s = 0.0
-        while len(self._read) < len(self._tally.kept):
+        for folder in [run for run in self._tally.kept.copy() if run not in self._read]:
             time.sleep(rest_s)
-            began, folder = time.thread_time(), self._tally.kept[len(self._read)]
-            self._read.append((folder.parent.name, *_rattling(folder)))
+            began = time.thread_time()
+            self._read[folder] = _rattling(folder)
             rest_s = _REST * (time.thread_time() - began)
 
 
 def _rattling(folder: Path) -> tuple[float, int]:
     """Its sum over the strobes, and their number."""
     with suppress(AnalysisError, OSError):
-        values = strobes(load(folder)[0]).rattling
-        return float(values.sum()), len(values)
+        stages = [strobes(stage).rattling for stage in load(folder) if stage.runs]
+        return float(sum(values.sum() for values in stages)), sum(map(len, stages))
     return 0.0, 0

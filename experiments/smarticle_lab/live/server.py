@@ -26,7 +26,7 @@ _FILES = {"/live.css": "text/css"} | {
     f"/{name}.js": "text/javascript" for name in ("live", "plots", "bench", "tick")
 }
 _POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
-_LARGEST_ORDER_BYTES = 2000
+_LARGEST_ORDER_BYTES = 32_000
 _WATCHED_S, _LINGERING_S = 3.0, 1.5
 
 
@@ -93,11 +93,13 @@ class _Handler(BaseHTTPRequestHandler):
             actions[self.path]()
             self._send_json({})
         elif self.path == "/bench" and self.server.panel:
-            self._take_order(self.server.panel)
+            self._take_order(self.server.panel.order)
+        elif self.path == "/note" and self.server.monitor.tally.runs:
+            self._take_order(self.server.monitor.note)
         else:
             self.send_error(HTTPStatus.NOT_FOUND)
 
-    def _take_order(self, panel: Panel) -> None:
+    def _take_order(self, obey: Callable[[bytes], str | None]) -> None:
         size = self.headers.get("Content-Length", "")[:9]
         if not size.isdecimal() or int(size) > _LARGEST_ORDER_BYTES:
             self._send_json({"error": "an order is short, with a length"}, HTTPStatus.BAD_REQUEST)
@@ -109,11 +111,11 @@ class _Handler(BaseHTTPRequestHandler):
             self._send_json({"error": cause}, HTTPStatus.FORBIDDEN)
             return
         try:
-            panel.order(body)
+            said = obey(body)
         except ValueError as error:
             self._send_json({"error": str(error)}, HTTPStatus.BAD_REQUEST)
         else:
-            self._send_json({})
+            self._send_json({"said": said})
 
     def _is_addressed_to_us(self) -> bool:
         """Another site can point a name of its own at this machine, but not one of ours."""
@@ -158,7 +160,7 @@ def serve(
         raise RefusalError(f"the live page cannot listen on {address}: {error}") from None
     threading.Thread(target=server.serve_forever, args=(_DIGEST_S,), daemon=True).start()
     is_private = ipaddress.ip_address(str(server.server_address[0])).is_loopback
-    token = f"#{server.token}" if panel and not is_private else ""
+    token = "" if is_private else f"#{server.token}"
     try:
         yield f"http://{f'[{host}]' if ':' in host else host}:{server.server_port}/{token}"
     finally:

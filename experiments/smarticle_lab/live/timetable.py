@@ -9,7 +9,9 @@ from smarticle_lab.runner.monitoring.watcher import Tally
 
 class Timetable:
     def __init__(self, owed: Sequence[PlannedRun], tally: Tally) -> None:
-        self._lengths, self._tally = [run.condition.program.total_time for run in owed], tally
+        self._tally = tally
+        self._owed: Sequence[PlannedRun] = ()
+        self._lengths: list[float] = []
         self.speed = 1.0
         """A virtual rig is faster than real time."""
         self._between_s = owed[0].condition.preparation if owed else 0.0
@@ -31,7 +33,9 @@ class Timetable:
 
     def left(self, *, is_playing: bool) -> float:
         """Leaving out any holds and repeats to come."""
-        lengths = self._lengths[len(self._lengths) - self._tally.left :]
+        if (owed := self._tally.owed) is not self._owed:
+            self._lengths, self._owed = [run.condition.program.total_time for run in owed], owed
+        lengths = self._lengths
         played = min(max(self._t, 0), lengths[0]) if is_playing and lengths else 0
         gaps = max(len(lengths) - is_playing, 0)
         return (sum(lengths) - played + gaps * self._between_s) / self.speed

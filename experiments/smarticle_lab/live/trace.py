@@ -20,7 +20,7 @@ class Trace:
     """Live rattling and strobes for one set of robots."""
 
     def __init__(self, robots: Iterable[int], strobes: Iterator[float]) -> None:
-        self.robots = sorted(robots)
+        self.robots = list(robots)
         self.rattling: deque[list[float]] = deque(maxlen=_MOST_VALUES)
         """Pairs of time and rattling."""
         self.points = deque[list[float]](maxlen=MOST_POINTS)

@@ -19,6 +19,7 @@ from smarticle_analysis.io.options import LogOptions
 from smarticle_analysis.io.records import RUN_RECORD, read_run_record, ring_of
 from smarticle_analysis.io.run_folder import MOVES, POSES, RING
 from smarticle_analysis.io.runs import read_runs
+from smarticle_analysis.io.trackings import Tracking
 from smarticle_analysis.pages.rendering import render
 from smarticle_analysis.run import HINGE_SPACING_MM, in_mm
 from smarticle_lab.errors import RefusalError, robots_named
@@ -39,7 +40,7 @@ def replay_page(path: Path, number: int, options: LogOptions) -> str:
     record = read_run_record(folder) if run_folder.is_run(folder) else {}
     if record:  # a spoilt run too, since watching it shows what went wrong
         is_own = path.is_dir() or path.name in (POSES, RUN_RECORD)
-        log = folder / POSES if is_own else found_at
+        log = Tracking.latest(folder).poses if is_own else found_at
         run = run_folder.read_run(log, record, options)
         t, poses = _every_frame(run, log, run_folder.options_for(log, record, options), record)
         title, ending = f"{folder.parent.name}/{run.name}", _ending(folder, record)
@@ -120,12 +121,12 @@ def _dropouts(record: dict[str, Any], noticed: float | None) -> dict[int, float]
         return {}
     blamed = [] if "the tag of" in reason else robots_named(reason)
     reported, dropped = record.get("played_until", {}), {}
-    for robot in record["robots"]:
+    for part, robot in zip(record["robots"], record.get("players", record["robots"]), strict=True):
         until = reported.get(str(robot), noticed - _NOTICED_WITHIN_S * (robot in blamed))
         if robot in blamed and "servo" in reason:  # it counts moves, made or not
             until = min(until, noticed - _MOVES_TO_NOTICE_SERVOS * move)
         if robot in blamed or until < min(noticed, _length(record)) - 2 * move:
-            dropped[robot] = max(until, 0)
+            dropped[part] = max(until, 0)
     return dropped
 
 

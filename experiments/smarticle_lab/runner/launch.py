@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import cast
@@ -34,6 +34,7 @@ def run_campaign(
     workers: int | None = None,
     scheduler: str | None = None,
     control: ControlFunction | None = None,
+    swap: Mapping[int, int] | None = None,
 ) -> None:
     """Run a campaign and write its logs to a folder, as `smarticles run` does.
 
@@ -58,12 +59,14 @@ def run_campaign(
         A function that is called with a `Control` during the runs of conditions that have
         `control_every`. If it cannot be sent to another process, as a lambda or a function in a
         notebook cannot, only one local process is used.
+    swap : mapping of int to int, optional
+        For each of the campaign's robots that is replaced, the id of the robot that plays its part.
 
     Raises
     ------
     RefusalError
-        If the campaign does not suit the rig or `control`, the folder is in use or holds another
-        campaign or control function, or the rig has a fault that does not clear.
+        If the campaign does not suit the rig or `control`, the folder is in use or holds runs of a
+        condition that has since been changed, or the rig has a fault that does not clear.
 
     Examples
     --------
@@ -84,8 +87,9 @@ def run_campaign(
     >>> sorted(log.as_posix() for log in Path("results").rglob("poses.csv"))
     ['results/square/run-001/poses.csv', 'results/square/run-002/poses.csv']
     """
+    campaign = campaign.with_control(control).with_players(swap or {})
     with called_from_python(control):
-        run_watched(campaign.with_control(control), Path(out), os.fspath(rig), workers, scheduler)
+        run_watched(campaign, Path(out), os.fspath(rig), workers, scheduler)
 
 
 def run_watched(

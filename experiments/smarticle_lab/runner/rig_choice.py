@@ -46,7 +46,7 @@ def checked_rig(name: str, campaign: Campaign, first_defaults: bool = False) -> 
     file, document = named_rig(name), campaign.document
     physics = RigPhysics(file, first_defaults=first_defaults)
     for condition in campaign.conditions:
-        _require_robots(document, condition, file, name)
+        _require_robots(document, condition.played_by(campaign.players), file, name)
         members = physics.members(condition.physics)[: condition.runs]
         if members[0].ring == "free" and file.kind != "physics":
             _require_ring_tags(document, condition, file, name)

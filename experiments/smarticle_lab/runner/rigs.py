@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Protocol, TypeAlias
 
-from smarticle_host import Clock, Link, Swarm
-from smarticle_host.link import WallClock
+from smarticle_host import Clock, Link, LinkError, Swarm
+from smarticle_host.link import EMULATORS_NAME, WallClock
+from smarticle_host.radio_settings import insist
 from smarticle_host.xbee import XBeeLink
 from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_lab.campaign.conditions import PlannedCondition
@@ -36,6 +37,8 @@ class Bench:
     """Of a real bench, only the ring is known."""
     is_live: bool = False
     """Whether it goes on in real time, whether or not anything waits on its clock."""
+    is_emulated: Callable[[], bool] = bool
+    """It is known once the radio has been opened."""
 
 
 class Rig(Protocol):
@@ -47,8 +50,8 @@ class Rig(Protocol):
     is_assembled: bool
     """Whether somebody put its robots together, and so may have done it wrongly."""
 
-    def open(self, run: PlannedRun, seed: int) -> Bench:
-        """For one run, with a new tracker. `seed` is for whatever is simulated."""
+    def open(self, run: PlannedRun, seed: int, spares: Sequence[int] = ()) -> Bench:
+        """For one run, with a new tracker, which also looks for `spares`."""
 
     def identity(self) -> dict[str, object]:
         """What must not change within a campaign, as JSON values."""
@@ -111,11 +114,12 @@ class VirtualRig(PhysicsRig):
             light=self.light(condition),
         )
 
-    def open(self, run: PlannedRun, seed: int) -> Bench:
-        robots, optics = run.condition.robots, self._optics
+    def open(self, run: PlannedRun, seed: int, spares: Sequence[int] = ()) -> Bench:
+        robots, optics = run.cast.robots, self._optics
         mechanics = (lab := self.make_lab(robots, seed, run)).world.mechanics
         ring_tags = [tag for tag in RING_TAGS if mechanics.ring == "free" and tag not in robots]
-        tags = TagSetup(robots, optics.family, optics.tag_size_mm, self.view(), ring_tags=ring_tags)
+        sought = [*robots, *spares]
+        tags = TagSetup(sought, optics.family, optics.tag_size_mm, self.view(), ring_tags=ring_tags)
         poses, details = TrackedCamera(lab.camera, tags), {"mechanics": asdict(mechanics)}
         return Bench(lab.clock, lambda: lab.radio, poses, details, mechanics)
 
@@ -133,17 +137,20 @@ class HardwareRig:
         self.clock: Clock = WallClock()
         self.patience = math.inf if file.thresholds.patience is None else file.thresholds.patience
         self.camera = LastingCamera(camera_settings(file), self.clock.now)
-        self._port = port
+        self._port, self._is_emulated = port, False
         self._link: XBeeLink | None = None
 
-    def open(self, run: PlannedRun, seed: int) -> Bench:
+    def open(self, run: PlannedRun, seed: int, spares: Sequence[int] = ()) -> Bench:
         mechanics = run.mechanics(RigPhysics(self.file))
-        return self.bench(tag_setup(self.file, run.condition.robots, mechanics.ring), mechanics)
+        tags = tag_setup(self.file, [*run.cast.robots, *spares], mechanics.ring)
+        return self.bench(tags, mechanics)
 
     def bench(self, tags: TagSetup, mechanics: Mechanics) -> Bench:
         poses, centre = TrackedCamera(self.camera, tags), self.file.arena.centre
         details = {"ring_centre": centre} if centre and mechanics.ring == "fixed" else {}
-        return Bench(self.clock, self._radio, poses, details, mechanics, is_live=True)
+        return Bench(
+            self.clock, self._radio, poses, details, mechanics, True, lambda: self._is_emulated
+        )
 
     def close(self) -> None:
         self._close_radio()
@@ -153,6 +160,13 @@ class HardwareRig:
         if not (self._link and self._link.is_working):
             self._close_radio()
             self._link = XBeeLink(self._port, self.file.baud)
+            try:
+                if (name := insist(self._link, "NI")) is None:
+                    raise LinkError(f"{self._port}: the base radio does not answer; replug it")
+            except BaseException:
+                self._close_radio()
+                raise
+            self._is_emulated = name == EMULATORS_NAME
         return self._link
 
     def _close_radio(self) -> None:

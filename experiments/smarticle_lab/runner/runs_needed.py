@@ -24,6 +24,8 @@ def runs_needed(
     rows = []
     for condition in (c for c in campaign.conditions if c.starts_at_random):
         try:
+            if condition.stages:
+                raise AnalysisError("it has stages; try each as a condition of its own")
             if pilot:
                 needed = _from_pilot(logged.get(condition.name), width)
             else:

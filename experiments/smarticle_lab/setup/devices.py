@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+from smarticle_analysis.saving.privacy import without_secrets
 from smarticle_host.link import WallClock
 from smarticle_lab.doctor.camera import View, check_camera
 from smarticle_lab.doctor.findings import Findings
 from smarticle_lab.doctor.radio import find_radio_port, open_radio
-from smarticle_lab.errors import RefusalError, without_secrets
+from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import camera_settings, read_rig_file, with_camera
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.rig_writer import editable_text, replace_text, rig_text

@@ -7,11 +7,12 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from smarticle_analysis.saving.privacy import without_secrets
 from smarticle_host import LinkError, State, Swarm, SwarmError
 from smarticle_host.errors import named
 from smarticle_host.messages import HIGHEST_ID
 from smarticle_lab.campaign.campaign import load_campaign
-from smarticle_lab.errors import RefusalError, without_secrets
+from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_file import read_rig_file, tag_setup
 from smarticle_lab.files.rig_writer import editable_text, replace_text
 from smarticle_lab.live.monitor import Monitor

@@ -28,18 +28,30 @@ int8_t random_side(const Dice& dice, uint8_t robot, uint8_t arm) {
   return dice.roll(2, kSide, robot, arm) ? kMaxAngle : -kMaxAngle;
 }
 
-int8_t perturb(int8_t angle, const ProgramHeader& header, const Dice& dice, uint8_t robot,
+int8_t perturb(int8_t angle, Scope scope, const StageHeader& stage, const Dice& dice, uint8_t robot,
                uint8_t arm) {
-  const uint8_t drawer = header.random_scope == Scope::kSwarm ? kWholeSwarm : robot;
-  const uint8_t drawn_arm = header.random_scope == Scope::kArm ? arm : 0;
-  if (dice.roll(kRateOne, kReplace, drawer, drawn_arm) < header.random_rate) {
+  const uint8_t drawer = scope == Scope::kSwarm ? kWholeSwarm : robot;
+  const uint8_t drawn_arm = scope == Scope::kArm ? arm : 0;
+  if (dice.roll(kRateOne, kReplace, drawer, drawn_arm) < stage.random_rate) {
     angle = random_side(dice, drawer, arm);
   }
-  const int16_t noise = header.angle_noise_deg;
+  const int16_t noise = stage.angle_noise_deg;
   const int16_t roll =
       static_cast<int16_t>(dice.roll(static_cast<uint16_t>(2 * noise + 1), kNoise, robot, arm));
   return static_cast<int8_t>(
       clamp<int16_t>(static_cast<int16_t>(angle + roll - noise), -kMaxAngle, kMaxAngle));
+}
+
+// One of the stage's other drives, counting on from this one.
+uint8_t next_drive(const StageHeader& stage, const Dice& dice, uint8_t drive) {
+  const uint8_t others = static_cast<uint8_t>(stage.drives & ~(1u << drive));
+  uint8_t count = 0;
+  for (uint8_t rest = others; rest != 0; rest >>= 1) count += rest & 1;
+  if (count == 0) return drive;
+  for (uint16_t skip = dice.roll(count, kNextDrive);;) {
+    drive = static_cast<uint8_t>((drive + 1) % kMaxDrives);
+    if ((others >> drive & 1) && skip-- == 0) return drive;
+  }
 }
 
 int16_t approach(int16_t from, int16_t to, int16_t reach) {
@@ -56,10 +68,10 @@ uint32_t mix(uint32_t value) {
   return value ^ value >> 16;
 }
 
-bool seek(const Program& program, uint32_t seed, uint32_t move, uint16_t budget, Cycle& cycle) {
+bool seek(const Program& program, const StageHeader& stage, uint32_t seed, uint32_t move,
+          uint16_t budget, Cycle& cycle) {
   if (move < cycle.move) return true;
-  const ProgramHeader& header = program.header();
-  if (header.switch_rate == 0 || header.drive_count == 1) {
+  if (stage.switch_rate == 0) {
     cycle.move = move - (move - cycle.move) % program.drive(cycle.drive).length;
     return true;
   }
@@ -69,15 +81,13 @@ bool seek(const Program& program, uint32_t seed, uint32_t move, uint16_t budget,
     if (budget == 0) return false;
     cycle.move += length;
     const Dice dice(seed, cycle.move);
-    if (dice.roll(kRateOne, kSwitch) < header.switch_rate) {
-      const uint16_t skip = dice.roll(header.drive_count - 1, kNextDrive);
-      cycle.drive = static_cast<uint8_t>((cycle.drive + 1 + skip) % header.drive_count);
-    }
+    if (dice.roll(kRateOne, kSwitch) < stage.switch_rate)
+      cycle.drive = next_drive(stage, dice, cycle.drive);
   }
 }
 
-Target target(const Program& program, uint32_t seed, uint8_t robot, uint32_t move, uint32_t cue,
-              const Cycle& cycle) {
+Target target(const Program& program, const StageHeader& stage, uint32_t seed, uint8_t robot,
+              uint32_t move, uint32_t cue, const Cycle& cycle) {
   const ProgramHeader& header = program.header();
   const Dice dice(seed, move);
   const uint16_t delay_ms = dice.roll(header.timing_noise_ms + 1, kDelay, robot);
@@ -85,12 +95,12 @@ Target target(const Program& program, uint32_t seed, uint8_t robot, uint32_t mov
     return {{random_side(dice, robot, 0), random_side(dice, robot, 1)}, delay_ms, false};
   }
   const uint8_t index = static_cast<uint8_t>(move - cycle.move);
-  const bool strobe = header.random_rate > 0 ? (move - cue) % header.return_every == 0
-                                             : (program.drive(cycle.drive).strobes >> index & 1);
+  const bool strobe = stage.random_rate > 0 ? (move - cue) % header.return_every == 0
+                                            : (program.drive(cycle.drive).strobes >> index & 1);
   if (strobe) return {{kMaxAngle, kMaxAngle}, delay_ms, true};
   const Angles step = program.step(cycle.drive, index);
-  return {{perturb(step.left_deg, header, dice, robot, 0),
-           perturb(step.right_deg, header, dice, robot, 1)},
+  return {{perturb(step.left_deg, header.random_scope, stage, dice, robot, 0),
+           perturb(step.right_deg, header.random_scope, stage, dice, robot, 1)},
           delay_ms,
           false};
 }

@@ -39,11 +39,12 @@ uint32_t mix(uint32_t value);
 // Moves `cycle` on to the cycle that holds `move`. Each switch depends on the one before, so a
 // robot that joins late has to replay them: this replays at most `budget`, and returns false if
 // there are more.
-bool seek(const Program& program, uint32_t seed, uint32_t move, uint16_t budget, Cycle& cycle);
+bool seek(const Program& program, const StageHeader& stage, uint32_t seed, uint32_t move,
+          uint16_t budget, Cycle& cycle);
 
 // `cue` is the move at which the drive was last chosen; `cycle` is seek()'s result, from there.
-Target target(const Program& program, uint32_t seed, uint8_t robot, uint32_t move, uint32_t cue,
-              const Cycle& cycle);
+Target target(const Program& program, const StageHeader& stage, uint32_t seed, uint8_t robot,
+              uint32_t move, uint32_t cue, const Cycle& cycle);
 
 // Where the arms are `elapsed_ms` into a move.
 FineAngles interpolate(Angles from, const Target& to, uint16_t speed_dps, uint16_t elapsed_ms);

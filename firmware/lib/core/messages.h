@@ -19,6 +19,7 @@ constexpr int32_t kSkewOne = 16777216;
 constexpr int16_t kRateOne = 10000;
 constexpr uint8_t kMaxDrives = 8;
 constexpr uint8_t kMaxSteps = 32;
+constexpr uint8_t kMaxStages = 32;
 constexpr uint8_t kMaxAngle = 90;
 constexpr uint8_t kMinMoveMs = 100;
 constexpr int16_t kCentrePulseUs = 1544;
@@ -157,6 +158,16 @@ struct GetPlugs {
   static constexpr uint8_t kCode = 0x06;
   static constexpr uint8_t kLeast = 0;
   static constexpr uint8_t kMost = 0;
+};
+
+// One stage of a program image. From `move` on, its values replace the ProgramHeader's.
+struct StageHeader {
+  uint32_t move;
+  uint8_t drives;
+  uint8_t first_drive;
+  uint16_t random_rate;
+  uint16_t switch_rate;
+  uint8_t angle_noise_deg;
 };
 
 // Stores part of a program image. The old program stops and is void. `quiet`: no answer.

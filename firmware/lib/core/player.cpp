@@ -40,10 +40,16 @@ Player::Stage Player::play(const Program& program, uint8_t robot, uint32_t tick,
   if (cued || move != move_ || !playing_) {
     const bool follows = playing_ && move == move_ + 1;
     move_ = move;
-    playing_ = seek(program, seed_, move, kCyclesPerTick, cycle_);
+    const StageHeader stage = program.stage(move);
+    if (stage.move > cue_.move) {  // a stage begins as a cue does
+      cycle_ = {stage.move, stage.first_drive};
+      if (holds(cue_)) next_cue_ = cycle_;
+      cue_ = cycle_;
+    }
+    playing_ = seek(program, stage, seed_, move, kCyclesPerTick, cycle_);
     if (!playing_) return Stage::kWaiting;
     const Angles before = target_.angles;
-    target_ = target(program, seed_, robot, move, cue_.move, cycle_);
+    target_ = target(program, stage, seed_, robot, move, cue_.move, cycle_);
     from_ = follows ? before : target_.angles;
   }
   const uint32_t into_ms = elapsed_ms % header.move_ms;

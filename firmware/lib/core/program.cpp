@@ -16,6 +16,16 @@ bool in_range(const ProgramHeader& header) {
          header.drive_count > 0 && header.drive_count <= kMaxDrives;
 }
 
+uint8_t every_drive(const ProgramHeader& header) {
+  return static_cast<uint8_t>((1u << header.drive_count) - 1);
+}
+
+bool in_range(const StageHeader& stage, const ProgramHeader& header) {
+  return stage.move >= header.shuffle_moves && stage.drives <= every_drive(header) &&
+         stage.first_drive < header.drive_count && stage.random_rate <= kRateOne &&
+         stage.switch_rate <= kRateOne && stage.angle_noise_deg <= kMaxAngle;
+}
+
 }  // namespace
 
 Result Program::write(uint16_t offset, const uint8_t* data, uint8_t size) {
@@ -32,7 +42,7 @@ Result Program::commit(uint16_t size, uint32_t checksum) {
   if (size > kCapacity) return Result::kOutOfRange;
   if (crc32(image_, size) != checksum) return Result::kWrongChecksum;
   memcpy(&header_, image_, sizeof header_);
-  if (!in_range(header_) || !index_drives(size)) return Result::kOutOfRange;
+  if (!in_range(header_) || !index_drives() || !has_valid_stages(size)) return Result::kOutOfRange;
   size_ = size;
   checksum_ = checksum;
   return Result::kOk;
@@ -51,18 +61,45 @@ DriveHeader Program::drive_at(uint16_t offset) const {
   return drive;
 }
 
-// Stays inside image_ whatever `size` is, since kCapacity holds the most and longest drives.
-bool Program::index_drives(uint16_t size) {
-  uint16_t offset = sizeof header_;
+StageHeader Program::stage(uint32_t move) const {
+  StageHeader found = {header_.shuffle_moves, every_drive(header_), 0,
+                       header_.random_rate,   header_.switch_rate,  header_.angle_noise_deg};
+  const uint16_t first = end_of(header_.drive_count - 1);
+  for (uint16_t offset = first; offset < size_; offset += sizeof found) {
+    uint32_t begins;
+    memcpy(&begins, image_ + offset, sizeof begins);
+    if (begins > move && offset != first) break;
+    memcpy(&found, image_ + offset, sizeof found);
+  }
+  return found;
+}
+
+uint16_t Program::end_of(uint8_t index) const {
+  return static_cast<uint16_t>(offsets_[index] + sizeof(DriveHeader) +
+                               drive(index).length * sizeof(Angles));
+}
+
+// Stays inside image_, since kCapacity holds the most and longest drives.
+bool Program::index_drives() {
   for (uint8_t index = 0; index < header_.drive_count; ++index) {
-    offsets_[index] = offset;
-    const uint8_t length = drive_at(offset).length;
+    offsets_[index] = index ? end_of(index - 1) : sizeof header_;
+    const uint8_t length = drive(index).length;
     if (length == 0 || length > kMaxSteps) return false;
     for (uint8_t i = 0; i < length; ++i) {
       const Angles angles = step(index, i);
       if (!within(angles.left_deg, kMaxAngle) || !within(angles.right_deg, kMaxAngle)) return false;
     }
-    offset = static_cast<uint16_t>(offset + sizeof(DriveHeader) + length * sizeof(Angles));
+  }
+  return true;
+}
+
+// Whatever follows the drives is stages.
+bool Program::has_valid_stages(uint16_t size) const {
+  uint16_t offset = end_of(header_.drive_count - 1);
+  for (; offset + sizeof(StageHeader) <= size; offset += sizeof(StageHeader)) {
+    StageHeader stage;
+    memcpy(&stage, image_ + offset, sizeof stage);
+    if (!in_range(stage, header_)) return false;
   }
   return offset == size;
 }

@@ -14,6 +14,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Self, TextIO
 
+from smarticle_host.messages import HIGHEST_ID
 from smarticle_sim.assembly import Assembly
 from smarticle_sim.emulator.pty import Pty
 from smarticle_sim.emulator.video import VideoServer
@@ -25,8 +26,8 @@ from smarticle_tracking.sources import Frame
 
 FAULTS = (
     "".join(f"{verb} ID, " for verb in (*ROBOT_FAULTS, "hide", "show"))
-    + "unplug radio, plug radio, unplug camera, plug camera, freeze camera, thaw camera,"
-    " show board, move board, hide board, loss SHARE, sleep SECONDS"
+    + "swap ID SPARE, unplug radio, plug radio, unplug camera, plug camera, freeze camera,"
+    " thaw camera, show board, move board, hide board, loss SHARE, sleep SECONDS"
 )
 _LONGEST_SLEEP_S = 60
 _STALE_S = 0.06  # a busy computer drops a frame this old, as a camera would
@@ -126,8 +127,12 @@ class Emulator:
             case ["hide" | "show" as verb, number] if number in map(str, lab.robots):
                 hidden = lab.camera.hidden
                 return lambda: (hidden.add if verb == "hide" else hidden.discard)(int(number))
+            case ["swap", number, spare] if number in map(str, lab.robots) and (
+                spare in map(str, set(range(1, HIGHEST_ID + 1)) - lab.robots.keys())
+            ):
+                return lambda: lab.swap(int(number), int(spare)) if int(number) in lab.robots else 0
             case [verb, number] if verb in ROBOT_FAULTS and number in map(str, lab.robots):
-                return lambda: ROBOT_FAULTS[verb](lab.robots[int(number)])
+                return lambda: (robot := lab.robots.get(int(number))) and ROBOT_FAULTS[verb](robot)
         robots = ", ".join(map(str, lab.robots))
         raise ValueError(f"{' '.join(words)!r} is not one of: {FAULTS} (the ids are {robots})")
 

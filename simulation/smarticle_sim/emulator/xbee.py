@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from smarticle_host.link import Packet
+from smarticle_host.link import EMULATORS_NAME, Packet
 from smarticle_sim.emulator import api_frames
 from smarticle_sim.emulator.pty import Pty
 from smarticle_sim.modules import NO_SHORT_ADDRESS, NOT_DELIVERED, OK, XBEE3, Module
@@ -43,7 +43,7 @@ class EmulatedXBee:
         self._timeline = timeline
         self._radio = radio
         self.base = radio.base
-        self.base.store(AP=setup.api_mode)
+        self.base.store(AP=setup.api_mode, NI=EMULATORS_NAME)
         if setup.model == "xbee3":
             self.base.store(HV=XBEE3, AO=2)
         if setup.pan_id is not None:

@@ -8,12 +8,13 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from smarticle_analysis.run import HINGE_SPACING_MM
+from smarticle_analysis.saving.privacy import without_secrets
 from smarticle_host import Info, Performance, Swarm, SwarmError
 from smarticle_host.errors import FirmwareError
 from smarticle_host.program import LOGGED_AFTER_S
 from smarticle_lab.campaign.campaign import PlannedRun
 from smarticle_lab.campaign.control import Commands, ControlLoop
-from smarticle_lab.errors import FaultError, RefusalError, is_disk_full, without_secrets
+from smarticle_lab.errors import FaultError, RefusalError, is_disk_full
 from smarticle_lab.files.rig_file import tag_offsets
 from smarticle_lab.inspection.survey import Onlooker
 from smarticle_lab.runner import field_of_view
@@ -61,10 +62,10 @@ class Attempt:
         self._length = run.condition.program.total_time + LOGGED_AFTER_S
         self._onlooker = Onlooker(swarm, station, self._bench.poses, tag_offsets(station.file))
         self._sightings = self._new_sightings(station.now())
-        self._planks = PlankWatch(swarm, run.condition)
+        self._planks = PlankWatch(swarm, run.cast)
         self._early_end: str | None = None
         self._recording: tuple[Performance, RunLog, FreezeWatch] | None = None
-        self._formation = FormationWatch(run.condition)
+        self._formation = FormationWatch(run.cast)
         self._log_error: OSError | None = None
         self._may_be_moving = False
         self._over = False
@@ -77,7 +78,7 @@ class Attempt:
         """A fault or a button before the run begins is raised. `tell` is given each step."""
         swarm, station = self._swarm, self._station
         robots = self._prepare_robots(tell)
-        look(station, swarm, self._run.condition)
+        look(station, swarm, self._run.cast)
         station.sink, self._may_be_moving = self._observe, True
         try:
             # With no shuffle the start must stay as it is, so these come only after the run.
@@ -100,7 +101,7 @@ class Attempt:
             self._shapes.forget()
         tell("uploading the drive")
         self._swapped = {robot: swarm.plugs_are_swapped(robot) for robot in swarm.robots}
-        swarm.upload(self._run.condition.program)
+        swarm.upload(self._run.cast.program)
         tell("setting the clocks")
         swarm.synchronise()
         health.check_fit(swarm, self._limits)  # it takes many answers to show a shared id
@@ -142,7 +143,7 @@ class Attempt:
             # A run is complete only if the robots played just what was scheduled, but for planks.
             planks = self._planks.log if self._planks.robots else None
             films = self._station.file.camera.record
-            run_log = RunLog(folder, performance.robots, performance.schedule(), films, planks)
+            run_log = RunLog(folder, performance, self._run.parts, films, planks)
             for hold in holds:
                 run_log.event(0, "hold", reason=hold.reason, seconds=round(hold.seconds, 1))
             formed = self._play(performance, run_log)
@@ -175,8 +176,8 @@ class Attempt:
                 record |= ending._asdict() | measures | self._bench.poses.describe()
                 if ending.status == "spoilt":
                     record["played_until"] = self._played_until(performance)
-                is_empty = ending.status == "interrupted" and elapsed < performance.program.move
-                if not (is_empty := is_empty and store.discard(folder)):
+                is_empty = ending.status == "interrupted" and (not run_log or run_log.is_empty)
+                if not (is_empty := is_empty and store.remove_empty(folder)):
                     store.end_run(self._run, folder, record)
         if is_empty:
             raise CalledOff(ending.reason)
@@ -198,13 +199,14 @@ class Attempt:
         for robot in swarm.robots:
             swarm.status(robot)  # what the beacons fetched is from before the start
         loop = self._control_loop(performance, run_log)
-        telemetry_due = 0.0
+        telemetry_due, parts = 0.0, self._run.parts
         synced = time.monotonic()
         while (t := clock.now() - performance.start) < self._length:
             self._check()
             health.check_playing(swarm, performance, self._limits, self._planks.robots)
             self._planks.poll(t, run_log)
-            loop.step(clock.now() - performance.start, self._sightings.poses, self._sightings.ring)
+            poses = {parts[r]: pose for r, pose in self._sightings.poses.items() if r in parts}
+            loop.step(clock.now() - performance.start, poses, self._sightings.ring)
             self._host_offset = max(self._host_offset, abs(swarm.clock_offset))
             run_log.moves_until(min(t, self._length))
             if t >= telemetry_due:
@@ -245,8 +247,9 @@ class Attempt:
         def now() -> float:
             return self._bench.clock.now() - performance.start
 
+        players = self._run.players
         commands = Commands(
-            self._planks.plank,
+            lambda chosen: self._planks.plank(frozenset(players.get(p, p) for p in chosen)),
             self._swarm.select,
             lambda reason: self._end_early(now(), reason),
             lambda **details: run_log.event(now(), "command", **details),

@@ -8,9 +8,12 @@ from smarticle_host import LinkError
 from smarticle_lab.campaign.campaign import Campaign, PlannedRun
 from smarticle_lab.errors import GaveUpError, robots_named
 from smarticle_lab.runner.bench.attempt import STARTING, Attempt, Hold, fault_in
+from smarticle_lab.runner.bench.endurance import Endurance
 from smarticle_lab.runner.bench.health import DeadServoError
 from smarticle_lab.runner.bench.readiness import check_ready
 from smarticle_lab.runner.bench.shapes import ShapeWatch, WrongShapeError
+from smarticle_lab.runner.bench.sightings import Sightings
+from smarticle_lab.runner.bench.spares import Spares
 from smarticle_lab.runner.bench.station import CalledOff, Station
 from smarticle_lab.runner.monitoring.watcher import (
     PAUSED,
@@ -27,6 +30,7 @@ from smarticle_tracking.errors import CameraError
 MOST_SPOILT_IN_A_ROW = 10
 _ASKED_IN_A_HOLD = 3
 """Besides those at fault. To ask 22 takes 4 s, in which a repair would not show."""
+_LOOK_FOR_SPARES_S = 1.0
 _RETRY_S = {
     Exception: 0.5,
     DeadServoError: 1.0,
@@ -47,9 +51,9 @@ def run_on_bench(
         Station(rig.file, watchers, buttons or Buttons()) as station,
     ):
         runner = _Runner(rig, store, station)
-        for run in store.owed(watchers):
-            if not runner.complete(run):
-                break
+        store.announce(watchers)
+        while (owed := store.owed()) and runner.complete(owed[0]):
+            continue
         return store.tally
 
 
@@ -57,6 +61,10 @@ class _Runner:
     def __init__(self, rig: Rig, store: Store, station: Station) -> None:
         self._rig, self._store, self._station, self._buttons = rig, store, station, station.buttons
         self._shapes = ShapeWatch(rig.file, rig.is_assembled)
+        self._spares = Spares(rig.file, rig.is_assembled)
+        self._sought: list[int] = []
+        """The spares that the tracker is looking for."""
+        self._endurance = Endurance(rig.file.thresholds)
         self._unclosed: str | None = None
         self._dead_servos: list[int] = []
         self._holding: str | None = None
@@ -68,7 +76,7 @@ class _Runner:
     def complete(self, run: PlannedRun) -> bool:
         spoilt = 0
         while not self._store.is_done(run):
-            ending = self._attempt_when_fit(run)
+            ending = self._attempt_when_fit(self._spares.cast(run))
             if ending is None:
                 return False
             if ending.status in ("spoilt", "interrupted"):
@@ -102,10 +110,10 @@ class _Runner:
                 except CalledOff:
                     continue
                 except Exception as error:
-                    self._announce(self._reason_to_hold(error, faulty_s), holds)
+                    self._announce(reason := self._reason_to_hold(error, faulty_s), holds)
                     self._is_doubtful |= isinstance(error, WrongShapeError)
                     retry_s = _RETRY_S.get(type(error), _RETRY_S[Exception])
-                station.idle(retry_s, until=lambda: buttons.reason)
+                run = self._wait_for_a_repair(run, reason, retry_s, failures)
                 failures += 1
             seconds = max(clock.now() - began, station.now() - bench_began)
             faulty_s += seconds * (not is_paused)
@@ -114,6 +122,28 @@ class _Runner:
             if not station.bench.is_live:
                 self._renew(run, failures)
         return None
+
+    def _wait_for_a_repair(
+        self, run: PlannedRun, reason: str, seconds: float, failures: int
+    ) -> PlannedRun:
+        """Returns the run with any spare that has been put in the ring."""
+        station = self._station
+        if not (spares := self._spares.wanted(run, reason)):
+            station.idle(seconds, until=lambda: self._buttons.reason)
+            return run
+        if spares != self._sought:
+            self._renew(run, failures, spares)
+        seen = Sightings([*run.cast.robots, *spares], station.now())
+        station.sink = seen.add
+        station.idle(max(seconds, _LOOK_FOR_SPARES_S), until=lambda: self._buttons.reason)
+        station.sink = None
+        if not (swaps := self._spares.take_on(run, reason, spares, seen)):
+            return run
+        for watcher in station.watchers:
+            for robot, spare in swaps.items():
+                watcher.remarked(f"robot {spare} takes the part of robot {run.parts[robot]}")
+        self._renew(run := self._spares.cast(run), failures)
+        return run
 
     def _sit_out_the_pause(self) -> None:
         buttons = self._buttons
@@ -126,10 +156,12 @@ class _Runner:
             self._station.idle(1.0, until=is_over)
             buttons.stop.wait(0.02)  # a virtual clock would take a whole core
 
-    def _renew(self, run: PlannedRun, failures: int) -> None:
-        seed = run.seed(self._store.seed, "bench", self._store.spoilt(run), failures)
-        seed = (seed + self._store.unformed(run)) % 2**32
-        self._station.take(self._rig.open(run, seed), run.condition.robots)
+    def _renew(self, run: PlannedRun, failures: int, spares: Sequence[int] = ()) -> None:
+        store, self._sought = self._store, list(spares)
+        again = ["again", count] if (count := store.discards(run)) else []
+        seed = run.seed(store.seed, "bench", store.spoilt(run), failures, *again)
+        seed = (seed + store.unformed(run)) % 2**32
+        self._station.take(self._rig.open(run, seed, spares), run.cast.robots)
 
     def _attempt(self, run: PlannedRun, holds: Sequence[Hold], failures: int) -> Ending:
         station = self._station
@@ -137,20 +169,27 @@ class _Runner:
         if self._unclosed:
             self._store.close_abandoned(self._unclosed)
             self._unclosed = None
-        condition, looks = run.condition, station.bench.is_live or bool(holds)
+        condition, looks = run.cast, station.bench.is_live or bool(holds)
         if self._holding not in (None, PAUSED) and len(condition.robots) > _ASKED_IN_A_HOLD:
             some = {station.next_in_turn() for _ in range(_ASKED_IN_A_HOLD)}
             some |= {*robots_named(holds[-1].reason)} & {*condition.robots}
-            check_ready(station, condition, sorted(some), self._dead_servos, looks=True)
+            check_ready(
+                station, condition, sorted(some), self._dead_servos, self._endurance, looks=True
+            )
             self._dead_servos = []
             self._tell("checking the rig")
-        swarm = check_ready(station, condition, condition.robots, self._dead_servos, looks=looks)
+        swarm = check_ready(
+            station, condition, condition.robots, self._dead_servos, self._endurance, looks=looks
+        )
         self._dead_servos = []
         if holds and station.bench.is_live:  # the tracker took its scale amid the trouble
             self._renew(run, failures)
             station.watch()
-        attempt = Attempt(run, station, swarm, self._shapes)
+        self._store.note_the_devices(are_emulated=station.bench.is_emulated())
+        attempt, before = Attempt(run, station, swarm, self._shapes), swarm.telemetry
         ending = attempt.make(self._store, holds, self._tell)
+        if ending == Ending("complete"):
+            self._endurance.learn(before, swarm.telemetry, condition.program.total_time)
         self._dead_servos = attempt.dead_servos
         return ending
 

@@ -6,6 +6,7 @@ from smarticle_host import Swarm
 from smarticle_lab.campaign.conditions import PlannedCondition
 from smarticle_lab.runner import field_of_view
 from smarticle_lab.runner.bench import health
+from smarticle_lab.runner.bench.endurance import Endurance
 from smarticle_lab.runner.bench.sightings import Sightings
 from smarticle_lab.runner.bench.station import Station
 from smarticle_tracking.errors import CameraError
@@ -20,6 +21,7 @@ def check_ready(
     condition: PlannedCondition,
     robots: Sequence[int],
     dead_servos: Sequence[int],
+    endurance: Endurance,
     *,
     looks: bool,
 ) -> Swarm:
@@ -36,6 +38,7 @@ def check_ready(
         raise blind
     swarm.stop()
     health.check_fit(swarm, limits)
+    endurance.check(swarm.telemetry, condition.program.total_time)
     if blind:
         raise blind
     if doubted := [robot for robot in dead_servos if robot in swarm.robots]:

@@ -15,6 +15,9 @@ class Logbook(Watcher):
     def planned(self, owed: Sequence[PlannedRun], tally: Tally) -> None:
         self._write(f"{tally}, and {len(owed)} are to be made")
 
+    def remarked(self, text: str) -> None:
+        self._write(text)
+
     def held(self, reason: str) -> None:
         self._write(f"holding: {reason}")
 

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Self
 
 from pydantic import SecretStr
 
+from smarticle_analysis.saving.privacy import without_secrets
 from smarticle_lab.campaign.campaign import PlannedRun
-from smarticle_lab.errors import RefusalError, StoppedError, without_secrets
+from smarticle_lab.errors import RefusalError, StoppedError
 from smarticle_lab.runner.monitoring.watcher import (
     PAUSED,
     Tally,

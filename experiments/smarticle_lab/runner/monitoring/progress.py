@@ -55,6 +55,9 @@ class ProgressBar(Watcher):
         total = sum(run.condition.program.total_time for run in owed)
         self._progress.update(self._task, total=total)
 
+    def remarked(self, text: str) -> None:
+        self._console.print(text)
+
     def held(self, reason: str) -> None:
         self._holding = True
         self._console.print(f"Holding: {reason}")
@@ -69,7 +72,8 @@ class ProgressBar(Watcher):
     def began(self, run: PlannedRun, performance: Performance) -> None:
         tally = self._tally
         label = f"{run.condition.name}, run {tally.runs - tally.left + 1} of {tally.runs}"
-        self._progress.update(self._task, description=label)
+        total = self._done_s + sum(run.condition.program.total_time for run in tally.owed)
+        self._progress.update(self._task, description=label, total=total)
 
     def progressed(self, t: float) -> None:
         self._progress.update(self._task, completed=self._done_s + max(t, 0))

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from smarticle_analysis.saving.privacy import without_secrets
 from smarticle_host import traffic
-from smarticle_lab.errors import without_secrets
 
 TRACE_FILES = ("radio.previous.log", "radio.log")
 """The older comes first."""

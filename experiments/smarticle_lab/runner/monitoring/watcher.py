@@ -36,6 +36,9 @@ class Tally:
     """The number of runs of each condition."""
     kept: list[Path] = field(default_factory=list)
     """The folders of those that are complete."""
+    owed: list[PlannedRun] = field(default_factory=list)
+    latest: Path | None = None
+    """The folder of the run that was last begun."""
 
     @property
     def left(self) -> int:
@@ -64,6 +67,9 @@ class Watcher:
 
     def stilled(self, unconfirmed: Sequence[int] | None) -> None:
         """The robots that have yet to say that they are limp. None once they may move again."""
+
+    def remarked(self, text: str) -> None:
+        """The campaign has been amended, or a spare has been taken on."""
 
     def held(self, reason: str) -> None:
         """The next run waits."""

@@ -28,16 +28,12 @@ def run_in_parallel(
     if not all(can_be_sent(condition.control) for condition in campaign.conditions):
         workers = 1
     with open_store(folder, campaign, rig) as store, open_pool(workers, scheduler) as pool:
-        owed = store.owed(watchers)
-        jobs = [_job(run, rig, store) for run in owed]
-        for run, job, tries in zip(owed, jobs, pool.map(work, jobs), strict=True):
-            for made in tries:
-                ending = Ending("complete", made.early_end and made.early_end[1])
-                if (until := run.condition.until) and not made.is_complete:
-                    ending = Ending("unformed", until.reason(store.unformed(run) + 1))
-                path = _keep(store, run, job, made, ending)
-                for watcher in watchers:
-                    watcher.ended(run, path, ending)
+        store.announce(watchers)
+        while owed := store.owed():  # again for any that are discarded meanwhile
+            jobs = [_job(run, rig, store) for run in owed]
+            for run, job, tries in zip(owed, jobs, pool.map(work, jobs), strict=True):
+                for made in tries:
+                    _keep(store, run, job, made, watchers)
         return store.tally
 
 
@@ -47,10 +43,16 @@ def _job(run: PlannedRun, rig: PhysicsRig, store: Store) -> RunJob:
     seeds = tuple(store.seed_of(run, later) for later in range(tries))
     view = rig.view() if c.settings.out_of_view == "end" else None
     mechanics, fps = run.mechanics(rig.physics), rig.file.camera.fps
-    return RunJob(replace(c, start=run.start), seeds, mechanics, fps, rig.light(c), view)
+    own = replace(c, start=run.start)
+    return RunJob(own, seeds, mechanics, fps, rig.light(c), view, run.players)
 
 
-def _keep(store: Store, run: PlannedRun, job: RunJob, made: Try, ending: Ending) -> Path:
+def _keep(
+    store: Store, run: PlannedRun, job: RunJob, made: Try, watchers: Sequence[Watcher]
+) -> None:
+    ending = Ending("complete", made.early_end and made.early_end[1])
+    if (until := run.condition.until) and not made.is_complete:
+        ending = Ending("unformed", until.reason(store.unformed(run) + 1))
     frames = (made.logs["poses.csv"].count("\n") - 1) // len(run.condition.robots)
     details: dict[str, object] = {
         "began": datetime.now(UTC).isoformat(timespec="milliseconds"),
@@ -65,4 +67,5 @@ def _keep(store: Store, run: PlannedRun, job: RunJob, made: Try, ending: Ending)
     for name, text in made.logs.items():
         write_atomically(path / name, text)
     store.end_run(run, path, record | ending._asdict())
-    return path
+    for watcher in watchers:
+        watcher.ended(run, path, ending)

@@ -1,5 +1,6 @@
 """One run on the physics rig, as a worker makes it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import NamedTuple
@@ -42,6 +43,7 @@ class RunJob:
     light: Light | None
     view: Calibration | None
     """If leaving it ends a run."""
+    players: Mapping[int, int]
     versions: tuple[str, str] = _VERSIONS
 
 
@@ -56,7 +58,7 @@ class Try(NamedTuple):
 def work(job: RunJob) -> list[Try]:
     if job.versions != _VERSIONS:
         raise RefusalError(f"a worker has smarticles and pymunk {_VERSIONS}, not {job.versions}")
-    c, tries = job.condition, []
+    c, tries = job.condition.played_by(job.players), []
 
     def played(seed: int, duration: float | None) -> Trajectory:
         program = replace(c.program, duration=duration)
@@ -68,17 +70,18 @@ def work(job: RunJob) -> list[Try]:
         if c.until:  # the whole run would begin in just the same way
             path = played(seed, c.until.wait + c.program.move)
             if not c.until.has_formed(path.t, path.poses, path.moves, c.program.shuffle_time):
-                tries.append(Try(False, _logs(c.robots, path)))
+                tries.append(Try(False, _logs(job.condition, path)))
                 continue
         if c.may_plank or job.view:
             return [*tries, _reacting(job, seed)]
-        return [*tries, Try(True, _logs(c.robots, played(seed, c.program.duration)))]
+        return [*tries, Try(True, _logs(job.condition, played(seed, c.program.duration)))]
     return tries
 
 
 def _reacting(job: RunJob, seed: int) -> Try:
     """A run that depends on what happens in it: planks, control, or leaving the view."""
-    c, robots, program = job.condition, job.condition.robots, job.condition.program
+    c, parts = job.condition.played_by(job.players), job.condition.robots
+    robots, program = c.robots, c.program
     world, t, camera_rng = set_up(program, len(robots), seed, job.mechanics, c.start, job.fps)
     reflex = c.settings.reflex.reflex() if c.settings.reflex else None
     swarm = ReactiveSwarm(world, program, robots, seed, reflex, job.light, c.settings.inactive)
@@ -92,12 +95,14 @@ def _reacting(job: RunJob, seed: int) -> Try:
     def log(**details: object) -> None:
         events.append(event_line(now, "command", **details))
 
-    commands = Commands(lambda ids: swarm.plank(now, ids), select, endings.append, log)
-    loop = ControlLoop(c, seed, commands)
+    def plank(chosen: frozenset[int]) -> None:
+        swarm.plank(now, [job.players.get(part, part) for part in chosen])
+
+    loop = ControlLoop(job.condition, seed, Commands(plank, select, endings.append, log))
 
     def watch(time: float, poses: Floats, ring: Floats | None) -> bool:
         nonlocal now, view_due
-        loop.step(now := time, dict(zip(robots, poses, strict=True)), ring)
+        loop.step(now := time, dict(zip(parts, poses, strict=True)), ring)
         if job.view and now >= view_due:
             view_due += _VIEW_PERIOD_S
             if ring is not None:
@@ -109,19 +114,23 @@ def _reacting(job: RunJob, seed: int) -> Try:
     frames = record(world, swarm.script(), t, camera_rng, watch)
     moves = [swarm.planks.as_played(move) for move in swarm.begun if move.end <= now]
     events += [event_line(now, "end", reason=reason) for reason in endings[:1]]
-    logs = _logs(robots, Trajectory(*frames, moves)) | {"events.jsonl": "".join(events)}
+    logs = _logs(job.condition, Trajectory(*frames, moves)) | {"events.jsonl": "".join(events)}
     if c.may_plank:
-        logs["planks.csv"] = PLANKS_HEADER + plank_rows(swarm.changes)
+        logs["planks.csv"] = PLANKS_HEADER + plank_rows(
+            swarm.changes, dict(zip(robots, parts, strict=True))
+        )
     return Try(True, logs, (now, endings[0]) if endings else None)
 
 
-def _logs(robots: tuple[int, ...], path: Trajectory) -> dict[str, str]:
+def _logs(condition: PlannedCondition, path: Trajectory) -> dict[str, str]:
+    robots, program = condition.robots, condition.program
+    moves = "".join(move_row(move, program) for move in path.moves)
     poses = path.poses.reshape(-1, 3)
     poses[:, 2] = (poses[:, 2] + np.pi) % (2 * np.pi) - np.pi
     rows = np.column_stack([path.t.repeat(len(robots)), np.resize(robots, len(poses)), poses])
     logs = {
         "poses.csv": _table(POSES_HEADER, POSE_ROW, rows),
-        "moves.csv": moves_header(robots) + "".join(map(move_row, path.moves)),
+        "moves.csv": moves_header(robots, program) + moves,
         "events.jsonl": "",
     }
     if path.ring is not None:

@@ -1,4 +1,4 @@
-"""What may not change within a campaign's folder. Only `runs`, `tries` and names may."""
+"""What may not change within a campaign's folder, and how that is said."""
 
 import math
 from collections.abc import Iterable
@@ -22,12 +22,12 @@ def explain(campaign: Campaign, folder: Path, change: Change) -> RefusalError:
         cause = f"it was begun on a rig whose {' '.join(change.keys[1:])} is {change.before}"
         return RefusalError(f"{folder}: {cause}, not {change.now}; use that rig, or another --out")
     what = f"{' '.join(change.keys[2:])} of {name}" if key else name or part
-    how = f"has changed{change.values()}"
-    if name and not key:
-        how = "was added" if change.now else "was removed"
+    what = f"the drive of {name}" if key == "strobe_deg" else what
     location = next((c.location for c in campaign.conditions if c.name == name), (part,))
-    advice = "only `runs` and `tries` may change, so undo it or use another --out"
-    cause = f"{what} {how} since {folder} was begun; {advice}"
+    advice = "undo that, or use another --out"
+    if name:
+        advice = "it has runs, so undo that, or give it a new name"
+    cause = f"{what} has changed{change.values()} since {folder} was begun; {advice}"
     return campaign.document.refuse((*location, key), cause)
 
 
@@ -36,8 +36,9 @@ def require_as_before(
 ) -> None:
     """The control function and the camera's scale are fixed only by complete runs, so that a
     mistake in either can be mended before there is one."""
+    planned = {condition.name for condition in campaign.conditions}
     for run in runs:
-        used = run.get("control") or {}
+        used = run.get("control", {}) if run["condition"] in planned else {}
         if control and used.get(key := migrations.control_key(used)) not in (None, control[key]):
             change = Change(("conditions", run["condition"], "the control function"), "", "")
             raise explain(campaign, folder, change)

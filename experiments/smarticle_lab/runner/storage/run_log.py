@@ -6,35 +6,44 @@ import json
 import math
 import os
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from smarticle_host import Move
+from smarticle_host import Move, Performance, Program
 from smarticle_host.planks import PlankLog
+from smarticle_host.stages import StagedProgram
 from smarticle_lab.runner.storage.pose_log import PoseLog, append
 from smarticle_tracking import Observation
 
 PLANKS_HEADER = "t,id,planked\n"
 
 
-def plank_rows(changes: Iterable[tuple[float, int, bool]]) -> str:
-    return "".join(f"{t:.3f},{robot},{planked:d}\n" for t, robot, planked in changes)
+def plank_rows(changes: Iterable[tuple[float, int, bool]], parts: Mapping[int, int]) -> str:
+    return "".join(f"{t:.3f},{parts[robot]},{planked:d}\n" for t, robot, planked in changes)
 
 
 def event_line(t: float, kind: str, **details: object) -> str:
     return json.dumps({"t": round(t, 3), "event": kind, **details}, ensure_ascii=False) + "\n"
 
 
-def moves_header(robots: Sequence[int]) -> str:
+def moves_header(robots: Sequence[int], program: Program) -> str:
     arms = (f"{arm}_{robot}" for robot in robots for arm in ("left", "right"))
-    return _row(["t", "move", "phase", "strobe", "drive", *arms])
+    stage = ["stage"] * isinstance(program, StagedProgram)
+    return _row(["t", "move", "phase", "strobe", "drive", *arms, *stage])
 
 
-def move_row(move: Move) -> str:
+def move_row(move: Move, program: Program | None = None) -> str:
     angles = (f"{math.radians(a):.6f}" for pair in move.angles_deg.values() for a in pair)
     phase, drive = ("drive", move.drive.name) if move.drive else ("shuffle", "")
-    return _row([f"{move.end:.3f}", move.number, phase, int(move.strobe), drive, *angles])
+    stage = [program.stage_at(move.number)] if isinstance(program, StagedProgram) else []
+    return _row([f"{move.end:.3f}", move.number, phase, int(move.strobe), drive, *angles, *stage])
+
+
+def as_parts(observation: Observation, parts: Mapping[int, int]) -> Observation:
+    """With each robot's part in place of its id."""
+    poses = (pose._replace(id=parts.get(pose.id, pose.id)) for pose in observation.poses)
+    return observation._replace(poses=sorted(poses))
 
 
 def _row(cells: Iterable[object]) -> str:
@@ -52,14 +61,17 @@ class RunLog:
     def __init__(
         self,
         folder: Path,
-        robots: Sequence[int],
-        moves: Iterator[Move],
+        performance: Performance,
+        parts: Mapping[int, int],
         record_video: bool,
         planks: PlankLog | None = None,
     ) -> None:
+        """The logs have the parts, which `parts` gives by the robots' ids."""
         self._lock = threading.Lock()
-        self._moves, self._planks = moves, planks
-        self._next_move = next(moves, None)
+        self._moves, self._planks = performance.schedule(), planks
+        self._program, self._parts = performance.program, parts
+        self._next_move = next(self._moves, None)
+        self._has_poses = False
         with ExitStack() as files:
             video = folder / "video.mjpeg" if record_video else None
             self._poses = PoseLog(folder / "poses.csv", folder / "ring.csv", video)
@@ -68,28 +80,35 @@ class RunLog:
                 files.enter_context((folder / name).open("xb", buffering=0))
                 for name in ("moves.csv", "events.jsonl")
             )
-            append(self._moves_file, moves_header(robots))
+            append(self._moves_file, moves_header([*parts.values()], self._program))
             self._logs = [self._moves_file, self._events_file]
             if planks:
                 self._logs.append(files.enter_context((folder / "planks.csv").open("xb", 0)))
                 append(self._logs[-1], PLANKS_HEADER)
             self._files = files.pop_all()
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no pose, or no move."""
+        return not self._has_poses or bool(self._next_move and self._next_move.number == 0)
+
     def observe(self, t: float, observation: Observation) -> None:
         with self._lock:
-            self._poses.add(t, observation)
+            self._has_poses |= bool(observation.poses)
+            self._poses.add(t, as_parts(observation, self._parts))
 
     def moves_until(self, t: float) -> None:
         with self._lock:
             planks = self._planks
             t = min(t, planks.known_until()) if planks else t
             while (move := self._next_move) and move.end <= t:
-                append(self._moves_file, move_row(planks.as_played(move) if planks else move))
+                played = planks.as_played(move) if planks else move
+                append(self._moves_file, move_row(played, self._program))
                 self._next_move = next(self._moves, None)
 
     def planks(self, changes: Iterable[tuple[float, int, bool]]) -> None:
         with self._lock:
-            append(self._logs[-1], plank_rows(changes))
+            append(self._logs[-1], plank_rows(changes, self._parts))
 
     def event(self, t: float, kind: str, **details: object) -> None:
         with self._lock:

@@ -1,16 +1,16 @@
 """A campaign's folder of results: who may write to it, and which runs are still owed."""
 
-import re
 import shutil
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from smarticle_analysis.io.records import CAMPAIGN_RECORD, RUN_FORMAT, RUN_RECORD
+from smarticle_analysis.io.trackings import Tracking
 from smarticle_analysis.saving.atomic import (
     HeldFileError,
     settle_record,
@@ -22,92 +22,139 @@ from smarticle_analysis.saving.atomic import (
 from smarticle_lab.campaign.campaign import Campaign, PlannedRun
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.jobs import migrations
-from smarticle_lab.jobs.checkpoint import Record, open_checkpoint, reading, stored_record
-from smarticle_lab.jobs.user_function import describe
+from smarticle_lab.jobs.checkpoint import (
+    Checkpoint,
+    Record,
+    open_checkpoint,
+    read_checkpoint,
+    reading,
+    stored_record,
+)
+from smarticle_lab.jobs.user_function import describe, script_of
 from smarticle_lab.mechanics import RigPhysics
 from smarticle_lab.runner.monitoring.watcher import Tally, Watcher
 from smarticle_lab.runner.rigs import AnyRig
+from smarticle_lab.runner.storage.amendment import HISTORY, amend, keep_versions
 from smarticle_lab.runner.storage.identity import explain, require_as_before
+from smarticle_lab.runner.storage.inventory import Entry, Inventory
 
-_RUN_FOLDER = re.compile(r"run-(\d+)")
 _ROOM_BYTES = 100_000
 _LIBRARIES = ("smarticles", "numpy", "pymunk", "pupil-apriltags")
 
 
 @contextmanager
 def open_store(folder: Path, campaign: Campaign, rig: AnyRig) -> Iterator["Store"]:
-    """Lock a folder, and either begin the campaign in it or check that it holds the same one."""
-    physics = RigPhysics(rig.file)
-    conditions = {c.name: c.record(physics) for c in campaign.conditions}
-    identity = {"conditions": conditions, "rig": rig.identity()}
-    explained = partial(explain, campaign, folder)
+    """Lock a folder, and either begin the campaign in it or go on with it as it now stands."""
+    identity, explained = {"rig": rig.identity()}, partial(explain, campaign, folder)
     with open_checkpoint(
         folder / CAMPAIGN_RECORD, identity, campaign.seed, migrations.campaign, explained
     ) as checkpoint:
-        if checkpoint.is_new:
-            if next(folder.glob(f"*/run-*/{RUN_RECORD}"), None):
-                cause = f"it holds runs but no {CAMPAIGN_RECORD}; choose another folder with --out"
-                raise RefusalError(f"{folder}: {cause}")
-            checkpoint.save(name=campaign.name, source=campaign.document.text)
-        store = Store(folder, campaign, checkpoint.record)
-        with reading(folder):
-            require_as_before(campaign, folder, rig.file, store.control, store.examples.values())
+        store = Store(checkpoint, campaign, rig)
+        store.begin()
         try:
             yield store
         finally:
             store.settle_records()
 
 
+def foreseen(folder: Path, campaign: Campaign, rig: AnyRig) -> "Store":
+    """As `open_store` would find it. Nothing is locked or written."""
+    identity, explained = {"rig": rig.identity()}, partial(explain, campaign, folder)
+    path = folder / CAMPAIGN_RECORD
+    checkpoint = read_checkpoint(path, identity, campaign.seed, migrations.campaign, explained)
+    return Store(checkpoint, campaign, rig)
+
+
 class Store:
-    def __init__(self, folder: Path, campaign: Campaign, record: Record) -> None:
-        self.seed, self.tally = int(record["seed"]), Tally()
-        function = next((c.control for c in campaign.conditions if c.control), None)
-        self.control = describe(function) if function else None
-        self.examples: dict[str, Record] = {}
-        """The record of a complete run of each condition that has one."""
-        self._folder, self._campaign, self._record = folder, campaign, record
+    def __init__(self, checkpoint: Checkpoint, campaign: Campaign, rig: AnyRig) -> None:
+        self._checkpoint, self._folder = checkpoint, (folder := checkpoint.path.parent)
+        if checkpoint.is_new and next(folder.glob(f"*/run-*/{RUN_RECORD}"), None):
+            cause = f"it holds runs but no {CAMPAIGN_RECORD}; choose another folder with --out"
+            raise RefusalError(f"{folder}: {cause}")
+        self._function = next((c.control for c in campaign.conditions if c.control), None)
+        self.control = describe(self._function) if self._function else None
+        with reading(checkpoint.path):
+            self.seed = int(checkpoint.record["seed"])
+            names = {c.name: None for c in campaign.conditions}
+            self._inventory = Inventory(folder, checkpoint.record.get("conditions", {}) | names)
+            bound, physics = self._inventory.conditions_with_runs(), RigPhysics(rig.file)
+            self.amendment = amend(campaign, physics, folder, checkpoint.record, bound)
+            self._campaign, examples = self.amendment.campaign, self._examples()
+            require_as_before(self._campaign, folder, rig.file, self.control, examples)
+            self._kinds = {example.get("rig", {}).get("kind") for example in examples}
         self._versions = {library: version(library) for library in _LIBRARIES}
-        self._complete: dict[tuple[str, int], Path] = {}
-        self._spoilt: Counter[tuple[str, int]] = Counter()
-        self._unformed: Counter[tuple[str, int]] = Counter()
-        self._highest: Counter[str] = Counter()
-        self._unsettled: set[Path] = set()
-        self._drafts: set[Path] = set()
+        self._unsettled, self._drafts = self._inventory.unsettled, set[Path]()
+        self._plan = self._campaign.plan(self.seed)
+        planned = {condition.name: condition.runs for condition in self._campaign.conditions}
+        self.tally = Tally(len(self._plan), folder=folder, planned=planned)
+        self._recount()
+
+    def begin(self) -> None:
+        """Record the campaign as it now stands."""
+        record, values = self._checkpoint.record, self.amendment.values()
+        values["versions"] = keep_versions(self._folder, record, values["source"])
+        if self._kinds == {"emulated"}:
+            record["rig"]["kind"] = "emulated"
+        if any(record.get(key) != value for key, value in values.items()):
+            self._checkpoint.save(**values)
+        if self.control and (script := script_of(self._function)):
+            name = f"control-{str(self.control['sha256'])[:8]}.py"
+            if not (path := self._folder / HISTORY / name).exists():
+                path.parent.mkdir(exist_ok=True)
+                write_atomically(path, script)
+        for condition in self._campaign.conditions:
+            self._drafts.update((self._folder / condition.name).glob(".draft-run-*"))
         self.close_abandoned()
 
-    def owed(self, watchers: Sequence[Watcher]) -> list[PlannedRun]:
-        """The runs still to make, in order. The watchers are told of them."""
-        plan = self._campaign.plan()
-        owed = [run for run in plan if not self.is_done(run)]
-        kept = [self._complete[_key(run)] for run in plan if _key(run) in self._complete]
-        planned = {condition.name: condition.runs for condition in self._campaign.conditions}
-        given_up = len(plan) - len(owed) - len(kept)
-        self.tally = Tally(len(plan), len(kept), given_up, 0, self._folder, planned, kept)
+    def announce(self, watchers: Sequence[Watcher]) -> None:
         for watcher in watchers:
-            watcher.planned(owed, self.tally)
-        return owed
+            watcher.planned(self.tally.owed, self.tally)
+            for change in self.amendment.changes:
+                watcher.remarked(change)
+
+    def owed(self) -> list[PlannedRun]:
+        """The runs still to make, in order, by the discards as they stand now."""
+        if self._inventory.notice_discards():
+            self._recount()
+        return self.tally.owed
 
     def is_done(self, run: PlannedRun) -> bool:
         """Complete, or given up because its goal never formed."""
-        until = run.condition.until
-        return _key(run) in self._complete or bool(until and self.unformed(run) >= until.tries)
+        key, tries = _key(run), run.condition.until.tries if run.condition.until else None
+        return bool(self._inventory.kept(key)) or self._inventory.is_given_up(key, tries)
 
     def unformed(self, run: PlannedRun) -> int:
         """How many tries at a run were ended because its goal had not formed."""
-        return self._unformed[_key(run)]
+        return self._inventory.unformed(_key(run))
 
     def seed_of(self, run: PlannedRun, later: int = 0) -> int:
-        """The seed for the next try at a run, or for a later one. Each try has another shuffle."""
-        tried = self.unformed(run) + later
-        return run.seed(self.seed, "try", tried) if tried else run.seed(self.seed)
+        """The seed for the next try at a run, or for a later one. Each try has another shuffle, and
+        so has the repeat of a run that was discarded."""
+        tried, again = self.unformed(run) + later, self.discards(run)
+        return run.seed(self.seed, *["try", tried] * bool(tried), *["again", again] * bool(again))
+
+    def discards(self, run: PlannedRun) -> int:
+        return self._inventory.count(_key(run), "complete")
 
     def spoilt(self, run: PlannedRun) -> int:
         """How many attempts at a run have been spoilt by a fault."""
-        return self._spoilt[_key(run)]
+        return self._inventory.count(_key(run), "spoilt")
+
+    def note_the_devices(self, *, are_emulated: bool) -> None:
+        """The emulator's runs are marked, and never share a folder with real ones."""
+        rig, kind = self._checkpoint.record["rig"], "emulated" if are_emulated else "hardware"
+        if rig["kind"] not in ("hardware", "emulated"):
+            return
+        if self._kinds - {kind}:
+            held, now = ("real", "emulated")[:: 1 if are_emulated else -1]
+            cause = f"it holds runs of {held} robots, and these are {now}; choose another --out"
+            raise RefusalError(f"{self._folder}: {cause}")
+        if rig["kind"] != kind:
+            self._checkpoint.save(rig=rig | {"kind": kind})
 
     def begin_run(self, run: PlannedRun, details: dict[str, Any]) -> tuple[Path, dict[str, Any]]:
         """Make the next run folder of a condition. Returns it with its record."""
-        condition = run.condition
+        condition, stored, highest = run.condition, self._checkpoint.record, self._inventory.highest
         record = {
             "format": RUN_FORMAT,
             "status": "running",
@@ -116,35 +163,49 @@ class Store:
             "repeat": run.repeat,
             "seed": self.seed_of(run),
             "robots": list(condition.robots),
-            "settings": self._record["conditions"][condition.name],
-            "rig": self._record["rig"],
+            "players": list(run.cast.robots),
+            "day": date.today().isoformat(),
+            "order": self._campaign.order,
+            "sequence": highest.total() + 1,
+            "campaign_version": len(stored["versions"]),
+            "settings": stored["conditions"][condition.name],
+            "rig": stored["rig"],
             "versions": self._versions,
             **({"control": self.control} if condition.control else {}),
             **details,
         }
-        folder = self._folder / condition.name / f"run-{self._highest[condition.name] + 1:03}"
+        folder = self._folder / condition.name / f"run-{highest[condition.name] + 1:03}"
         self._make_run_folder(folder, record)
         sync_folder(folder.parent)
         sync_folder(self._folder)
-        self._highest[condition.name] += 1
+        highest[condition.name] += 1
+        self._inventory.add(Entry.of(folder, condition.name, record))
+        self.tally.latest = folder
         return folder, record
 
     def end_run(self, run: PlannedRun, folder: Path, record: dict[str, Any]) -> None:
-        self._close(folder, record)
-        if record["status"] == "complete":
-            self.tally.complete += 1
-            self.tally.kept.append(folder)
-        self.tally.spoilt += record["status"] == "spoilt"
-        self.tally.given_up += record["status"] == "unformed" and self.is_done(run)
+        entry, tally = self._inventory.entries[-1], self.tally
+        self._close(entry, record)
+        self._inventory.notice_discards([entry])
+        tally.spoilt += entry.status == "spoilt"
+        if entry.is_kept:
+            self._kinds.add(record["rig"]["kind"])
+        if self.is_done(run):
+            place = next(n for n, other in enumerate(tally.owed) if _key(other) == _key(run))
+            tally.owed = tally.owed[:place] + tally.owed[place + 1 :]  # another thread may read it
+            tally.kept += [folder] * entry.is_kept
+            tally.complete += entry.is_kept
+            tally.given_up += not entry.is_kept
 
-    def discard(self, folder: Path) -> bool:
+    def remove_empty(self, folder: Path) -> bool:
         """Remove the folder of a run that never got going. False if the system forbids that."""
         draft = folder.with_name(f".draft-{folder.name}")
         try:
             when_free(folder, lambda: folder.rename(draft), tries=1)
         except OSError:
             return False
-        self._highest[folder.parent.name] -= _removed(draft)
+        self._inventory.entries[-1].status, self.tally.latest = "removed", None
+        self._inventory.highest[folder.parent.name] -= _removed(draft)
         self._drafts.add(draft)
         return True
 
@@ -153,12 +214,28 @@ class Store:
         write_atomically(probe := self._folder / ".room", bytes(_ROOM_BYTES))
         probe.unlink()
 
-    def _close(self, folder: Path, record: dict[str, Any]) -> None:
-        sync_folder(folder)  # the logs must be there before the record that vouches for them
-        write_record(folder / RUN_RECORD, record)
-        self._count(folder, record)
-        self._unsettled.add(folder / RUN_RECORD)
+    def _close(self, entry: Entry, record: dict[str, Any]) -> None:
+        sync_folder(entry.folder)  # the logs must be there before the record that vouches for them
+        write_record(entry.folder / RUN_RECORD, record)
+        entry.status = record["status"]
+        self._unsettled.add(entry.folder / RUN_RECORD)
         self.settle_records()
+
+    def _recount(self) -> None:
+        """Rounds that have been begun come first, so that a new condition catches up."""
+        tally, inventory = self.tally, self._inventory
+        reached = max((entry.repeat for entry in inventory.entries if entry.is_kept), default=0)
+        owed = (run for run in self._plan if not self.is_done(run))
+        tally.owed = sorted(owed, key=lambda run: run.repeat > reached)
+        tally.kept = [kept.folder for run in self._plan if (kept := inventory.kept(_key(run)))]
+        tally.complete = len(tally.kept)
+        tally.given_up = tally.runs - tally.complete - len(tally.owed)
+
+    def _examples(self) -> list[Record]:
+        """The record of one run that is kept, of each condition that has one."""
+        entries = reversed(self._inventory.entries)
+        runs = {entry.condition: entry.folder for entry in entries if entry.is_kept}.values()
+        return [Tracking.latest(run).amend(stored_record(run / RUN_RECORD)) for run in runs]
 
     def settle_records(self) -> None:
         """Bring up to date each record that another program had open, if it has let go."""
@@ -180,35 +257,15 @@ class Store:
     def close_abandoned(
         self, reason: str = "the program was killed or the computer stopped"
     ) -> None:
-        """Read the folder afresh, and mark each run that was never closed."""
-        self._complete.clear()
-        self._spoilt.clear()
-        self._unformed.clear()
-        for condition in self._campaign.conditions:
-            for folder in sorted((self._folder / condition.name).glob("run-*")):
-                if not (number := _RUN_FOLDER.fullmatch(folder.name)):
-                    continue
-                self._highest[condition.name] = max(self._highest[condition.name], int(number[1]))
-                if not (folder / RUN_RECORD).exists():
-                    continue
-                record = stored_record(folder / RUN_RECORD, "status", "repeat")
-                if record["status"] == "running":
-                    self._close(folder, record | {"status": "interrupted", "reason": reason})
-                else:
-                    self._count(folder, record)
-                    self._unsettled.add(folder / RUN_RECORD)
-            self._drafts.update((self._folder / condition.name).glob(".draft-run-*"))
+        """Mark each run that was never closed."""
+        for entry in self._inventory.entries:
+            if entry.status == "running":
+                record = stored_record(entry.folder / RUN_RECORD, "status")
+                is_open = record["status"] == "running"
+                ending = {"status": "interrupted", "reason": reason} if is_open else {}
+                self._close(entry, record | ending)
+        self._recount()
         self.settle_records()
-
-    def _count(self, folder: Path, record: dict[str, Any]) -> None:
-        condition = folder.parent.name
-        if record["status"] == "complete":
-            self._complete[condition, record["repeat"]] = folder
-            self.examples.setdefault(condition, record)
-        elif record["status"] == "spoilt":
-            self._spoilt[condition, record["repeat"]] += 1
-        elif record["status"] == "unformed":
-            self._unformed[condition, record["repeat"]] += 1
 
 
 def _removed(draft: Path) -> bool:
