@@ -52,6 +52,7 @@ nav:
       - live.md
       - tracking.md
       - python.md
+      - sweeps.md
       - logs.md
       - strobes.md
       - simulation.md
@@ -73,6 +74,7 @@ nav:
       - benchmarks/tracking.md
       - benchmarks/speed.md
       - benchmarks/gamma.md
+      - benchmarks/sweeps.md
       - benchmarks/verdicts.md
       - benchmarks/strobes.md
       - benchmarks/fidelity.md

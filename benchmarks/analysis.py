@@ -1,4 +1,4 @@
-"""The cost of rattling and of p_ss."""
+"""The cost of rattling and of p_ss, and of a report."""
 
 import resource
 import time
@@ -8,6 +8,7 @@ from multiprocessing import get_context
 import numpy as np
 
 from report import main
+from report_time import report_times
 from smarticle_analysis import neighbourhoods, rollouts
 from smarticle_analysis.arrays import Floats
 
@@ -72,9 +73,13 @@ def density(count: int, seeds: int, baseline: bool) -> dict[str, float]:
     return figures | {"every_point_for_every_seed_seconds": plain_s, "speedup": plain_s / seconds}
 
 
-def measure(points: int, seeds: int) -> dict[str, object]:
-    """Each beside the plain way, but for the largest size, at which that is too slow."""
-    figures: dict[str, object] = {"rattling": rattling(14_400)}
+def measure(points: int, seeds: int, only: str) -> dict[str, object]:
+    """Each beside the plain way, but for the largest size, at which that is too slow. `only`
+    may be estimators or report."""
+    figures: dict[str, object] = {} if only == "estimators" else {"report": report_times()}
+    if only == "report":
+        return figures
+    figures["rattling"] = rattling(14_400)
     for name, size in (
         ("density", (points, seeds, False)),
         ("density_at_a_tenth_of_the_seeds", (points, seeds // 10, True)),
@@ -86,4 +91,4 @@ def measure(points: int, seeds: int) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    main(measure, points=1_000_000, seeds=5000)
+    main(measure, points=1_000_000, seeds=5000, only="")

@@ -45,7 +45,10 @@ def test_the_commands_run(page, tmp_path, request):
             if arguments[0] == "init":
                 starter = tmp_path / arguments[1] / "campaign.yaml"
                 text = starter.read_text().replace("runs: 40", "runs: 1")
-                write(starter, re.sub(r"  - {name: (square|random).*\n", "", text))
+                write(starter, re.sub(r"  - {name: square.*\n", "", text))
+    if page.name == "tutorial-simulate.md":
+        run_python(page.name, tmp_path)
+        assert (tmp_path / "melting.pdf").stat().st_size > 5000
     if page.name == "tracking.md":  # its Python reads what its commands wrote
         assert run_python(page.name, tmp_path) == "[1, 2, 3]\n"
 
@@ -82,7 +85,7 @@ def test_the_rig_file_in_the_manual_shows_the_defaults(tmp_path):
         write(tmp_path / "lab.yaml", blocks(ROOT / "docs/campaigns.md", "yaml")[1])
     )
     remarked = {"port": True, "robots": True, "calibration": True, "camera": {"focus", "exposure"}}
-    remarked |= {"tags": {"offsets"}, "thresholds": {"patience"}, "arena": {"centre"}}
+    remarked |= {"tags": {"offsets"}, "thresholds": {"patience"}, "arena": {"centre", "tag_size"}}
     remarked |= {"notify": True, "unverified": True}
     assert shown.model_dump(exclude=remarked) == RigFile().model_dump(exclude=remarked)
 

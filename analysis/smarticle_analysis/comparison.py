@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from smarticle_analysis.errors import AnalysisError, as_warning
 from smarticle_analysis.estimators.information import divergence, embed, occupied_share
 from smarticle_analysis.estimators.settings import Settings
 from smarticle_analysis.estimators.strobes import Strobes, strobes
+from smarticle_analysis.io.in_memory import as_table
 from smarticle_analysis.io.stages import STAGE
 from smarticle_analysis.predictions import related_conditions
 from smarticle_analysis.predictions.decay import (
@@ -28,6 +29,8 @@ from smarticle_analysis.run import Condition
 from smarticle_analysis.statistics import data_checks
 from smarticle_analysis.statistics.batches import Batches, compare_batches
 from smarticle_analysis.statistics.landscape import Landscape, landscape
+from smarticle_analysis.sweeps.sweep import Sweep, find_sweeps
+from smarticle_analysis.sweeps.tidy import as_array, tidy_columns
 from smarticle_analysis.threads import in_threads
 
 MOST_COMPARED = 12
@@ -104,6 +107,37 @@ class Comparison:
     friction: dict[tuple[str, ...], Decay] = field(default_factory=dict)
     batches: dict[str, Batches] = field(default_factory=dict)
 
+    @cached_property
+    def sweeps(self) -> list[Sweep]:
+        """Internal: the settings that were swept, with the main one first."""
+        return find_sweeps(self.results)
+
+    def to_table(self, of: str = "conditions", *, as_dict: bool = False) -> Any:
+        """Return a tidy table, with a column for each setting in which the conditions differ.
+
+        Parameters
+        ----------
+        of : {"conditions", "runs", "strobes"}
+            What each row is. The first two are the report's conditions.csv and runs.csv. The last
+            has the rows of each `Result.to_table`.
+        as_dict : bool, default False
+            Return a dictionary of arrays even if pandas is installed.
+
+        Returns
+        -------
+        pandas.DataFrame or dict of str to ndarray
+            A dictionary if pandas is not installed. The column called name has the condition's
+            name. Settings have the names and default units of a campaign file. A missing number is
+            NaN.
+
+        Raises
+        ------
+        AnalysisError
+            If `of` is none of the three.
+        """
+        columns = tidy_columns(self.results, of)
+        return as_table({name: as_array(own) for name, own in columns.items()}, as_dict)
+
     def summary(self) -> dict[str, object]:
         """Return the main figures in a form that can be saved as JSON.
 
@@ -111,7 +145,8 @@ class Comparison:
         -------
         dict
             "conditions" lists each result's own summary. "occupied", "divergences", "mixtures",
-            "melting", "friction" and "warnings" list the figures of those attributes.
+            "melting", "friction" and "warnings" list the figures of those attributes. "trends" says
+            whether mean rattling changes along each swept setting.
         """
 
         def decays(found: dict[tuple[str, ...], Decay]) -> list[dict[str, object]]:
@@ -146,6 +181,10 @@ class Comparison:
                 kind: {"offsets": own.offsets, "p_value": own.p_value, **asdict(own.verdict)}
                 for kind, own in self.batches.items()
             },
+            "trends": [
+                {"setting": one.setting, "claim": one.claim, **asdict(one.trend.verdict)}
+                for one in self.sweeps
+            ],
             "warnings": self.warnings,
         }
 

@@ -45,6 +45,9 @@ class FoundMoves:
     ring : tuple of float
         The x, y and diameter of the ring that fits best, in the unit of the run's poses. It is
         rough if the robots keep to one dance.
+    falls_short : bool
+        Whether no drive was given, and smaller swings fit about as well as the one that was
+        guessed. The arms may then never reach the U shape.
     """
 
     period: float
@@ -58,6 +61,7 @@ class FoundMoves:
     confidence: float
     steady: bool
     ring: tuple[float, float, float]
+    falls_short: bool = False
 
     @property
     def strobe_times(self) -> Floats:
@@ -83,10 +87,16 @@ class FoundMoves:
 
     def __str__(self) -> str:
         shares = [f"{name} for {share:.0%}" for name, share in self._shares().items()]
+        drives = f" Drive {', '.join(shares)}." * bool(shares)
+        doubt = " Smaller swings, with no U shape, fit about as well." * self.falls_short
         return (
-            f"moves of {1000 * self.period:.0f} ms, and {len(self.strobe_times)} U shapes."
-            f" {self.confidence:.0%} of the moves are sure."
-        ) + f" Drive {', '.join(shares)}." * bool(shares)
+            (
+                f"moves of {1000 * self.period:.0f} ms, and {len(self.strobe_times)} U shapes."
+                f" {self.confidence:.0%} of the moves are sure."
+            )
+            + drives
+            + doubt
+        )
 
     def _shares(self) -> dict[str, float]:
         shares = {name: float(np.mean(self.drive == n)) for n, name in enumerate(self.drives)}

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smarticle_analysis.arrays import spaced
+from smarticle_analysis.arrays import Indices, spaced
 from smarticle_analysis.errors import AnalysisError, as_warning
 from smarticle_analysis.estimators.dances import Dances, find_dances
 from smarticle_analysis.estimators.geometry import geometric_rattling
@@ -19,9 +19,10 @@ from smarticle_analysis.estimators.settings import Settings
 from smarticle_analysis.estimators.strobes import Strobes, strobes
 from smarticle_analysis.io.in_memory import as_table
 from smarticle_analysis.predictions.related_conditions import setting
-from smarticle_analysis.run import Condition
+from smarticle_analysis.run import Condition, Run
 from smarticle_analysis.statistics import data_checks
 from smarticle_analysis.statistics.across_runs import AcrossRuns, across_runs
+from smarticle_analysis.statistics.intervals import mean_by_runs
 from smarticle_analysis.statistics.other_runs import MOST_SEEDS
 from smarticle_analysis.statistics.refutation import Challenge
 from smarticle_analysis.statistics.relation import Relation, interval_of, relate
@@ -34,6 +35,9 @@ from smarticle_analysis.statistics.significance import (
 from smarticle_analysis.statistics.verdict import Verdict, untested
 from smarticle_analysis.transport.pairs import BoundPairs, bound_pairs
 from smarticle_analysis.transport.ring import RingMotion, ring_motion
+
+FEWEST_FOR_DANCES = 20
+"""Strobes in each run."""
 
 
 class Variation(NamedTuple):
@@ -168,6 +172,19 @@ class Result:
         """The mean rattling of the steady state's strobes, in nats, or None if there are none."""
         return float(self.strobes.rattling.mean()) if len(self.strobes) else None
 
+    @cached_property
+    def run_means(self) -> dict[int, float]:
+        """Internal: the mean rattling of each run that has strobes, by its index."""
+        found = self.strobes
+        return {int(n): float(found.rattling[found.run == n].mean()) for n in np.unique(found.run)}
+
+    @property
+    def rattling_ci(self) -> tuple[float, float] | None:
+        """The 95 % interval (low, high) of `rattling_mean`, from whole runs. It needs two."""
+        if len(self.run_means) < 2:
+            return None
+        return mean_by_runs(self.strobes.rattling, self.strobes.run).interval
+
     @property
     def same_run_share(self) -> float | None:
         """The share of a neighbourhood's points that come from its seed's own run, on average.
@@ -186,6 +203,13 @@ class Result:
         ):
             return None
         return find_dances(found.points, found.elapsed, found.run)
+
+    @property
+    def dance_share(self) -> float | None:
+        """Internal: the share of strobes in any dance, unless runs have too few to show one."""
+        if self.dances is None or len(self.strobes) < FEWEST_FOR_DANCES * len(self.run_means):
+            return None
+        return float(self.dances.shares.sum())
 
     @cached_property
     def ring(self) -> RingMotion | None:
@@ -240,8 +264,9 @@ class Result:
             A dictionary if pandas is not installed. The columns are run (its name), t (seconds
             since the drive began), each observable, rattling, and dance (from 1, and 0 for none).
             Then come mean_rattling and log_density of the strobe's neighbourhood, to which gamma is
-            fitted. These two are NaN for a strobe that is not a seed of the fit. If the runs have
-            different robots, a last column, robots, has their ids.
+            fitted. These two are NaN for a strobe that is not a seed of the fit. Next is drive, if
+            the runs record it or it was found. If the runs have different robots, a last column,
+            robots, has their ids.
         """
         found, dances = self.strobes, self.dances
         mean_rattling, log_density = np.full((2, len(found)), np.nan)
@@ -256,14 +281,17 @@ class Result:
             "dance": np.zeros(len(found), int) if dances is None else dances.labels + 1,
             "mean_rattling": mean_rattling,
             "log_density": log_density,
-            **self.robots_column(),
+            **self.optional_columns(),
         }
         return as_table(columns, as_dict)
 
-    def robots_column(self) -> dict[str, Any]:
-        """Each strobe's robots, for a table, if they are not the same in every run."""
-        ids = [" ".join(map(str, run.robots)) for run in self.condition.runs]
-        return {"robots": np.array(ids)[self.strobes.run]} if len(set(ids)) > 1 else {}
+    def optional_columns(self) -> dict[str, Any]:
+        """Each strobe's drive, if it is known, and its robots, if they differ between runs."""
+        runs, found = self.condition.runs, self.strobes
+        drives = [_drives_at(run, found.frame[found.run == n]) for n, run in enumerate(runs)]
+        ids = [" ".join(map(str, run.robots)) for run in runs]
+        columns = {"drive": np.concatenate(drives)} if any(map(any, drives)) else {}
+        return columns | ({"robots": np.array(ids)[found.run]} if len(set(ids)) > 1 else {})
 
     def summary(self) -> dict[str, object]:
         """Return the main figures in a form that can be saved as JSON.
@@ -282,6 +310,7 @@ class Result:
             "strobes": len(self.strobes),
             "frame_rate": data_checks.frame_rate(self.condition.runs),
             "rattling_mean": self.rattling_mean,
+            "rattling_ci": list(ends) if (ends := self.rattling_ci) else None,
             "gamma": self.relation.gamma if self.relation else None,
             "gamma_ci": list(self.gamma_ci) if self.gamma_ci else None,
             "gamma_across_runs": self.gamma_across_runs,
@@ -390,6 +419,14 @@ def analyze(condition: Condition, settings: Settings | None = None) -> Result:
             nats = entropy(found.points, dimensions=dimensions)
     estimates = relation, interval, null, nats
     return Result(condition, settings, found, *estimates, warnings, across, from_geometry)
+
+
+def _drives_at(run: Run, frames: Indices) -> Any:
+    """The name of the drive in the last move to have ended by each frame. Empty if unknown."""
+    ends, names = run.origin.get("drives", (np.empty(0), []))
+    if moves := run.moves:
+        ends, names = moves.ends, np.array([*moves.drives, ""])[moves.drive]
+    return np.array(["", *names])[np.searchsorted(ends, run.t[frames] + 1e-6)]
 
 
 def _has_steady_state(condition: Condition) -> bool:

@@ -130,3 +130,14 @@ def test_the_real_robots_restart_their_cycle_when_the_drive_switches(published):
     sure = drive[:-1] + drive[1:] == 1
     assert set(found.step[1:][sure]) == {0}
     assert set(found.step[:-1][sure]) == {0, 1, 2}
+
+
+@pytest.mark.parametrize("amplitude", [0.7, 1])
+def test_arms_that_never_reach_the_u_shape_are_refused_or_flagged(amplitude):
+    steps = np.multiply([(90, 90), (90, -90), (-90, -90), (-90, 90)], amplitude).round()
+    run = hidden(Program([Drive.from_degrees(steps.astype(int).tolist())])).run
+    try:
+        is_doubted = "no U shape" in str(find_moves(run))
+    except AnalysisError:
+        is_doubted = True
+    assert is_doubted == (amplitude < 1)

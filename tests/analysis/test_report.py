@@ -8,7 +8,7 @@ import pytest
 
 from made_up import made_up_condition
 from smarticle_analysis import compare
-from smarticle_analysis.report import write_report
+from smarticle_analysis.report import drawing, write_report
 from testbed.browser import open_page
 
 pytestmark = pytest.mark.slow
@@ -28,7 +28,7 @@ def calm_in_the_middle(t):
     return 0.3 + 2 * (t // 25 % 3 == 0)
 
 
-def test_the_report_holds_what_the_settings_allow_and_keeps_text_as_text(tmp_path):
+def test_the_report_holds_what_the_settings_allow_and_keeps_text_as_text(tmp_path, monkeypatch):
     conditions = [
         made_up_condition(HOSTILE, settings=settings("a"), jiggle=calm_in_the_middle),
         made_up_condition("b", settings=settings("b"), jiggle=0.8),
@@ -43,14 +43,19 @@ def test_the_report_holds_what_the_settings_allow_and_keeps_text_as_text(tmp_pat
 
     with open_page(write_report(comparison, tmp_path).as_uri()) as page:
         findings = page.locator("#findings").inner_text()
-        assert f"{HOSTILE}: Mean rattling is" in findings
+        assert HOSTILE in page.locator("#conditions").inner_text()
         verdicts = page.locator("#verdicts [data-verdict]").all_inner_texts()
         (decay,) = comparison.melting.values()
         expected = [found.verdict for found in (*comparison.results, *comparison.mixtures.values())]
-        assert verdicts == [one.outcome for one in (*expected, decay.falls, decay.verdict)]
+        expected += [decay.falls, decay.verdict, comparison.sweeps[0].trend.verdict]
+        assert verdicts == [one.outcome for one in expected]
         assert "Configurations of low rattling are the likely ones" in findings
-        assert "and highest in melted" in findings
-        assert "of the configurations sampled by melted" in findings
+        assert "Mean rattling rises with random_move_rate" in findings
+        assert "of the configurations sampled by melted" in page.locator("#regions").inner_text()
+        cut_off = (
+            "[...document.querySelectorAll('.scroll')].some(e => e.scrollWidth > e.clientWidth)"
+        )
+        assert not page.evaluate(cut_off)
         assert page.locator("script").count() == 0
         assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") > 25
         assert "nan" not in page.locator("body").inner_text().lower().split()
@@ -64,6 +69,21 @@ def test_the_report_holds_what_the_settings_allow_and_keeps_text_as_text(tmp_pat
     assert rows[1][0] == f"'{HOSTILE}"
     table = np.genfromtxt(tmp_path / "tables/2-b-strobes.csv", delimiter=",", names=True)
     assert np.allclose(table["rattling"], comparison.results[1].strobes.rattling, atol=1e-3)
+
+    drawn, draw = [], drawing.draw
+    monkeypatch.setattr(
+        drawing, "draw", lambda one: drawn.append(one.result.condition) or draw(one)
+    )
+    figure = (tmp_path / "figures/2-b-gamma.pdf").read_bytes()
+    changed = made_up_condition("mixed", runs=1, seconds=10)
+    write_report(compare([conditions[1], changed]), tmp_path)
+    assert [condition.name for condition in drawn] == ["mixed"]
+    assert (tmp_path / "figures/1-b-gamma.pdf").read_bytes() == figure
+    text = subprocess.check_output(
+        ["pdftotext", tmp_path / "figures/1-b-gamma.pdf", "-"], text=True
+    )
+    assert "rattling" in text
+    assert b"/MediaBox [ 0 0 244.8 " in figure  # 86 mm
 
     (tmp_path / "figures/mine.png").touch()
     write_report(compare([made_up_condition("brief", runs=1, seconds=10)]), tmp_path)

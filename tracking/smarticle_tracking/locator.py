@@ -3,6 +3,7 @@
 import logging
 import math
 import statistics
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -22,6 +23,8 @@ from smarticle_tracking.tracker import Tracker
 _log = logging.getLogger(__name__)
 
 _FRAMES_TO_SCALE = 10
+_ODD = 0.12
+"""Height and perspective change a tag's size by less."""
 
 
 @dataclass(frozen=True)
@@ -71,11 +74,14 @@ class TagSetup:
         in view. If there are three or more and all are in view, they give the ring's pose.
     arena : Arena, optional
         Robots' tags outside it are refused. By default they may be anywhere.
+    ring_size_mm : float, optional
+        The size of the ring's tags, if it is another. They give the scale only if no robot's tag
+        is in view at first.
 
     Raises
     ------
     TrackingError
-        If `size_mm` is not above zero.
+        If a size is not above zero.
     """
 
     tags: Collection[int] | None = None
@@ -85,10 +91,15 @@ class TagSetup:
     offsets: Mapping[int, TagOffset] = field(default_factory=dict)
     ring_tags: Sequence[int] = RING_TAGS
     arena: Arena | None = None
+    ring_size_mm: float | None = None
 
     def __post_init__(self) -> None:
-        if not 0 < self.size_mm < math.inf:
-            raise TrackingError(f"the tags' size must be above zero, not {self.size_mm:g} mm")
+        for size in (self.size_mm, self.ring_size_mm):
+            if size is not None and not 0 < size < math.inf:
+                raise TrackingError(f"the tags' size must be above zero, not {size:g} mm")
+
+    def size_of(self, tag: int) -> float:
+        return (self.ring_size_mm if tag in self.ring_tags else None) or self.size_mm
 
 
 class Locator:
@@ -132,6 +143,8 @@ class Locator:
         )
         self.stretch = 1.0
         """The tags' width over their height in the image, where they gave the scale."""
+        self.sizes_mm: defaultdict[int, list[float]] = defaultdict(list)
+        """Each tag's first few, where the tags gave the scale."""
         self._unscaled: list[tuple[Frame, list[Detection]]] = []
 
     def feed(self, frame: Frame) -> list[Observation]:
@@ -184,15 +197,23 @@ class Locator:
         held, self._unscaled = self._unscaled, []
         if not held:
             return []
-        side = statistics.median(tag.side for _, tags in held for tag in tags)
+        seen, setup = [tag for _, tags in held for tag in tags], self._setup
+        rulers = [tag for tag in seen if tag.id not in setup.ring_tags] or seen
+        scale = statistics.median(tag.side / setup.size_of(tag.id) for tag in rulers)
         corners = np.array([tag.corners for _, tags in held for tag in tags])
         across, down = np.square(corners - np.roll(corners, 1, axis=1)).sum(axis=(0, 1))
         self.stretch = math.sqrt(across / down)
         height, width = held[0][0].image.shape
         method = f"uncalibrated: scale from a tag size of {self._setup.size_mm:g} mm"
-        calibration = Calibration.from_scale((width, height), side / self._setup.size_mm, method)
+        calibration = Calibration.from_scale((width, height), scale, method)
         self.calibration = calibration
         return [self._observe(frame, tags, calibration) for frame, tags in held]
+
+    def odd_sizes(self) -> dict[int, float]:
+        """The size in millimetres of each tag that is not as the setup says."""
+        sizes = {t: statistics.median(own) for t, own in sorted(self.sizes_mm.items()) if own}
+        size_of = self._setup.size_of
+        return {t: mm for t, mm in sizes.items() if not math.isclose(mm, size_of(t), rel_tol=_ODD)}
 
     def _observe(self, frame: Frame, tags: list[Detection], view: Calibration) -> Observation:
         self.identities.begin(frame.t, frame.image)
@@ -203,6 +224,9 @@ class Locator:
         rim: list[Sighting] = []
         robots: list[Sighting] = []
         for tag, square in zip(tags, squares, strict=True):
+            if not self._setup.calibration and len(self.sizes_mm[tag.id]) < _FRAMES_TO_SCALE:
+                diagonals = abs(square[0] - square[2]) + abs(square[1] - square[3])
+                self.sizes_mm[tag.id].append(diagonals / math.sqrt(8))
             pose = _pose(tag, square, self._setup.offsets.get(tag.id, _CENTRED))
             sighting = Sighting(pose, complex(pose.x, pose.y), tag)
             (rim if tag.id in self._setup.ring_tags else robots).append(sighting)

@@ -45,20 +45,24 @@ class Coverage:
         return max(self._longest.get(tag, 0), self._last - self._last_seen.get(tag, self._first))
 
 
-def stretch_warning(locator: Locator) -> str | None:
-    if 1 / _MOST_STRETCH < locator.stretch < _MOST_STRETCH:
-        return None
-    return (
-        f"the tags look {locator.stretch:.2f} times as wide as they are high, so x and y are not to"
-        " one scale; the camera is tilted or its pixels are not square, so calibrate it"
-    )
+def scale_warnings(locator: Locator) -> Iterator[str]:
+    if not 1 / _MOST_STRETCH < locator.stretch < _MOST_STRETCH:
+        yield (
+            f"the tags look {locator.stretch:.2f} times as wide as they are high, so x and y are"
+            " not to one scale; the camera is tilted or its pixels are not square, so calibrate it"
+        )
+    if odd := [f"tag {tag} measures {mm:.1f} mm" for tag, mm in locator.odd_sizes().items()]:
+        yield (
+            f"the tags are not all of one size: {', '.join(odd[:6])}. Check that the scale is from"
+            " the robots' tags, and give the ring's as `arena: tag_size` in a rig file"
+        )
 
 
 def notes(locator: Locator, coverage: Coverage) -> Iterator[str]:
     tracker, identities = locator.tracker, locator.identities
     if locator.calibration and locator.calibration.error_mm is None:
         yield f"Positions are {locator.calibration.method}."
-    if warning := stretch_warning(locator):
+    for warning in scale_warnings(locator):
         yield f"T{warning[1:]}."
     for tag, count in sorted(identities.duplicates.items()):
         yield f"Tag {tag} is in two places at once in {count} frames; take the spare out of view."

@@ -79,6 +79,8 @@ def to_frames(
             " taken to be unseen in them."
         )
         poses[lost, robot] = np.nan
+    if not recorded_spacing_mm:
+        _drop_held_poses(table, log, options)
     t, poses = whole_frames(table, log, fewest=2)
     seconds, time = _time_unit(table, log, options)
     t = t / options.fps if time.startswith(FRAMES.name) and options.fps else t * seconds
@@ -89,7 +91,7 @@ def to_frames(
     if table.if_misordered and (doubt := plausibility.doubt_about_order(poses)):
         cause = f"the values do not fit x, y, theta by position: {doubt}"
         raise table.error(f"{cause}; {table.if_misordered}")
-    if angle is None and plausibility.looks_like_degrees(poses):
+    if angle is None and plausibility.looks_like_degrees(poses, surely=True):
         raise table.error(
             "theta looks like degrees; give --units deg if so, and otherwise --units rad, or put"
             " the unit in its heading"
@@ -110,10 +112,27 @@ def to_frames(
             doubts.append(
                 "Theta begins beyond a whole turn. If it is in degrees, give --units deg."
             )
+        elif angle is None and plausibility.looks_like_degrees(poses):
+            doubts.append(
+                "The robots turn a lot for how little they move. If theta is in degrees, give"
+                " --units deg."
+            )
     for doubt in doubts:
         table.warn(doubt)
     units = {"time": time, **length_words, "angle": _in_words(angle, RADIANS)}
     return Frames(log, t, poses, len(log.t) - len(t), spacing, seconds, units)
+
+
+def _drop_held_poses(table: Table, log: Log, options: LogOptions) -> None:
+    if len(log.t) < 2:
+        return
+    interval = float(np.median(np.diff(log.t[:1000]))) * _time_unit(table, log, options)[0]
+    for robot, held in plausibility.held_poses(log.poses, interval):
+        table.warn(
+            f"Robot {[*log.robots.values()][robot]} repeats its last pose exactly, for seconds at a"
+            f" time, in {held.sum()} frames. It is taken to be unseen in them."
+        )
+        log.poses[held, robot] = np.nan
 
 
 def with_gaps(

@@ -70,10 +70,12 @@ def one_of(
     if len(found) > 1:
         one, other = found[:2]
         # pandas writes an index that is also a column twice.
-        if quantity != "frame" or np.ptp([table.sample(h.column) for h in found], axis=0).any():
+        may_repeat = quantity == "frame" or (quantity == "id" and one.text == other.text)
+        if not may_repeat or np.ptp([table.sample(h.column) for h in found], axis=0).any():
             raise table.error(
                 f"columns {one.column + 1} and {other.column + 1} ({one}, {other}) could both be"
-                f" {quantity}{robot}; choose with --columns {quantity}{robot}=NAME, or its number"
+                f" {quantity}{robot}; choose with --columns {_as_typed(quantity + robot)}=NAME, or"
+                " its number"
             )
     return found[0] if found else None
 
@@ -91,13 +93,21 @@ def no_column(table: Table, headings: Sequence[Heading], quantity: str) -> Analy
     texts = [heading.text[:30] for heading in headings if heading.text]
     listed = ", ".join(texts[:_MOST_LISTED]) + (", ..." if len(texts) > _MOST_LISTED else "")
     cause = f"no column is called {quantity}" + (f"; they are {listed}" if texts else "")
-    advice = f"Name it with --columns {quantity}={'NAME' if texts else 'NUMBER'}"
+    advice = f"Name it with --columns {_as_typed(quantity)}={'NAME' if texts else 'NUMBER'}"
+    if quantity == "theta":
+        cause = f"the robots' headings are missing: {cause}"
+        advice += ", or give each robot's back and front id with --heading-from"
     if quantity == "t":
         advice += ", or frame numbers with --columns frame=NAME"
     if not any(heading.quantity in POSE for heading in headings):
         cause = f"it holds no poses that its headings name: {cause}"
         advice = "If it does, name the columns, as in --columns t=A,id=B,x=C,y=D,theta=E"
     return table.error(f"{cause}. {advice}")
+
+
+def _as_typed(quantity: str) -> str:
+    """thetared would not be understood."""
+    return re.sub(r"^(x|y|theta)(?=[^\W\d])", r"\1_", quantity).replace(" ", "_")
 
 
 def _holds_text(table: Table, heading: Heading) -> bool:

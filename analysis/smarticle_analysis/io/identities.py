@@ -30,6 +30,8 @@ def choose_robots(
         why = "the ring's"
     else:
         chosen = {name for name in names if not _seems_the_rings(name, tags)}
+        if names[1:] and all(map(_NOT_ROBOTS.search, names)):  # as in Arena0_Ind1
+            chosen = set(names)
         why = "the ring's (if not, give --robots or --ring-tags)"
     if options.robots is None and _UNASSIGNED in chosen and names[1:]:
         table.warn(f"Id {_UNASSIGNED} is left out, as no robot's (if not, give --robots).")

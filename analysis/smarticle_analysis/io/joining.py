@@ -59,7 +59,7 @@ def _played(condition: Condition) -> dict[str, Any]:
     """Its settings, without whatever leaves the steady state as it is."""
     own: dict[str, Any] = dict(condition.settings)
     robots = sorted(condition.runs[0].robots)
-    own |= {"shuffle": None, "duration": None, "robots": len(robots)}
+    own |= {"shuffle": None, "duration": None, "protocol": None, "robots": len(robots)}
     own["inactive"] = [robots.index(robot) for robot in own.get("inactive", ()) if robot in robots]
     own["drives"] = [[d["steps_deg"].get(str(r)) for r in robots] for d in own.get("drives", ())]
     return own

@@ -18,6 +18,7 @@ from smarticle_analysis.io.options import USUAL_LIKELIHOOD, Columns, LogOptions,
 from smarticle_analysis.io.pooling import name_shared_runs, pool_logs, pool_runs
 from smarticle_analysis.io.records import RUN_RECORD
 from smarticle_analysis.io.run_folder import POSES, is_campaign, is_run, is_run_without_record
+from smarticle_analysis.io.settings_table import by_settings
 from smarticle_analysis.io.stages import by_stage
 from smarticle_analysis.moves.finding import Drives
 from smarticle_analysis.run import Condition
@@ -45,6 +46,7 @@ def load(
     strobe_delay: float | None = None,
     drives: Drives | None = None,
     tracking: int | None = None,
+    settings: str | os.PathLike[str] | None = None,
 ) -> list[Condition]:
     """Read campaign folders, run folders, logs, and folders of logs.
 
@@ -92,6 +94,9 @@ def load(
     tracking : int, optional
         For runs that were tracked again: the latest tracking to use. 1 is the runner's own logs.
         By default, each run's newest.
+    settings : str or path, optional
+        For logs that record no settings: a CSV file with a column called file, and one for each
+        setting. Logs whose settings are equal then form a condition, whatever their folders.
 
     Returns
     -------
@@ -149,7 +154,7 @@ def load(
             archives.enter_context(unpacked(path)) if _is_archive(path) else path
             for path in map(Path, paths)
         ]
-        conditions = _read(opened, options, tracking)
+        conditions = _read(opened, options, tracking, Path(settings) if settings else None)
     conditions = [stage for condition in conditions for stage in by_stage(condition)]
     if strobes == "found":
         conditions = [with_found_strobes(condition, drives) for condition in conditions]
@@ -160,7 +165,9 @@ def _is_archive(path: Path) -> bool:
     return path.suffix.lower() == ".zip" and path.is_file()
 
 
-def _read(paths: list[Path], options: LogOptions, tracking: int | None) -> list[Condition]:
+def _read(
+    paths: list[Path], options: LogOptions, tracking: int | None, table: Path | None
+) -> list[Condition]:
     named: dict[Path, None] = {}  # dictionaries as ordered sets, so that nothing counts twice
     groups: defaultdict[tuple[Path, bool], dict[Path, None]] = defaultdict(dict)
     passed_over: list[Path] = []
@@ -187,6 +194,14 @@ def _read(paths: list[Path], options: LogOptions, tracking: int | None) -> list[
 
     for file in [*(file for files in groups.values() for file in files), *named]:
         _log.info("reading %s", file)
+    if table:
+        if any(in_run for _, in_run in groups):
+            raise AnalysisError("run folders record their settings, so leave out --settings")
+        logs = {*named, *(file for files in groups.values() for file in files)} - {table.resolve()}
+        return [
+            replace(pool_logs(own, name, options), settings={"given": given})
+            for name, given, own in by_settings(table, sorted(logs))
+        ]
     placed = [
         (at, pool_runs([*own], options, tracking) if runs else pool_logs([*own], at.name, options))
         for (at, runs), own in groups.items()

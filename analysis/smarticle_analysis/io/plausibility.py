@@ -14,6 +14,8 @@ from smarticle_analysis.io.reshaping import stretches
 
 NEAREST_SPACINGS = 0.4, 5.0
 _MOST_TURNING = 30.0  # in degrees, the ratio is 57 times its true value
+_SURELY_DEGREES = 80.0
+_HELD_S, _HELD_FRAMES, _RARELY = 2.0, 10, 0.02
 _MOST_UNEVEN = 6.0
 _LONGEST_STEP_SPACINGS = 2.0
 _HALF_TURN = 2.6
@@ -51,7 +53,7 @@ def doubt_about_order(poses: Floats) -> str | None:
     return None
 
 
-def looks_like_degrees(poses: Floats) -> bool:
+def looks_like_degrees(poses: Floats, *, surely: bool = False) -> bool:
     """Angles may be unwrapped, so their size alone does not tell. How they change does."""
     theta = poses[spaced(len(poses), _MOST_VALUES // poses.shape[1] + 2), :, 2]
     largest = np.abs(theta).max()
@@ -66,7 +68,8 @@ def looks_like_degrees(poses: Floats) -> bool:
     # The turning ratio: radians turned while a robot moves as far as its neighbour is away.
     moved = np.hypot(steps[..., 0], steps[..., 1]).mean(axis=0)
     reach = nearest_distance(poses) or 0.0
-    return bool(np.any(turns.mean(axis=0) * reach > _MOST_TURNING * moved.max()) and moved.any())
+    most = _SURELY_DEGREES if surely else _MOST_TURNING
+    return bool(np.any(turns.mean(axis=0) * reach > most * moved.max()) and moved.any())
 
 
 def may_be_degrees(poses: Floats) -> bool:
@@ -96,6 +99,28 @@ def placeholders(poses: Floats) -> Iterator[tuple[int, np.ndarray]]:
         )
         if len(edges) and len(ordinary) and np.median(edges) > 1.5 * np.quantile(ordinary, 0.99):
             yield int(robot), lost
+
+
+def held_poses(poses: Floats, interval: float) -> Iterator[tuple[int, np.ndarray]]:
+    """Each robot whose pose repeats exactly for seconds, with those frames. That is how other
+    trackers write a robot that they did not see. A robot at rest would often repeat briefly too,
+    and would not end its rest with a jump."""
+    shortest = max(_HELD_S / interval, _HELD_FRAMES)
+    same = poses[1:, :, 0] == poses[:-1, :, 0]
+    for robot in np.flatnonzero(same.sum(axis=0) >= shortest):
+        own = poses[:, robot]
+        repeats = np.concatenate([[False], (own[1:] == own[:-1]).all(axis=1), [False]])
+        starts, ends = 1 + np.flatnonzero(np.diff(repeats)).reshape(-1, 2).T
+        held = np.zeros(len(own), bool)
+        for start, end in zip(*np.array([starts, ends])[:, ends - starts >= shortest], strict=True):
+            held[start:end] = True
+        steps = np.hypot(*np.diff(own[:, :2], axis=0).T)
+        ordinary = steps[~held[1:] & ~held[:-1] & ~np.isnan(steps)]
+        if held.any() and len(ordinary) > shortest:
+            jumps = steps[held[:-1] & ~held[1:] & ~np.isnan(steps)]
+            ends_in_jumps = len(jumps) and np.median(jumps) > 1.5 * np.quantile(ordinary, 0.99)
+            if ends_in_jumps or np.mean(repeats[:-1][~held]) < _RARELY:
+                yield int(robot), held
 
 
 def about_spacing(poses: Floats, spacing: float, latitude: float = 1.0) -> Iterator[str]:

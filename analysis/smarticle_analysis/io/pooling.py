@@ -142,7 +142,9 @@ def pool_runs(files: Sequence[Path], options: LogOptions, tracking: int | None) 
         pool.notes += _differences(*first, folder, record)
         run = read_run(used.poses if used else file, record, options)
         own = [(note.time, f"{folder.parent.name}/{folder.name}", note.text) for note in notes]
-        run = replace(run, origin=_origin(folder, record, used, [*record_of_the_lab, *own]))
+        run = replace(
+            run, origin={**run.origin, **_origin(folder, record, used, [*record_of_the_lab, *own])}
+        )
         pool.add(run, run.name, run.origin["identity"])
         for doubt in record.get("doubts", ()):
             doubted[doubt].append(folder.name)
@@ -175,6 +177,7 @@ def _origin(
         "folder": folder.parent.parent.name,
         "day": record.get("day") or (record.get("began") or "")[:10] or None,
         "players": tuple(record.get("players", record["robots"])),
+        **{key: record.get(key) for key in ("campaign", "order")},
         "tracking": used and used.number,
         "notes": notes,
         "identity": (*keys, record["began"]) if record.get("began") else None,

@@ -63,7 +63,7 @@ def read_run(poses: Path, record: dict[str, Any], options: LogOptions) -> Run:
     log = read_log(table, options)
     log = replace(log, format=RUN_FOLDER) if own else log
     frames = to_frames(table, log, options, record["length_unit_mm"])
-    ends, driven, is_strobe = _read_moves(folder / MOVES, table)
+    ends, driven, is_strobe, drives = _read_moves(folder / MOVES, table)
     if record["status"] == "complete":
         _compare_with_record(table, record, frames.t, ends)
     name = folder.name if own else f"{folder.name}/{poses.name}"
@@ -74,7 +74,8 @@ def read_run(poses: Path, record: dict[str, Any], options: LogOptions) -> Run:
         if any(record["settings"].get(key) for key in ("inactive", "reflex", "control_every")):
             planks = _read_beside(folder / PLANKS, ["id", "planked"], table)
     run = frames.run(table, name, strobes, ends[~driven].max(initial=0.0))
-    return replace(run, ring=ring, planks=planks)
+    origin = {"drives": (ends[is_strobe] + delay, drives[is_strobe])}
+    return replace(run, ring=ring, planks=planks, origin=origin)
 
 
 def options_for(poses: Path, record: dict[str, Any], options: LogOptions) -> LogOptions:
@@ -116,15 +117,18 @@ def _open_moves(path: Path, names: Sequence[str]) -> tuple[Table, Heading, list[
     return table, time_column(table, headings), [columns[name] for name in names]
 
 
-def _read_moves(path: Path, poses: Table) -> tuple[Floats, np.ndarray, np.ndarray]:
-    """When each move ends, whether it is the drive's, and whether it is a strobe."""
+def _read_moves(path: Path, poses: Table) -> tuple[Floats, np.ndarray, np.ndarray, np.ndarray]:
+    """When each move ends, whether it is the drive's, whether it is a strobe, and its drive."""
     table, time, (phase, strobe) = _open_moves(path, ["phase", "strobe"])
-    values = table.read([time.column], [phase, strobe])
+    named = [h.column for h in find_headings(table, LogOptions()) if h.text.lower() == "drive"][:1]
+    values = table.read([time.column], [phase, strobe, *named])
     seconds = agree_units(table, values, [time], LogOptions()).get("time", SECONDS).size
     ends = table.require(values.numbers[time.column], time.column) * seconds
     poses.warnings += [f"In {MOVES}: {warning}" for warning in table.warnings]
     driven = _meanings(table, "phase", values.labels[phase], _PHASES)
-    return ends, driven, _meanings(table, "strobe", values.labels[strobe], _FLAGS)
+    words, codes = values.labels[named[0]] if named else ([""], np.zeros(len(ends), np.int32))
+    is_strobe, order = _meanings(table, "strobe", values.labels[strobe], _FLAGS), ends.argsort()
+    return ends[order], driven[order], is_strobe[order], np.array(words)[codes][order]
 
 
 def _meanings(table: Table, name: str, labels: Labels, meanings: dict[str, bool]) -> np.ndarray:

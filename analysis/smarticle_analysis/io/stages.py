@@ -17,6 +17,7 @@ def by_stage(condition: Condition) -> list[Condition]:
     if not (stages := settings.get("stages")):
         return [condition]
     settings.pop("strobe_deg", None)  # each stage has its own
+    settings["protocol"] = stages
     drives = {drive["name"]: drive for drive in settings["drives"]}
     found: list[Condition] = []
     start = 0.0

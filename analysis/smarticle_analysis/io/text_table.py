@@ -27,6 +27,8 @@ from smarticle_analysis.io.text import check_size, read_blocks, split_lines
 from smarticle_analysis.io.vocabulary import heading_words
 
 _COMMENT_LINE = re.compile(rf'\n[ \t]*"?{COMMENT}.*'.encode())
+_NOTHING_SEEN = re.compile(rb"(?im)^(?:nan?[\t;|, ]+)+nan?(?=\r?$)")
+_LONG_GAP = re.compile(rb"(?:\r?\n){100}")
 _OPENING_BYTES = 50_000
 _OPENING_LINES = 400
 _ROWS_BEFORE_THE_LAST = 200
@@ -61,9 +63,14 @@ class TextTable(Table):
 
     def _opening(self) -> list[str]:
         with closing(read_blocks(self._path)) as blocks:
-            data = next(blocks)
-            while len(data) < _OPENING_BYTES and (more := next(blocks, None)) is not None:
-                data += more
+            data = _NOTHING_SEEN.sub(b"", next(blocks))
+            while len(data.rstrip()) < _OPENING_BYTES and (more := next(blocks, None)) is not None:
+                data += _NOTHING_SEEN.sub(b"", more)
+        if gap := _LONG_GAP.search(data, 0, _OPENING_BYTES):
+            rest = data[gap.start() :].lstrip(b"\r\n")
+            return split_lines(
+                data[: len(data) - len(rest)] + rest[:_OPENING_BYTES].rpartition(b"\n")[0]
+            )
         *lines, rest = data.split(b"\n", _OPENING_LINES)
         if all(line.lstrip()[:1] in b"#%/" for line in lines[-_OPENING_LINES // 2 :]):
             return split_lines(data)  # a long preamble of comments

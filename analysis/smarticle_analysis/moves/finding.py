@@ -1,6 +1,7 @@
 """From a run's poses to its moves, its U shapes and its drives."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _LEAST_FRAME_RATE = 7.5
 _LEAST_CONFIDENCE, _LEAST_RANDOM_CONFIDENCE = 0.8, 0.88
 _WORST_MISFIT, _WORST_RANDOM_MISFIT = 0.75, 0.8
 _MOST_ROBOTS_WITH_NO_DRIVE = 3
+_SMALLER, _ABOUT_AS_WELL = 0.75, 1.15
 _WORTH_FOLLOWING = 1.4
 """Times the cost of the best first guess."""
 _A_DANCE, _ONE_DANCE = 0.16, 0.7
@@ -78,13 +80,21 @@ def find_moves(run: Run, drives: Drives | None = None) -> FoundMoves:
             f"{run.name}: its poses do not show when the robots were in the U shape; {advice} the"
             " length unit and the headings"
         )
-    return best.found
+    return replace(best.found, falls_short=not given and _falls_short(track, best))
+
+
+def _falls_short(track: Track, best: "_Reading") -> bool:
+    """Whether a drive that was only guessed fits about as well with smaller swings."""
+    smaller = [_SMALLER * steps for steps in best.found.drives.values()]
+    guess = first_guess(track, KnownDrives(track, smaller)) if smaller else None
+    return bool(guess and guess.cost < _ABOUT_AS_WELL * best.first_cost)
 
 
 class _Reading(NamedTuple):
     found: FoundMoves
     misfit: float
     """Its cost, as a share of that of a guess under which no robot that moves is quite touched."""
+    first_cost: float
 
     @property
     def is_believable(self) -> bool:
@@ -119,7 +129,9 @@ def _readings(run: Run, track: Track, given: dict[str, Floats]) -> Iterator[_Rea
         ends, period, sizes = timing = timing_from(guess, track, motion)
         if poor := poor_score(track, ends[:-1], period):  # or else nothing moves
             found = _described(run, track, timing, motion.states(ends, period, sizes), drives)
-            yield _Reading(found, float(motion.score(ends[None, :-1], period, sizes).sum()) / poor)
+            yield _Reading(
+                found, float(motion.score(ends[None, :-1], period, sizes).sum()) / poor, guess.cost
+            )
 
 
 def _described(

@@ -7,7 +7,7 @@ from typing import Any
 
 from smarticle_analysis.run import Condition
 
-_INCIDENTAL = ("shuffle", "duration", "start")
+_INCIDENTAL = ("shuffle", "duration", "start", "protocol")
 
 
 def setting(condition: Condition, name: str, default: Any = None) -> Any:

@@ -2,5 +2,6 @@
 
 from smarticle_analysis.report.figures import gamma_plot, relaxation_plot, steady_state_plot
 from smarticle_analysis.report.page import write_report
+from smarticle_analysis.report.sweep_figures import sweep_plot
 
-__all__ = ["gamma_plot", "relaxation_plot", "steady_state_plot", "write_report"]
+__all__ = ["gamma_plot", "relaxation_plot", "steady_state_plot", "sweep_plot", "write_report"]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from smarticle_analysis.comparison import Snapshot
 from smarticle_analysis.predictions.decay import Decay
 from smarticle_analysis.predictions.mixture import Mixture
-from smarticle_analysis.report.canvas import plain
+from smarticle_analysis.report.canvas import colours, plain
 from smarticle_analysis.report.figures import LOG_DENSITY, RATTLING, draw_relation
 from smarticle_analysis.result import Result
 from smarticle_analysis.statistics.landscape import Landscape
@@ -22,12 +22,13 @@ _PREDICTIONS_DRAWN = 5
 
 
 def draw_overlay(axes: Axes, results: Sequence[Result]) -> None:
-    for result in results:
+    for result, colour in zip(results, colours(len(results)), strict=True):
         if relation := result.relation:
-            label = plain(result.condition.name)
-            axes.scatter(
-                relation.rattling, relation.log_density, 6, alpha=0.5, linewidths=0, label=label
+            dots, label = (
+                (relation.rattling, relation.log_density),
+                plain(result.condition.name, 48),
             )
+            axes.scatter(*dots, 6, color=colour, alpha=0.6, linewidths=0, label=label)
     axes.set(xlabel=RATTLING, ylabel=LOG_DENSITY)
     axes.locator_params(axis="x", nbins=5)
     axes.legend(frameon=False, fontsize="x-small", markerscale=2)
@@ -46,10 +47,11 @@ def draw_seeds(axes: Axes, relation: Relation, uniform: NDArray[np.bool_]) -> No
 
 
 def draw_snapshots(axes: Axes, snapshots: Sequence[Snapshot]) -> None:
-    for name in dict.fromkeys(snapshot.name for snapshot in snapshots):
+    names = dict.fromkeys(snapshot.name for snapshot in snapshots)
+    for name, colour in zip(names, colours(len(names)), strict=True):
         x, y = np.array([(s.x, s.y) for s in snapshots if s.name == name]).T
-        (line,) = axes.plot(x, y, linewidth=1, label=plain(name))
-        axes.scatter(x, y, 8 + 14 * np.arange(len(x)), color=line.get_color())
+        axes.plot(x, y, color=colour, linewidth=1, label=plain(name, 48))
+        axes.scatter(x, y, 8 + 14 * np.arange(len(x)), color=colour)
     unit = r"($\sqrt{\mathrm{nats}}$)"
     axes.set(xlabel=f"first axis {unit}", ylabel=f"second axis {unit}")
     axes.set_aspect("equal", "datalim")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from smarticle_analysis.arrays import Floats, spaced
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.pages.outline import robot_colour
-from smarticle_analysis.report.canvas import panel, plain, plot_with
+from smarticle_analysis.report.canvas import colours, panel, plain, plot_on
 from smarticle_analysis.result import Result
 from smarticle_analysis.statistics.across_runs import AcrossRuns
 from smarticle_analysis.statistics.relation import Relation
@@ -21,7 +21,7 @@ _MOST_DOTS = 6000
 _MOST_LEGEND = 8
 
 
-def gamma_plot(result: Result) -> Figure:
+def gamma_plot(result: Result, *, axes: Axes | None = None) -> Figure:
     """Plot log steady-state density against rattling, with the fitted line.
 
     Each dot is one neighbourhood. The legend gives gamma, its 95 % interval and the correlation.
@@ -30,11 +30,13 @@ def gamma_plot(result: Result) -> Figure:
     ----------
     result : Result
         One condition's result, from `analyze`.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure, which pyplot does not manage.
 
     Returns
     -------
     matplotlib.figure.Figure
-        A new figure. pyplot does not manage it, so save it with its `savefig` method.
+        The figure that was drawn in. Save it with its `savefig` method.
 
     Raises
     ------
@@ -57,7 +59,7 @@ def gamma_plot(result: Result) -> Figure:
     """
     if result.relation is None:
         raise AnalysisError(f"{result.condition.name} has no gamma. {' '.join(result.warnings)}")
-    return plot_with(draw_relation, result.relation, result.gamma_ci)
+    return plot_on(axes, draw_relation, result.relation, result.gamma_ci)
 
 
 def draw_relation(
@@ -92,32 +94,42 @@ def draw_across_runs(axes: Axes, across: AcrossRuns) -> None:
     axes.legend(fontsize="small", loc="best", edgecolor="none")
 
 
-def steady_state_plot(result: Result) -> Figure:
+def steady_state_plot(result: Result, *, axes: Axes | None = None) -> Figure:
     """Plot the steady state's configurations in the first three observables, coloured by rattling.
 
-    Each dot is one strobe, and up to 6000 are drawn. With fewer than three observables the plot is
-    2-D. The unit L on an axis is the hinge spacing.
+    Each dot is one strobe, and up to 6000 are drawn. With fewer than three observables, or on axes
+    that are not 3-D, the plot is 2-D. The unit L on an axis is the hinge spacing.
 
     Parameters
     ----------
     result : Result
         One condition's result, from `analyze`.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure, which pyplot does not manage.
 
     Returns
     -------
     matplotlib.figure.Figure
-        A new figure. pyplot does not manage it, so save it with its `savefig` method.
+        The figure that was drawn in. Save it with its `savefig` method.
     """
     found = result.strobes
+    if axes is not None:
+        return plot_on(axes, _draw_with_colour_bar, found.points, found.rattling, found.names)
     return cloud_plot(found.points, found.rattling, found.names)
 
 
 def cloud_plot(points: Floats, rattling: Floats, names: Sequence[str]) -> Figure:
     figure, axes = panel(**({"projection": "3d"} if len(names) >= 3 else {}))
-    figure.colorbar(
-        draw_cloud(axes, points, names, c=rattling), label=RATTLING, shrink=0.6, pad=0.1
-    )
+    _draw_with_colour_bar(axes, points, rattling, names)
     return figure
+
+
+def _draw_with_colour_bar(
+    axes: Axes, points: Floats, rattling: Floats, names: Sequence[str]
+) -> None:
+    shown = 3 if axes.name == "3d" else 2
+    dots = draw_cloud(axes, points[:, :shown], names[:shown], c=rattling, rasterized=True)
+    axes.figure.colorbar(dots, ax=axes, label=RATTLING, shrink=0.6, pad=0.1)
 
 
 def draw_cloud(axes: Any, points: Floats, names: Sequence[str], c: Any, **style: Any) -> Any:
@@ -141,9 +153,9 @@ def draw_cloud(axes: Any, points: Floats, names: Sequence[str], c: Any, **style:
     return axes.scatter(*columns, c=colours, linewidths=0, **({"s": 5} | style))
 
 
-def trajectory_plot(result: Result) -> Figure:
+def draw_trajectories(axes: Axes, result: Result) -> None:
     run = result.condition.runs[0]
-    figure, axes = panel(aspect="equal", adjustable="datalim")
+    axes.set_aspect("equal", "datalim")
     places = run.poses[run.t >= min(run.drive_start, run.t[-1]), :, :2] / run.length_unit
     places = (places - places.mean(axis=(0, 1)))[: _MOST_DOTS * 6 // len(run.robots)]
     for index, robot in enumerate(run.robots):
@@ -152,18 +164,16 @@ def trajectory_plot(result: Result) -> Figure:
             color=robot_colour(robot),
             linewidth=0.3,
             alpha=0.8,
-            label=str(robot),
+            label=f"robot {robot}",
             rasterized=True,
         )
     axes.set(xlabel="x (hinge spacings)", ylabel="y (hinge spacings)")
     if len(run.robots) <= _MOST_LEGEND:
-        legend = figure.legend(title="robot", frameon=False, loc="outside right upper")
-        for line in legend.get_lines():
+        for line in axes.legend(frameon=False).get_lines():
             line.set_linewidth(2)
-    return figure
 
 
-def relaxation_plot(results: Sequence[Result]) -> Figure:
+def relaxation_plot(results: Sequence[Result], *, axes: Axes | None = None) -> Figure:
     """Plot mean rattling against the time since the drive began, with a line for each condition.
 
     The band around a line is its standard error over runs. The time axis is linear within 10 s of
@@ -173,33 +183,39 @@ def relaxation_plot(results: Sequence[Result]) -> Figure:
     ----------
     results : sequence of Result
         The conditions' results, such as `Comparison.results`, or ``[result]`` for one.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure, which pyplot does not manage.
 
     Returns
     -------
     matplotlib.figure.Figure
-        A new figure. pyplot does not manage it, so save it with its `savefig` method.
+        The figure that was drawn in. Save it with its `savefig` method.
     """
-    return plot_with(draw_relaxation, results)
+    return plot_on(axes, draw_relaxation, results)
 
 
 def draw_relaxation(axes: Axes, results: Sequence[Result], spread: bool = False) -> None:
-    for result in results:
+    for result, colour in zip(results, colours(len(results)), strict=True):
         found = result.relaxation
         values = found.spread if spread else found.rattling
-        (line,) = axes.plot(found.t, values, ".-", markersize=3, label=plain(result.condition.name))
+        label = plain(result.condition.name, 48)
+        axes.plot(found.t, values, ".-", color=colour, markersize=3, label=label)
         if not spread:
             band = values - found.error, values + found.error
-            axes.fill_between(found.t, *band, color=line.get_color(), alpha=0.2, linewidth=0)
+            axes.fill_between(found.t, *band, color=colour, alpha=0.2, linewidth=0)
     _time_axis(axes)
     axes.set_ylabel(r"spread of $\log\lambda$" if spread else f"mean {RATTLING}")
-    if 1 < len(results) <= _MOST_LEGEND:
+    if len(results) > 1:
         axes.legend(frameon=False, fontsize="x-small")
 
 
 def draw_spectrum(axes: Axes, result: Result) -> None:
     found = result.relaxation
-    axes.plot(found.t, found.log_spectrum, color="C0", linewidth=0.8)
-    axes.plot(found.t, found.log_spectrum.mean(axis=1), color="black")
+    axes.plot(found.t, found.log_spectrum, color="C0", linewidth=0.8)[0].set_label(
+        "each eigenvalue"
+    )
+    axes.plot(found.t, found.log_spectrum.mean(axis=1), color="black", label="their mean")
+    axes.legend(frameon=False, fontsize="small")
     _time_axis(axes)
     axes.set_ylabel(r"$\log\lambda$ of $\mathcal{C}$")
 
@@ -211,17 +227,15 @@ def _time_axis(axes: Axes) -> None:
     axes.set_xlabel("time since the drive began (s)")
 
 
-def null_plot(result: Result) -> Figure:
+def draw_null(axes: Axes, result: Result) -> None:
     assert result.null is not None and result.relation is not None
-    figure, axes = panel()
     axes.hist(
         result.null.correlations,
         np.linspace(-1, 1, 41).tolist(),
         color="0.7",
+        histtype="stepfilled",
         label="shifted in time",
     )
     axes.axvline(result.relation.correlation, color="C3", label="measured")
     axes.set(xlabel="correlation", ylabel="shifts", xlim=(-1, 1))
-    axes.margins(y=0.25)
     axes.legend(frameon=False, fontsize="small")
-    return figure

@@ -14,6 +14,7 @@ from smarticle_analysis.predictions.decay import Decay
 from smarticle_analysis.report import transport
 from smarticle_analysis.report.stages import Point, courses
 from smarticle_analysis.result import Result
+from smarticle_analysis.sweeps.tidy import tidy_columns
 
 Table = tuple[str, Sequence[str], Iterable[Sequence[Any]]]
 """A name, a header and rows."""
@@ -36,7 +37,7 @@ def of_condition(result: Result) -> Iterator[Table]:
     found, dances = result.strobes, result.dances
     runs = [result.condition.runs[index].name for index in found.run]
     labels = [None] * len(found) if dances is None else dances.labels + 1
-    ids = result.robots_column()
+    ids = result.optional_columns()
     yield (
         "strobes",
         ["run", "t", *found.names, "rattling", "dance", *ids],
@@ -64,6 +65,14 @@ def of_condition(result: Result) -> Iterator[Table]:
         )
         yield "density", ["strobe", "mean_rattling", "log_density"], rows
         yield "sensitivity", ["horizon", "neighbours", "gamma", "correlation"], result.sensitivity
+    if across := result.across:
+        yield (
+            "across-runs",
+            ["rattling", "log_density"],
+            zip(across.rattling, across.log_density, strict=True),
+        )
+    if result.null:
+        yield "null", ["correlation"], zip(result.null.correlations, strict=True)
     yield from transport.tables(result)
     if dances:
         yield "dances", *dance_table(result)
@@ -100,24 +109,9 @@ def dance_table(result: Result) -> tuple[list[str], list[tuple[Any, ...]]]:
 
 
 def of_comparison(comparison: Comparison) -> Iterator[Table]:
-    keys = ["name", "runs", "strobes", "frame_rate"]
-    keys += ["rattling_mean", "gamma", "correlation", "p_value", "entropy"]
-    across = ["gamma_across_runs", "across_low", "across_high"]
-    yield (
-        "conditions",
-        [*keys, "gamma_low", "gamma_high", *across, "gamma_has_size", "gamma_from_geometry"],
-        [
-            [
-                *map(result.summary().get, keys),
-                *(result.gamma_ci or (None, None)),
-                result.gamma_across_runs,
-                *(result.gamma_across_runs_ci or (None, None)),
-                int(result.gamma_has_size),
-                result.gamma_from_geometry,
-            ]
-            for result in comparison.results
-        ],
-    )
+    for name in ("conditions", "runs"):
+        columns = tidy_columns(comparison.results, name)
+        yield name, [*columns], zip(*columns.values(), strict=True)
     claims = [(says, v.outcome, v.measured, v.control) for says, v in findings.verdicts(comparison)]
     yield "verdicts", ["claim", "verdict", "measured", "control"], claims
     if staged := courses(comparison.results):

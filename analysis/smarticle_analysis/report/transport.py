@@ -20,7 +20,7 @@ _MOST_PATHS = 40
 
 def drawings(result: Result) -> Iterator[tuple[str, str, Figure]]:
     if ring := result.ring:
-        caption = "The ring's path in each run, from the end of the shuffle."
+        caption = "The ring's path from the end of the shuffle, in one colour for each run."
         yield "ring-paths", caption, plot_with(_draw_paths, ring)
         if ring.exponent:
             caption = "The ring's mean squared displacement: each run, and their mean."

@@ -60,6 +60,12 @@ class Outputs:
         self.written.append(free)
         return path
 
+    def read(self, name: str) -> bytes:
+        """A file as this command wrote it. Raises OSError if it is not so."""
+        if not self._is_untouched(name):
+            raise FileNotFoundError(name)
+        return (self.folder / name).read_bytes()
+
     def remove_stale(self, *patterns: str) -> None:
         """Remove the matching files that the command wrote before, and has not written now."""
         found = (path for pattern in patterns for path in self.folder.glob(pattern))

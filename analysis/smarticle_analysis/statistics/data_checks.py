@@ -71,6 +71,11 @@ def about_shapes(condition: Condition) -> Iterator[str]:
             " poses can fit a wrong timing or drive as well, so check the found strobes in a replay"
             " or a video."
         )
+    if short := [run.name for run in condition.runs if run.moves and run.moves.falls_short]:
+        yield (
+            f"In {len(short)} of the runs, such as {short[0]}, smaller swings fit about as well, so"
+            " the arms may never reach the U shape. Give the drive that played with --drives."
+        )
     runs = [
         run
         for run in condition.runs
@@ -86,6 +91,9 @@ def about_shapes(condition: Condition) -> Iterator[str]:
 
 
 def about_strobes(condition: Condition, found: Strobes, settings: Settings) -> Iterator[str]:
+    if len(found) == 0 and len(condition.runs[0].robots) == 1:
+        yield "It has one robot. Rattling is of the robots' places in the swarm, and needs two."
+        return
     reasons = {
         "no frame came soon after them": found.unseen,
         f"their rollouts have no more frames than the {len(found.names)} dimensions (lengthen the"

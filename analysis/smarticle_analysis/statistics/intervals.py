@@ -48,6 +48,13 @@ def mean_of(values: ArrayLike) -> Estimate:
     return Estimate(float(array.mean()), float(error), len(array))
 
 
+def mean_by_runs(values: Floats, runs: Indices) -> Estimate:
+    """The mean of all the values, with its error from leaving out each of two or more runs."""
+    labels = np.unique(runs, return_inverse=True)[1]
+    without = (values.sum() - np.bincount(labels, values)) / (len(values) - np.bincount(labels))
+    return from_jackknife(float(values.mean()), without)
+
+
 def difference(one: Estimate, other: Estimate) -> Estimate:
     """The difference of independent estimates."""
     error = float(np.hypot(one.error, other.error))

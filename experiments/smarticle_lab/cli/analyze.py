@@ -68,6 +68,12 @@ def command(
             min=1, help="Which tracking of the runs to use. 1 is the first. By default the latest."
         ),
     ] = None,
+    table: Annotated[
+        Path | None,
+        typer.Option(
+            "--settings", help="A CSV table of file and settings, for logs that record none."
+        ),
+    ] = None,
     **log_options: Any,
 ) -> None:
     settings = Settings(
@@ -78,7 +84,7 @@ def command(
         from smarticle_lab.goals.scoring import score_runs
 
         aim = load_goal(goal)
-    conditions = load(*paths, tracking=tracking, **log_options)
+    conditions = load(*paths, tracking=tracking, settings=table, **log_options)
     conditions = pool(conditions) if pooled else conditions
     scores = {c.name: score_runs(c, aim, transient) for c in conditions} if goal else {}
     if scores:
@@ -113,9 +119,10 @@ def present(
             say(warning)
     if out is not None:
         from smarticle_analysis.report.page import write_scored_report  # slow to import
+        from smarticle_lab.jobs.pool import open_pool
 
-        with warnings.catch_warnings(record=True) as issued:
-            page = write_scored_report(comparison, out, remarks, figures)
+        with warnings.catch_warnings(record=True) as issued, open_pool() as workers:
+            page = write_scored_report(comparison, out, remarks, figures, workers.map)
         for message in dict.fromkeys(str(found.message) for found in issued):
             say(message)
         (say if as_json else print)(f"Report: {page.resolve()}")

@@ -16,7 +16,7 @@ from smarticle_tracking import Observation
 from smarticle_tracking.cameras.device import list_cameras
 from smarticle_tracking.capture import OpenCvCamera
 from smarticle_tracking.locator import TrackedCamera
-from smarticle_tracking.summary import MIRRORED, stretch_warning
+from smarticle_tracking.summary import MIRRORED, scale_warnings
 
 _WARM_UP_S = 1.0
 _WATCH_S = 2.0
@@ -81,7 +81,7 @@ def check_camera(file: RigFile, findings: Findings) -> View | None:
         findings.note("camera", words)
     if source.locator.tracker.mirrored:
         findings.problem("camera", MIRRORED)
-    if warning := stretch_warning(source.locator):
+    for warning in scale_warnings(source.locator):
         findings.note("camera", warning)
     _check_scale(source, findings)
     identities = source.locator.identities

@@ -59,4 +59,4 @@ def tag_setup(
     ring_tags = [tag for tag in file.arena.ring_tags if tag not in (robots or ())]
     centre = None if ring == "free" else file.arena.centre
     arena = tracking.Arena(file.arena.diameter, (centre[0], centre[1]) if centre else None)
-    return tracking.TagSetup(*common, ring_tags, arena)
+    return tracking.TagSetup(*common, ring_tags, arena, file.arena.tag_size)

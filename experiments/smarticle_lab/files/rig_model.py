@@ -90,6 +90,8 @@ class ArenaSection(Section):
     """A fixed ring's x and y, as they are logged. Tags that lie outside the ring are refused."""
     ring_tags: list[Annotated[int, Field(ge=0)]] = list(RING_TAGS)
     """Tags on the ring. If all are in view, the ring's pose is logged."""
+    tag_size: Annotated[Millimetres, between(1, 1000, "mm")] | None = None
+    """Of the ring's tags, if it is not that of the robots'."""
 
 
 class Thresholds(Section):

@@ -10,9 +10,11 @@ from pathlib import Path
 
 from smarticle_analysis.io.formats import (
     deeplabcut,
+    fasttrack,
     long,
     matlab,
     motive,
+    sleap,
     trackmate,
     trackpy,
     unheaded,
@@ -23,7 +25,7 @@ from smarticle_analysis.io.options import LogOptions
 from smarticle_analysis.io.table import Table
 from smarticle_analysis.io.text_table import TextTable
 
-_FORMATS = (deeplabcut, motive, trackmate, trackpy, unheaded, long, wide)
+_FORMATS = (deeplabcut, motive, trackmate, trackpy, sleap, fasttrack, unheaded, long, wide)
 """The first that recognises a table reads it, so the particular come before the general."""
 _OWN_OPTIONS = ("columns", "heading_from", "min_likelihood")
 

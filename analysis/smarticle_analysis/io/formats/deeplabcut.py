@@ -8,9 +8,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from smarticle_analysis.io.identities import choose_robots, listed
+from smarticle_analysis.io.identities import choose_robots
 from smarticle_analysis.io.log import Log, agree_units
-from smarticle_analysis.io.markers import in_pairs, poses_between
+from smarticle_analysis.io.markers import Part, pair_parts, poses_between
 from smarticle_analysis.io.options import LogOptions
 from smarticle_analysis.io.reshaping import from_wide
 from smarticle_analysis.io.table import Table
@@ -18,8 +18,6 @@ from smarticle_analysis.io.units import PIXELS, RADIANS
 from smarticle_analysis.io.vocabulary import Heading
 
 OPTIONS = ("heading_from", "min_likelihood")
-_Part = tuple[str, str]
-"""An individual, and one of its body parts."""
 
 
 def recognises(table: Table, options: LogOptions) -> bool:
@@ -30,7 +28,7 @@ def read(table: Table, options: LogOptions) -> Log:
     found = _levels(table)
     assert found is not None
     frames, levels = found
-    parts: defaultdict[_Part, dict[str, int]] = defaultdict(dict)
+    parts: defaultdict[Part, dict[str, int]] = defaultdict(dict)
     for column, coordinate in enumerate(levels["coords"]):
         if (coordinate := coordinate.lower()) in ("x", "y", "likelihood"):
             individual = levels["individuals"][column] if "individuals" in levels else ""
@@ -39,7 +37,7 @@ def read(table: Table, options: LogOptions) -> Log:
                 raise table.error(
                     f"it has two columns for {coordinate} of {' '.join(part).strip()}"
                 )
-    pairs = _pairs(table, [part for part in parts if {"x", "y"} <= parts[part].keys()], options)
+    pairs = pair_parts(table, [part for part in parts if {"x", "y"} <= parts[part].keys()], options)
     robots = choose_robots(table, pairs, options, tags=False)
     used = [parts[part] for name in robots.values() for part in pairs[name]]
 
@@ -60,7 +58,7 @@ def read(table: Table, options: LogOptions) -> Log:
         if count >= len(t) - 1:
             raise table.error(f"{count} of its {len(t)} frames have {cause}")
         table.warn(f"{count} of {len(t)} frames are left out for {cause}.")
-    t, poses = from_wide(table, t, poses_between(points[:, ::2], points[:, 1::2]))
+    t, poses = from_wide(table, t, poses_between(table, points))
     back, front = options.heading_from[:2]
     return Log(
         format="DeepLabCut or Lightning Pose",
@@ -85,40 +83,3 @@ def _levels(table: Table) -> tuple[int, dict[str, list[str]]] | None:
         if "bodyparts" in levels:
             return column, levels
     return None
-
-
-def _pairs(table: Table, parts: list[_Part], options: LogOptions) -> dict[str, tuple[_Part, _Part]]:
-    """Each robot's back and front, by its name.
-
-    With one individual, back,front also finds back1 and front1, or red_back and red_front.
-    """
-    names = listed(list(dict.fromkeys(name for _, name in parts)))
-    if not options.heading_from:
-        raise table.error(
-            f"it holds body parts ({names}) and no angles; name the two that a robot's heading"
-            " runs between, as in --heading-from back,front"
-        )
-    by_name = {(individual, name.lower()): (individual, name) for individual, name in parts}
-    wanted = in_pairs([word.lower() for word in options.heading_from])
-    pairs: dict[str, tuple[_Part, _Part]] = {}
-    for number, (back, front) in enumerate(wanted, start=1):
-        found: dict[str, tuple[_Part, _Part]] = {}
-        for (individual, name), part in by_name.items():
-            is_meant = name == back or (back in name and not individual and len(wanted) == 1)
-            other = by_name.get((individual, name.replace(back, front, 1)))
-            if is_meant and not other and not individual and front not in name:
-                table.warn(f"{part[1]} is left out, since it has no {front} to go with it.")
-            if is_meant and other:
-                rest = name.replace(back, "", 1).strip("_- .") or (not individual and str(number))
-                robot = f"{individual} {number}" if individual and wanted[1:] else individual
-                if found.setdefault(robot or str(rest), (part, other))[0] != part:
-                    raise table.error(
-                        f"it is not clear which robot {part[1]} is part of; give --heading-from"
-                        " each robot's back and front in turn"
-                    )
-        if not found:
-            raise table.error(f"nothing has both a {back} and a {front}; the parts are {names}")
-        pairs |= found
-    if lacking := sorted({who for who, _ in parts} - {back[0] for back, _ in pairs.values()}):
-        table.warn(f"Individuals that lack those body parts are left out: {listed(lacking)}.")
-    return pairs

@@ -8,13 +8,13 @@ import numpy as np
 from smarticle_analysis.io.headings import find_headings, no_column, one_of, time_column
 from smarticle_analysis.io.identities import choose_robots, listed
 from smarticle_analysis.io.log import Log, agree_units
-from smarticle_analysis.io.markers import in_pairs, poses_between
+from smarticle_analysis.io.markers import in_pairs, no_headings, poses_between
 from smarticle_analysis.io.options import LogOptions
 from smarticle_analysis.io.reshaping import from_long, id_names, place_rows
 from smarticle_analysis.io.side_columns import side_columns, warn_of_side_columns
 from smarticle_analysis.io.table import Table
 from smarticle_analysis.io.units import RADIANS
-from smarticle_analysis.io.vocabulary import POSE, Heading
+from smarticle_analysis.io.vocabulary import POSE, Heading, parse_heading
 
 _EXTRAS = ("strobe_time", "drive_start", "length_unit")
 _MOSTLY_REPEATED = 0.45
@@ -41,11 +41,12 @@ def read_rows(
     table: Table, headings: Sequence[Heading], options: LogOptions, *, tags: bool = True
 ) -> Log:
     """`tags` is false for a tracker that makes up its own ids, and leaves some rows without."""
-    used = {}
-    for quantity in ("id", *POSE[: 2 if options.heading_from else 3]):
+    used, ends = {}, _ends_in_a_row(table, headings, options)
+    for quantity in ("id", *POSE[: 0 if ends else 2 if options.heading_from else 3]):
         if (heading := one_of(table, headings, quantity)) is None:
             raise no_column(table, headings, quantity)
         used[quantity] = heading
+    used |= ends
     used = {"t": time_column(table, headings), **used}
     extras = {quantity: h for quantity in _EXTRAS if (h := one_of(table, headings, quantity))}
     measured = [h for quantity, h in (used | extras).items() if quantity != "id"]
@@ -54,8 +55,9 @@ def read_rows(
     warn_of_side_columns(table, side, values)
     units = agree_units(table, values, measured, options)
     t = table.require(values.numbers.pop(used["t"].column), used["t"].column)
-    columns = [values.numbers.pop(used[quantity].column) for quantity in POSE if quantity in used]
-    if empty := [q for q, c in zip(POSE, columns, strict=False) if np.isnan(np.fmax.reduce(c))]:
+    placed = [quantity for quantity in used if quantity not in ("t", "id")]
+    columns = [values.numbers.pop(used[quantity].column) for quantity in placed]
+    if empty := [q for q, c in zip(placed, columns, strict=True) if np.isnan(np.fmax.reduce(c))]:
         raise table.error(f"its column of {empty[0]}, {used[empty[0]]}, is empty")
 
     ids = values.labels.pop(used["id"].column)
@@ -69,7 +71,8 @@ def read_rows(
     if not any(names):
         raise table.error(f"its column of ids, {used['id']}, is empty")
     is_ours = len(extras) == len(_EXTRAS)  # from Run.to_table, which holds robots only
-    robots, bodies = _robots_and_bodies(table, set(names) - {""}, options, tags and not is_ours)
+    of_tracks = replace(options, heading_from=()) if ends else options
+    robots, bodies = _robots_and_bodies(table, set(names) - {""}, of_tracks, tags and not is_ours)
     indices = {name: index for index, name in enumerate(bodies)}
     body = np.array([indices.get(name, -1) for name in names], np.int32)[ids.codes]
     del ids  # each column goes as soon as it can, since they may fill a gigabyte
@@ -80,8 +83,8 @@ def read_rows(
 
     described = {quantity: str(heading) for quantity, heading in (used | extras).items()}
     if options.heading_from:
-        poses = poses_between(poses[:, ::2], poses[:, 1::2])
-        units["angle"], described["theta"] = RADIANS, "the direction between two tracks"
+        poses = poses_between(table, poses.reshape(len(t), -1, 2))
+        units["angle"], described["theta"] = RADIANS, "the direction between two points"
     return Log(
         format="a long table",
         columns=described,
@@ -91,6 +94,23 @@ def read_rows(
         units=units,
         extras={quantity: values.numbers[h.column] for quantity, h in extras.items()},
     )
+
+
+def _ends_in_a_row(
+    table: Table, headings: Sequence[Heading], options: LogOptions
+) -> dict[str, Heading]:
+    """The x and y of a robot's back and front, if each row holds several of its points."""
+    found = {(h.robot, h.quantity): h for h in headings if h.quantity in POSE}
+    points = [name for name, quantity in found if name and quantity == "x" and (name, "y") in found]
+    named = [word.lower() for word in options.heading_from]
+    if points[1:] and not named and not any(quantity == "theta" for _, quantity in found):
+        raise no_headings(table, points, "NAME")
+    if not points[1:] or not named or (("", "x") in found and not set(named) <= set(points)):
+        return {}
+    parsed = [parse_heading(0, f"x {word}").robot for word in options.heading_from]
+    if len(parsed) != 2 or not set(parsed) <= set(points):
+        raise table.error(f"--heading-from takes two of its points, which are {listed(points)}")
+    return {f"{axis} of {name}": found[name, axis] for name in parsed for axis in "xy"}
 
 
 def _robots_and_bodies(

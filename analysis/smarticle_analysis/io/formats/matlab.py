@@ -1,8 +1,11 @@
 """A MATLAB file. Its variables, and the fields of its structs, are a table's columns."""
 
 import math
+import struct
 import warnings
+import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,7 @@ from smarticle_analysis.io.variables import table_of_variables
 from smarticle_analysis.io.vocabulary import parse_heading
 
 _MOST_VALUES = LARGEST_FILE_BYTES // 8
+_HEADER_BYTES, _COMPRESSED = 128, 15
 
 
 def is_matlab(path: Path) -> bool:
@@ -36,12 +40,12 @@ def open_table(path: Path) -> Table:
 
 
 def _load(path: Path) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat  # slow to import
+    from scipy.io import loadmat  # slow to import
 
     check_size(path)
     try:
         with warnings.catch_warnings(action="ignore"):  # about objects, which are passed over
-            count = sum(math.prod(shape) for _, shape, _ in whosmat(path))
+            count = _count_values(path)
             found = loadmat(path, simplify_cells=True) if count <= _MOST_VALUES else None
     except NotImplementedError:
         raise AnalysisError(f"{path}: it is of version 7.3; save it again with -v7") from None
@@ -51,6 +55,23 @@ def _load(path: Path) -> dict[str, Any]:
     if found is None:
         raise AnalysisError(f"{path}: it holds {count} values; the limit is {_MOST_VALUES}")
     return dict(found)
+
+
+def _count_values(path: Path) -> int:
+    from scipy.io import whosmat
+
+    with suppress(TypeError):  # an object, such as a table or a string, has no shape
+        return sum(math.prod(shape) for _, shape, _ in whosmat(path))
+    size = 0
+    with path.open("rb") as file:
+        tag = struct.Struct("<2I" if file.read(_HEADER_BYTES).endswith(b"IM") else ">2I")
+        while len(data := file.read(tag.size)) == tag.size:
+            (kind, length), start = tag.unpack(data), file.tell()
+            if kind == _COMPRESSED:
+                data = zlib.decompressobj().decompress(file.read(min(length, 1000)), tag.size)
+            size += tag.unpack(data)[1]
+            file.seek(start + length)
+    return size // 8
 
 
 def _flattened(variables: Mapping[str, Any], ending: str) -> Iterator[tuple[str, Any]]:

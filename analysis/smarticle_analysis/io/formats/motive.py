@@ -20,6 +20,8 @@ from smarticle_analysis.io.vocabulary import Heading, parse_heading
 
 _CHANNELS = [*(f"position {axis}" for axis in "xyz"), *(f"rotation {axis}" for axis in "xyzw")]
 _MOST_TILT = 0.5  # the sine of 30 degrees
+_LEAST_LEAN = 0.002  # the squared sine of half of 5 degrees
+_CLEARLY = 5
 OPTIONS: tuple[str, ...] = ()
 
 
@@ -115,9 +117,10 @@ def _turned_x_axis(x: Floats, y: Floats, z: Floats, w: Floats) -> Floats:
 
 
 def _up_axis(table: Table, bodies: list[list[Floats]]) -> str:
-    """The export does not say. It is the axis along which robots neither move nor point."""
+    """The export does not say. It is the axis about which the robots are turned, or failing that
+    the one along which they do not move."""
     shown = spaced(len(bodies[0][0]), 2000)
-    spread, tilt = np.zeros(3), np.zeros(3)
+    spread, tilt, lean = np.zeros((3, 3))
     for body in bodies:
         values = np.array([channel[shown] for channel in body])
         forward = _turned_x_axis(*values[3:])
@@ -125,8 +128,16 @@ def _up_axis(table: Table, bodies: list[list[Floats]]) -> str:
         if seen.any():
             spread += values[:3, seen].std(axis=1)
             tilt = np.maximum(tilt, np.median(np.abs(forward[:, seen]), axis=1))
-    up = 2 if spread[2] < spread[1] / 2 else 1
-    if tilt[up] > _MOST_TILT or spread[up] > max(spread[0], spread[3 - up]):
+            squares = values[3:, seen] ** 2 / np.sum(values[3:, seen] ** 2, axis=0)
+            lean = np.maximum(lean, np.median(squares[:3].sum(axis=0) - squares[:3], axis=1))
+    up = 1 + int(lean[2] < lean[1])
+    if not (is_clear := lean[3 - up] > max(_CLEARLY * lean[up], _LEAST_LEAN)):
+        up = 2 if _CLEARLY * spread[2] < spread[1] else 1
+        if _CLEARLY * spread[up] > spread[3 - up]:
+            table.warn("The motion does not show which axis is up. Y is taken, as is Motive's way.")
+    level = spread[[0, 3 - up]]
+    is_noise = is_clear and spread[up] < _CLEARLY * level.min()
+    if tilt[up] > _MOST_TILT or (spread[up] > level.max() and not is_noise):
         raise table.error(
             "its rigid bodies do not move in a level plane with their X axes along it; export it"
             " with Y or Z up, and with each body's X axis along the robot's heading"

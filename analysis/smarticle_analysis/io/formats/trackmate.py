@@ -41,7 +41,7 @@ def read(table: Table, options: LogOptions) -> Log:
         heading = Heading(column, key, _KEYS.get(key, ""))
         if (added := parse_heading(column, key)).quantity == "theta" and not added.robot:
             heading = added
-        unit = units[column].strip("()")
+        unit = units[column].strip("() ")
         # An image with no frame interval is given one of 1 s, so --fps comes before POSITION_T.
         if heading.quantity == "t" and options.fps and "FRAME" in keys:
             heading = Heading(column, key)

@@ -20,6 +20,7 @@ from smarticle_analysis.io.vocabulary import POSE, Heading
 
 _ADVICE = "give it headings, or number the columns, as in --columns t=1,id=2,x=3,y=4,theta=5"
 _MOST_COUNTERS = 2
+_FEWEST_COLUMNS = 5
 OPTIONS: tuple[str, ...] = ()
 
 
@@ -66,6 +67,11 @@ def by_position(table: Table) -> list[Heading]:
                     for n, column in enumerate(range(start, _last_column(table, first)))
                 ),
             ]
+    if table.filled < _FEWEST_COLUMNS:
+        raise table.error(
+            f"its {table.filled} columns are no poses: a log needs times, and x, y and theta of"
+            " two robots or more. From Python, `rollouts` and `relate` take any observables"
+        )
     raise table.error(
         f"it has no headings, and its {table.filled} columns are neither t,id,x,y,theta nor times"
         f" followed by x,y,theta for each robot; {_ADVICE}"

@@ -6,25 +6,27 @@ The authors' later tracker writes one, in pixels, under `# time (s), x1, y1, the
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from smarticle_analysis.io.headings import find_headings, no_column, one_of, time_column
 from smarticle_analysis.io.identities import choose_robots, listed
 from smarticle_analysis.io.log import Log, agree_units
+from smarticle_analysis.io.markers import no_headings, pair_parts, poses_between
 from smarticle_analysis.io.options import LogOptions
 from smarticle_analysis.io.reshaping import from_wide
 from smarticle_analysis.io.side_columns import side_columns, warn_of_side_columns
 from smarticle_analysis.io.table import Table
-from smarticle_analysis.io.units import PIXELS
-from smarticle_analysis.io.vocabulary import NAMED, POSE, Heading
+from smarticle_analysis.io.units import PIXELS, RADIANS
+from smarticle_analysis.io.vocabulary import NAMED, POSE, Heading, parse_heading
 
 AUTHORS_LENGTH_UNIT_PX = 53.54
 _EXTRAS = ("pulse", "strobe_time", "drive_start", "length_unit")
 _DERIVED = re.compile(
     r"\b(d|v|vel|velocity|speed|dot|rate|acc|err|error|std|sd|sigma|var|mean|avg|com|min|max)\b"
 )
-OPTIONS = ("columns",)
+OPTIONS = ("columns", "heading_from")
 
 
 def recognises(table: Table, options: LogOptions) -> bool:
@@ -51,12 +53,21 @@ def read_columns(
 ) -> Log:
     if not any(heading.quantity == "x" for heading in headings):
         raise no_column(table, headings, "x")
-    time = time_column(table, headings)
     owned = _by_robot(table, _numbered_in_turn(table, headings), options)
+    has_angles = any(heading.quantity == "theta" for heading in headings)
+    if not (has_angles or options.heading_from or "" in owned):
+        raise no_headings(table, list(owned), "NAME*, where * is each robot")
+    time = time_column(table, headings)
     if list(owned) == [""]:
         raise no_column(table, headings, "id")
-    robots = choose_robots(table, owned, options, tags=tags)
-    triples = [_triple(table, headings, owned[name]) for name in robots.values()]
+    if of_points := bool(options.heading_from) and not has_angles:
+        robots, points = _pairs_of_points(table, list(owned), options)
+        triples = [_columns_of(table, headings, owned[name], POSE[:2]) for name in points]
+    else:
+        robots = choose_robots(table, owned, options, tags=tags)
+        triples = [_columns_of(table, headings, owned[name], POSE) for name in robots.values()]
+        if options.heading_from:
+            table.warn("--heading-from is not used, since it has angles.")
     extras = {quantity: h for quantity in _EXTRAS if (h := one_of(table, headings, quantity))}
     if "pulse" in extras and not _may_be_pulses(table, extras["pulse"]):
         del extras["pulse"]
@@ -68,11 +79,14 @@ def read_columns(
     warn_of_side_columns(table, side, values)
     units = agree_units(table, values, [time, *posed, *extras.values()], options)
     t = table.require(values.numbers.pop(time.column), time.column)
-    t, poses = from_wide(table, t, values.together.reshape(len(t), len(robots), 3))
+    poses = values.together.reshape(len(t), len(triples), -1)
+    t, poses = from_wide(table, t, poses_between(table, poses) if of_points else poses)
     described = {
         quantity: listed(found) if len(found) <= 4 else f"{found[0]}, ..., {found[-1]}"
-        for quantity, found in zip(POSE, zip(*triples, strict=True), strict=True)
+        for quantity, found in zip(POSE, zip(*triples, strict=True), strict=False)
     }
+    if of_points:
+        units["angle"], described["theta"] = RADIANS, "the direction between two points"
     return Log(
         format="a wide table",
         columns={"t": str(time), **described, **{q: str(h) for q, h in extras.items()}},
@@ -83,6 +97,19 @@ def read_columns(
         usual_spacing_px=AUTHORS_LENGTH_UNIT_PX,
         extras={quantity: values.numbers[h.column] for quantity, h in extras.items()},
     )
+
+
+def _pairs_of_points(
+    table: Table, names: list[str], options: LogOptions
+) -> tuple[dict[int, str], list[str]]:
+    """The robots, and each one's back and front in turn."""
+    words = [
+        w if w.lower() in names else parse_heading(0, f"x {w}").robot for w in options.heading_from
+    ]
+    pairs = pair_parts(table, [("", n) for n in names], replace(options, heading_from=tuple(words)))
+    pairs = {name.strip(":"): pair for name, pair in pairs.items()}
+    robots = choose_robots(table, pairs, options, tags=False)
+    return robots, [point for name in robots.values() for _, point in pairs[name]]
 
 
 def _may_be_pulses(table: Table, heading: Heading) -> bool:
@@ -143,7 +170,7 @@ def _by_robot(
             table.warn(f"Columns {listed(found)} are left out, as no robot's.")
     if not robots:
         raise no_column(table, headings, "y")
-    if not numbered and not options.robots:
+    if not numbered and not options.robots and any(h.quantity == "theta" for h in headings):
         _refuse_versions_of_one_robot(table, list(robots))
     return _under_their_ids(table, headings, robots)
 
@@ -180,9 +207,11 @@ def _under_their_ids(
     return renamed
 
 
-def _triple(table: Table, headings: Sequence[Heading], own: list[Heading]) -> list[Heading]:
+def _columns_of(
+    table: Table, headings: Sequence[Heading], own: list[Heading], quantities: Sequence[str]
+) -> list[Heading]:
     triple = []
-    for quantity in POSE:
+    for quantity in quantities:
         if (heading := one_of(table, own, quantity, own[0].robot)) is None:
             raise no_column(table, headings, f"{quantity}{own[0].robot}")
         triple.append(heading)

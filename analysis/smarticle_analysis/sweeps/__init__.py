@@ -1,0 +1,1 @@
+"""How the results change along the settings that were swept."""
