@@ -16,6 +16,8 @@ from smarticle_analysis.statistics.trend import trend_of
 from smarticle_analysis.sweeps import measures
 from smarticle_analysis.sweeps.factors import factors
 from smarticle_lab import load_campaign, run_campaign
+from smarticle_lab.goals.scoring import Score
+from smarticle_lab.goals.shares import forming_of, share_of
 
 QUICK = Settings(transient=0)
 
@@ -161,6 +163,18 @@ def test_a_drive_of_the_same_name_in_another_phase_is_no_level_of_a_sweep(tmp_pa
     assert not compare(simulated(tmp_path, other), QUICK).sweeps
 
 
+def test_a_rings_drift_and_a_goals_share_are_measured_where_they_apply(tmp_path):
+    free = "- {name: c, drive: a, runs: 2, ring: free, inactive: [1], "
+    free += "physics: {ring_mass: [9, 68]}}"
+    (sweep,) = compare(simulated(tmp_path, free), QUICK).sweeps
+    drifts = [dot.found.value for dot in dots_of(sweep, "drift_to_inactive", {})]
+    assert drifts == [one.ring.summary()["drift_to_inactive"] for one in sweep.results]
+    assert not dots_of(sweep, "drift_to_light", {})
+    score = Score(share_of([0.2, 0.4]), {"one": 0.2, "two": 0.4}, forming_of([]), 2, []).summary()
+    (dot,) = dots_of(sweep, "goal", {"c_ring_mass=68": score})
+    assert (dot.level, dot.found.value) == (68, pytest.approx(0.3))
+
+
 def test_each_strobe_has_the_drive_that_was_playing(tmp_path):
     (mixed,) = simulated(tmp_path, "- {name: c, drive: [a, b], switch_rate: 1}")
     assert analyze(mixed, QUICK).to_table()["drive"].tolist()[:4] == ["a", "b", "a", "b"]
@@ -199,6 +213,7 @@ def test_a_table_gives_logs_their_settings(logs, text):
         ("mon/one,1\ntue/one,1\ntwo,2\nsix,3", "six names none of the logs"),
         ("two.csv,1\ntwo.csv,2", "two rows for two.csv"),
         ("two.csv,0,5", "has 3 cells"),
+        ("one.csv,1\rtwo.csv,about 2", "rate has numbers, and also 'about 2'"),
     ],
 )
 def test_a_table_that_does_not_fit_the_logs_is_refused(logs, rows, said):

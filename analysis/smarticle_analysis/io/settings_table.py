@@ -1,6 +1,7 @@
 """A user's table of each log's settings, for logs that record none."""
 
 import math
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from smarticle_analysis.errors import AnalysisError
 from smarticle_analysis.io.cells import MISSING, decimal_mark, is_comment, split, to_number
-from smarticle_analysis.io.text import read_text, split_lines
+from smarticle_analysis.io.text import read_text
 
 Given = dict[str, float | str | None]
 _LARGEST_BYTES = 1_000_000
@@ -37,7 +38,7 @@ def by_settings(table: Path, logs: Sequence[Path]) -> Iterator[tuple[str, Given,
 def _read(table: Path) -> dict[tuple[str, ...], Given]:
     if not table.is_file() or table.stat().st_size > _LARGEST_BYTES:
         raise AnalysisError(f"{table}: a table of settings is a CSV file of up to 1 MB")
-    lines = [line for line in split_lines(read_text(table).encode()) if not is_comment(line)]
+    lines = [line for line in read_text(table).splitlines() if not is_comment(line)]
     heads = (
         (number, separator, cells)
         for number, line in enumerate(lines)
@@ -61,11 +62,15 @@ def _read(table: Path) -> dict[tuple[str, ...], Given]:
         if (ending := Path(file.replace("\\", "/")).parts) in rows:
             raise AnalysisError(f"{table}: it has two rows for {file}")
         rows[ending] = {name: _level(cell, mark) for name, cell in row.items()}
+    for name in next(iter(rows.values()), ()):
+        words = [level for row in rows.values() if isinstance(level := row[name], str)]
+        if words and any(isinstance(row[name], float) for row in rows.values()):
+            raise AnalysisError(f"{table}: {name} has numbers, and also {words[0][:40]!r}")
     return rows
 
 
 def _level(cell: str, mark: str) -> float | str | None:
-    if cell.lower() in MISSING - {"none"}:
+    if (cell := unicodedata.normalize("NFKC", cell)).lower() in MISSING - {"none"}:
         return None
     with suppress(ValueError):
         number = to_number(cell.removesuffix("%"), mark) / (100 if cell.endswith("%") else 1)

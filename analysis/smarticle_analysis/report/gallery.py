@@ -36,15 +36,12 @@ def of_condition(result: Result, landscape: Landscape | None) -> Iterator[Drawin
     if result.pairs:  # there is no steady state to show
         yield _trajectories(result)
         return
-    if result.relation:
-        yield (
-            "gamma",
-            "Density against rattling around each strobe, by the paper's estimator.",
-            plot_with(figures.draw_relation, result.relation),
-        )
     if result.across:
-        caption = "The same, with density from the other runs, beside its two controls."
+        caption = "Density in the other runs against rattling at each strobe, with two controls."
         yield "gamma-across-runs", caption, plot_with(figures.draw_across_runs, result.across)
+    if result.relation:
+        caption = "Density against rattling around each strobe, by the paper's estimator."
+        yield "gamma", caption, plot_with(figures.draw_relation, result.relation)
     if len(result.strobes):
         caption = "The steady state, coloured by rattling. L is the hinge spacing."
         yield "steady-state", caption, figures.steady_state_plot(result)

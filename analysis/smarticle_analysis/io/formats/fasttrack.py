@@ -27,7 +27,7 @@ def read(table: Table, options: LogOptions) -> Log:
     is_flipped = any(str(name).startswith("-") for name in columns.values())  # by the user
     options = replace(options, columns=columns)
     log = long.read_rows(table, find_headings(table, options), options, tags=False)
-    if not (is_flipped or options.heading_from):
-        log.poses[..., 2] *= -1
-    units = {"length": PIXELS, **log.units}
-    return replace(log, format="FastTrack", units=units, from_image=not is_flipped)
+    if is_flipped:
+        return log
+    log.poses[..., 2] *= 1 if options.heading_from else -1
+    return replace(log, format="FastTrack", units={"length": PIXELS, **log.units}, from_image=True)
