@@ -11,6 +11,8 @@ from scipy.spatial.transform import Rotation
 from made_up import HOME, made_up_run
 from smarticle_analysis import AnalysisError, Run, Settings, analyze, load
 
+pytestmark = pytest.mark.slow
+
 TRUTH = made_up_run(seconds=8, fps=20)
 FRAMES = np.arange(len(TRUTH.t))
 X, Y, THETA = np.moveaxis(TRUTH.poses, 2, 0)

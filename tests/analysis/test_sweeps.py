@@ -19,6 +19,8 @@ from smarticle_lab import load_campaign, run_campaign
 from smarticle_lab.goals.scoring import Score
 from smarticle_lab.goals.shares import forming_of, share_of
 
+pytestmark = pytest.mark.slow
+
 QUICK = Settings(transient=0)
 
 

@@ -43,8 +43,8 @@ class Subject(NamedTuple):
 
 def for_a_column(drawings: Iterable[gallery.Drawing]) -> Figures:
     """`drawings` must be made as it is read, so that they get the smaller type."""
-    small = {"font.size": mpl.rcParams["font.size"] * COLUMN_SCALE}
-    with mpl.rc_context(small), ExitStack() as afterwards:
+    points = mpl.rcParams["font.size"] * COLUMN_SCALE
+    with mpl.rc_context({"font.size": points}), ExitStack() as afterwards:
         if gc.isenabled():  # its passes over matplotlib's many objects take a fifth of the time
             afterwards.callback(gc.enable)
             gc.disable()
