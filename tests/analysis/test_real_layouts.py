@@ -380,3 +380,27 @@ def test_the_advice_on_motives_units_and_on_countless_ids_gives_the_run(tmp_path
         with pytest.raises(AnalysisError, match=said):
             read(tmp_path, table)
         assert read(tmp_path, table, **added).poses[0] == pytest.approx(HOME, abs=4)
+
+
+def test_the_advice_on_whose_rows_and_parts_they_are_gives_the_run(tmp_path):
+    one_animal = deeplabcut().splitlines(keepends=True)
+    names = ["back1", "front1", "1back", "1front", "back3", "front3"]
+    one_animal[1:3] = [",".join(["bodyparts", *np.repeat(names, 3)]) + "\n"]
+    for table, typed, said, added in (
+        ("".join(one_animal), PIXELS | BACK_FRONT, "give --heading-from", {"heading_from": names}),
+        (
+            renamed(long(x_2=X, y_2=Y, theta_2=THETA), wer="id"),
+            {},
+            "--columns id=NAME",
+            {"columns": "id=wer"},
+        ),
+        (
+            renamed(long(), wer="id", x1="x", y1="y", theta1="theta"),
+            {},
+            "--columns id=NAME",
+            {"columns": "id=wer,x=x1,y=y1,theta=theta1"},
+        ),
+    ):
+        with pytest.raises(AnalysisError, match=said):
+            read(tmp_path, table, **typed)
+        assert_is_true(read(tmp_path, table, **(typed | added)))

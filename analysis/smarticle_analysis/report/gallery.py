@@ -91,7 +91,7 @@ def of_comparison(comparison: Comparison) -> Iterator[Drawing]:
         caption = f"Rattling through the stages of {name}. The band is its 95 % interval over runs."
         yield f"stages-{number}", caption, plot_with(draw_course, points)
     results = [one for one in comparison.results if one.rattling_mean is not None][:MOST_COMPARED]
-    if any(ranking(comparison)) and not comparison.sweeps:
+    if any(ranking(comparison)) and all(len(s.results) < len(results) for s in comparison.sweeps):
         caption = "Mean rattling, with 95 % intervals over runs. Each small dot is a run."
         yield "rattling", caption, plot_with(draw_conditions, results)
     results = comparison.results[:MOST_COMPARED]

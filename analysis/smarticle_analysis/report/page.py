@@ -26,6 +26,8 @@ from smarticle_analysis.sweeps.measures import LABELS, Scores
 REPORT_FORMAT = 1
 MOST_ILLUSTRATED = 24
 _MOST_SWEEPS = 6
+_A_CURVE = 3
+"""A sweep of fewer conditions opens a report only if there are no others."""
 _RECORD = "analysis.json"
 
 
@@ -111,7 +113,8 @@ def write_scored_report(
     drawing.remember(outputs, {d: (p, figures[d]) for d, p in zip(digests, prefixes, strict=False)})
 
     own_pictures = sections[0]["pictures"]
-    candidates = [*(own for _, own in sweeps), pictures if results[1:] else [], own_pictures]
+    leading = (own for one, own in sweeps if len(one.results) >= min(len(results), _A_CURVE))
+    candidates = [*leading, pictures if results[1:] else [], own_pictures]
     first = next(filter(None, candidates), [])
     main = first[:1] if first is own_pictures or not first else [first.pop(0)]
     settings = asdict(results[0].settings) | {"smarticles": version("smarticles")}
