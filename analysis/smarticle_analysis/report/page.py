@@ -157,7 +157,7 @@ def _section(result: Result) -> dict[str, Any]:
         "readings": [public(str(own)) for own in result.condition.readings],
         "finding": findings.of_condition(result),
         "pictures": [],
-        "dances": tables.dance_table(result) if result.dances else None,
+        "dances": tables.narrow_dance_table(result) if result.dances else None,
         "pairs": transport.pair_table(result.pairs) if result.pairs else None,
     }
 

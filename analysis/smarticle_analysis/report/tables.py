@@ -108,6 +108,17 @@ def dance_table(result: Result) -> tuple[list[str], list[tuple[Any, ...]]]:
     return header, list(zip(itertools.count(1), *columns))
 
 
+def narrow_dance_table(result: Result) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """For a page, which has no room for a column for each dance that may come next."""
+    header, rows = dance_table(result)
+    own = header.index("to_1")
+
+    def followers(counts: Sequence[int]) -> str | None:
+        return ", ".join(f"{n} ({count})" for n, count in enumerate(counts, 1) if count) or None
+
+    return [*header[:own], "next (times)"], [(*row[:own], followers(row[own:])) for row in rows]
+
+
 def of_comparison(comparison: Comparison) -> Iterator[Table]:
     for name in ("conditions", "runs"):
         columns = tidy_columns(comparison.results, name)
