@@ -437,10 +437,10 @@ def _compare_batches(found: Comparison) -> None:
     lasts = {result.condition.name.partition(STAGE)[0]: result for result in found.results}
     means, days, robots = [], [], []
     for result in lasts.values():
-        steady, runs = result.strobes, result.condition.runs
-        used = [run for run in np.unique(steady.run) if runs[run].origin.get("day")]
+        runs = result.condition.runs
+        used = [run for run in result.run_means if runs[run].origin.get("day")]
         if used and runs[used[0]].origin["rig"].get("kind") != "physics":
-            means.append(np.array([steady.rattling[steady.run == run].mean() for run in used]))
+            means.append(np.array([result.run_means[run] for run in used]))
             days.append([str(runs[run].origin["day"]) for run in used])
             robots.append([f"robots {[*runs[run].origin['players']]}" for run in used])
     pairs = {pair for own in zip(days, robots, strict=True) for pair in zip(*own, strict=True)}
