@@ -13,7 +13,7 @@ unexport PLATFORMIO_CORE_DIR
 unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --prefer-binary --editable
 
-NATIVE := CMakeLists.txt $(wildcard firmware/lib/core/* simulation/binding/*)
+NATIVE := CMakeLists.txt $(wildcard firmware/lib/core/* simulation/batch/* simulation/binding/*)
 CPP = $(shell find firmware simulation tests -name .pio -prune -o \( -name '*.cpp' -o -name '*.h' \) -print)
 
 .PHONY: demo test check windows docs other-platforms busy-tests idle-checks quick-tests realtime-tests system-packages firmware hardware lint format generated clean

@@ -4,6 +4,7 @@ The files in design_goals/ are fixed. To tune the search, write others with anot
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,11 @@ from report import main
 from smarticle_analysis.arrays import Floats
 from smarticle_lab.design.candidate import Candidate, random_candidate
 from smarticle_lab.design.exploring import APART
-from smarticle_lab.design.rollouts import Strobed
+from smarticle_lab.design.rollouts import Rollout, Strobed, work
 from smarticle_lab.design.scores import shares
 from smarticle_lab.goals.goal import Setup
 from smarticle_lab.goals.shares import FORMED_SHARE, WINDOW_S
 from smarticle_lab.goals.targets import Ranges, Sketch, Target
-from smarticle_sim.strobed import strobe_poses
 
 GOALS = Path(__file__).with_suffix("")
 NAMED = {
@@ -32,9 +32,10 @@ def runs_of(drive: Candidate, rng: np.random.Generator) -> list[Strobed]:
     """One with each member of the ensemble."""
     setup = Setup()
     program = drive.program(setup.robots, 30, WINDOW_S[1])
-    return [
-        Strobed(*strobe_poses(program, setup.robots, int(rng.integers(2**31)), member))
-        for member in setup.members
+    seeds = rng.integers(2**31, size=len(setup.members)).tolist()
+    members = (replace(member, engine="batch") for member in setup.members)
+    return work([Rollout(program, setup.robots, *own) for own in zip(seeds, members, strict=True)])[
+        0
     ]
 
 

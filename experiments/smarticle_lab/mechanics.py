@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,12 @@ class OwnPhysics:
     ring: Ring | None = None
     """If it is given outside `physics`, as any rig allows."""
     robot_count: int | None = None
+
+    def played_by(self, players: Mapping[int, int]) -> "OwnPhysics":
+        """A part's own mechanics go to the robot that plays it."""
+        named = ((key.partition("."), value) for key, value in self.values.items())
+        values = {f"{k}.{players.get(int(r), r)}" if r else k: v for (k, _, r), v in named}
+        return replace(self, values=values)
 
 
 class RigPhysics:
@@ -51,7 +57,7 @@ class RigPhysics:
             values = values | member if own.ensemble else member | values
         ring = {"ring": own.ring} if own.ring else {}
         given: dict[str, Any] = self._defaults | values | self.overrides(own) | ring
-        return Mechanics(**given)
+        return Mechanics().having(given)
 
     def members(self, own: OwnPhysics) -> list[Mechanics]:
         count = len(ensemble.members) if (ensemble := own.ensemble or self.ensemble) else 1

@@ -50,3 +50,11 @@ def span(seconds: float) -> str:
         return f"{seconds:g} s"
     hours, minutes = divmod(round(seconds / 60), 60)
     return f"{hours} h {minutes} min" if hours else f"{seconds / 60:.3g} min"
+
+
+def say_if_slower() -> None:
+    """For a command that would use the batch engine."""
+    from smarticle_sim.native import IS_SLOWER, has_core  # most commands need no simulator
+
+    if not has_core():
+        say(IS_SLOWER)

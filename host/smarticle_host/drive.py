@@ -5,7 +5,7 @@ firmware/lib/core/drive.cpp is its twin, and a property test holds the two equal
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cache
 
@@ -19,6 +19,8 @@ from smarticle_host.messages import (
 from smarticle_host.program import U_SHAPE, Degrees, Drive, Program, check_seed, checked_ids
 
 _WHOLE_SWARM = 0  # in place of a robot's id
+Swing = tuple[int, Degrees]
+"""When it begins, in milliseconds, and its target."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,11 @@ class Move:
     angles_deg : dict of int to (int, int)
         Each robot's (left, right) target angles in degrees, by id.
     delays_ms : dict of int to int
-        How late each robot begins the move because of `timing_noise`, in milliseconds, by id.
+        How late each robot begins the move because of `timing_noise` and `lag`, in milliseconds, by
+        id. With `wander`, a robot's angles are the last that it was sent to during this move, and
+        its delay says when.
+    skipped : dict of int to (int, (int, int))
+        With `wander`, the delay and angles of an earlier swing that a robot began in the same move.
     """
 
     number: int
@@ -48,6 +54,15 @@ class Move:
     strobe: bool
     angles_deg: dict[int, Degrees]
     delays_ms: dict[int, int]
+    skipped: dict[int, Swing] = field(default_factory=dict, repr=False)
+
+
+def swings(move: Move) -> list[tuple[int, int, Degrees]]:
+    """The delay in milliseconds, the robot's index and the angles of each swing, in order."""
+    robots = [*move.angles_deg]
+    found = [(move.delays_ms[r], index, move.angles_deg[r]) for index, r in enumerate(robots)]
+    found += [(ms, robots.index(r), angles) for r, (ms, angles) in move.skipped.items()]
+    return sorted(found)
 
 
 def moves(
@@ -91,8 +106,48 @@ def moves(
     1.5 True {1: (90, 90), 2: (90, 90)}
     """
     check_seed(seed)
-    robots, header = checked_ids(robots), program.header
     cues = {} if cues is None else cues  # not a copy: a cue may be added as the moves are read
+    endless = _wandering if program.timing(_WHOLE_SWARM).wander_ms else _in_step
+    played = endless(program, seed, checked_ids(robots), cues)
+    yield from itertools.islice(played, program.header.total_moves or None)
+
+
+def _wandering(
+    program: Program, seed: int, robots: Sequence[int], cues: Mapping[int, int]
+) -> Iterator[Move]:
+    """No robot's move is longer than the swarm's, so it begins one or two in each."""
+    move_ms = program.header.move_ms
+    coming = {robot: _own_swings(program, seed, robot, cues) for robot in robots}
+    due = {robot: next(own) for robot, own in coming.items()}
+    for move in _in_step(program, seed, robots, cues):
+        began = move.number * move_ms
+        move = replace(move, strobe=False)
+        for robot, own in coming.items():
+            begun = []
+            while due[robot][0] < began + move_ms:
+                begun.append((due[robot][0] - began, due[robot][1]))
+                due[robot] = next(own)
+            move.delays_ms[robot], move.angles_deg[robot] = begun[-1]
+            move.skipped.update((robot, swing) for swing in begun[:-1])
+        yield move
+
+
+def _own_swings(
+    program: Program, seed: int, robot: int, cues: Mapping[int, int]
+) -> Iterator[Swing]:
+    header, wander_ms, gained_ms = program.header, program.timing(robot).wander_ms, 0
+    for move in _in_step(program, seed, [robot], cues):
+        since = move.number - header.shuffle_moves
+        if since > 0 and since % program.drives[0].length == 0:
+            gained_ms += 1 + _Dice(seed, move.number).roll(wander_ms, _Stream.WANDER, robot)
+        begins = move.number * header.move_ms + move.delays_ms[robot] - gained_ms
+        yield begins, move.angles_deg[robot]
+
+
+def _in_step(
+    program: Program, seed: int, robots: Sequence[int], cues: Mapping[int, int]
+) -> Iterator[Move]:
+    header, lags = program.header, {robot: program.timing(robot).lag_ms for robot in robots}
     cue = cycle = header.shuffle_moves
     active, ends_in_a_strobe = 0, {}
     for place, stage in enumerate(program.stage_headers):
@@ -104,7 +159,7 @@ def moves(
         ]
     stages = {stage.move: stage for stage in program.stage_headers}
     stage = stages[header.shuffle_moves]
-    for number in range(header.total_moves) if header.total_moves else itertools.count():
+    for number in itertools.count():
         dice = _Dice(seed, number)
         if number in cues or number in stages:
             cue = cycle = number
@@ -128,7 +183,9 @@ def moves(
                 for r in robots
             }
             strobe = strobe or (step == drive.length - 1 and ends_in_a_strobe[stage.move][active])
-        delays = {r: dice.roll(header.timing_noise_ms + 1, _Stream.DELAY, r) for r in robots}
+        delays = dict(lags)
+        for robot in robots if header.timing_noise_ms else ():
+            delays[robot] += dice.roll(header.timing_noise_ms + 1, _Stream.DELAY, robot)
         yield Move(number, (number + 1) * header.move_ms / 1000, drive, strobe, angles, delays)
 
 
@@ -147,6 +204,7 @@ class _Stream(IntEnum):
     SIDE = 3
     NOISE = 4
     DELAY = 5
+    WANDER = 6
 
 
 def _mix(value: int) -> int:
@@ -183,6 +241,8 @@ def _after_cycle(stage: StageHeader, dice: _Dice, active: int) -> int:
 def _perturb(step: Degrees, scope: Scope, stage: StageHeader, dice: _Dice, robot: int) -> Degrees:
     drawer = _WHOLE_SWARM if scope is Scope.SWARM else robot
     rate, noise = stage.random_rate, stage.angle_noise_deg
+    if not (rate or noise):
+        return step
 
     def angle(arm: int) -> int:
         drawn_arm = arm if scope is Scope.ARM else 0

@@ -224,6 +224,14 @@ class StageHeader(Record):
 
 
 @dataclass(frozen=True)
+class Timing(Record):
+    """Ends the program image of a robot that does not keep the swarm's time."""
+
+    lag_ms: U16
+    wander_ms: U16
+
+
+@dataclass(frozen=True)
 class Write(Message, code=0x10):
     """Stores part of a program image. The old program stops and is void. `quiet`: no answer."""
 

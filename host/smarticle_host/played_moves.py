@@ -105,6 +105,7 @@ class PlayedMoves:
                 strobe=move.strobe and len(robots) == len(self._accounts),
                 angles_deg={robot: move.angles_deg[robot] for robot in robots},
                 delays_ms={robot: move.delays_ms[robot] for robot in robots},
+                skipped={robot: own for robot, own in move.skipped.items() if robot in robots},
             )
 
     @property

@@ -18,6 +18,7 @@ from smarticle_host.messages import (
     ProgramHeader,
     Scope,
     StageHeader,
+    Timing,
 )
 
 Degrees = tuple[int, int]
@@ -30,6 +31,7 @@ LONGEST_MOVE_S = 60.0
 LONGEST_PROGRAM_S = 24 * 3600.0
 LOGGED_AFTER_S = 0.25
 """How long a log goes on after the last move, so that a strobe at the very end has a frame."""
+LARGEST_IMAGE = ProgramHeader.size() + MAX_DRIVES * (DriveHeader.size() + 2 * MAX_STEPS)
 _USUAL_SPEED_DPS = 400  # a full swing in 0.45 s, as in the published logs
 _FULL_SWING_DEG = 2 * MAX_ANGLE
 
@@ -216,7 +218,8 @@ class Program:
         default it plays until it is stopped.
     arm_speed : float, optional
         How fast the arms turn, in rad/s. A swing of 180 degrees must fit in `move` less
-        `timing_noise`. By default it is 400 degrees a second, or more if that would not fit.
+        `timing_noise` or `wander`. By default it is 400 degrees a second, or more if that would not
+        fit.
     angle_noise : float
         Each of the drive's targets is shifted uniformly by up to this many radians either way,
         within the arm's range. Strobes in the U shape stay exact.
@@ -235,6 +238,13 @@ class Program:
     other_strobes : bool
         If no drive has a step with every robot in the U shape, make the last step of the first
         drive the strobe, as a campaign does. By default such a program has no strobes.
+    lag : mapping of int to float
+        The seconds by which each of these robots plays every move late, by its id. Less than a
+        move, and rounded to milliseconds.
+    wander : float
+        Each robot cuts the last move of each cycle short, by a random time from 1 ms up to this
+        many seconds, and goes on at once. So the robots' phases wander apart, and there are no
+        strobes. At most half a move, with one drive and no `timing_noise`.
 
     Raises
     ------
@@ -263,12 +273,19 @@ class Program:
     return_every: int = 24
     switch_rate: float = 0.0
     other_strobes: bool = False
+    lag: Mapping[int, float] = field(default_factory=dict, hash=False)
+    wander: float = 0.0
     header: ProgramHeader = field(init=False, repr=False)
     """The settings as the robots get them, after rounding."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "drives", tuple(self.drives))
         object.__setattr__(self, "header", self._make_header())
+        size = len(self._ending(Timing(1, 1))) + ProgramHeader.size()
+        size += sum(DriveHeader.size() + 2 * drive.length for drive in self.drives)
+        if size > LARGEST_IMAGE and any(self.lag.values()):
+            cause = f"with the drives it takes {size} bytes, and a robot holds {LARGEST_IMAGE}"
+            raise ProgramError("lag", f"{cause}; shorten a drive")
 
     @property
     def total_time(self) -> float:
@@ -295,6 +312,9 @@ class Program:
             return dict.fromkeys(robots, U_SHAPE)
         return {robot: self.drives[own.first_drive].steps_deg(robot)[-1] for robot in robots}
 
+    def timing(self, robot: int) -> Timing:
+        return Timing(round(1000 * self.lag.get(robot, 0)), round(1000 * self.wander))
+
     def image(self, robot: int) -> bytes:
         """The bytes that one robot stores."""
         parts = [self.header.pack()]
@@ -302,7 +322,11 @@ class Program:
             mask = sum(strobe << step for step, strobe in enumerate(drive.strobes))
             parts.append(DriveHeader(drive.length, mask).pack())
             parts += [struct.pack("<bb", *step) for step in drive.steps_deg(robot)]
-        return b"".join(parts)
+        return b"".join(parts) + self._ending(self.timing(robot))
+
+    def _ending(self, timing: Timing) -> bytes:
+        """What follows the drives in an image."""
+        return timing.pack() if timing.lag_ms or timing.wander_ms else b""
 
     def _make_header(self) -> ProgramHeader:
         if not all(isinstance(drive, Drive) for drive in self.drives):
@@ -319,6 +343,14 @@ class Program:
         _require("angle_noise", math.degrees(self.angle_noise), 0, MAX_ANGLE, " degrees")
         _require("timing_noise", self.timing_noise, 0, self.move / 2, " s (half a move)")
         timing_noise_ms = round(self.timing_noise * 1000)
+        for robot, lag in self.lag.items():
+            if robot not in range(1, HIGHEST_ID + 1):
+                raise ProgramError("lag", f"{robot!r} is not a robot's id")
+            unit = " s, which is just under a move; a drive's phase gives whole moves"
+            _require("lag", lag, 0, (move_ms - 1) / 1000, unit)
+        _require("wander", self.wander, 0, move_ms // 2 / 1000, " s (half a move)")
+        if (wander_ms := round(self.wander * 1000)) and (timing_noise_ms or self.drives[1:]):
+            raise ProgramError("wander", "it needs a single drive, and no timing_noise")
         _require("return_every", self.return_every, 1, 0xFFFF, " moves")
         if self.return_every % 1:
             raise ProgramError("return_every", f"{self.return_every} is not a whole number")
@@ -328,7 +360,7 @@ class Program:
             raise ProgramError("switch_rate", "there is only one drive, so none to switch to")
         return ProgramHeader(
             move_ms=move_ms,
-            arm_speed_dps=self._speed_dps(move_ms - timing_noise_ms),
+            arm_speed_dps=self._speed_dps(move_ms - timing_noise_ms - wander_ms),
             shuffle_moves=shuffle_moves,
             total_moves=total_moves,
             random_rate=_rate("random_move_rate", self.random_move_rate),

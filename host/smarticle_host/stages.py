@@ -10,14 +10,12 @@ from smarticle_host.errors import ProgramError
 from smarticle_host.messages import (
     MAX_DRIVES,
     MAX_STAGES,
-    MAX_STEPS,
     DriveHeader,
     ProgramHeader,
     StageHeader,
+    Timing,
 )
-from smarticle_host.program import Drive, Program
-
-LARGEST_IMAGE = ProgramHeader.size() + MAX_DRIVES * (DriveHeader.size() + 2 * MAX_STEPS)
+from smarticle_host.program import LARGEST_IMAGE, Drive, Program
 
 
 class Stage(NamedTuple):
@@ -36,6 +34,8 @@ class StagedProgram(Program):
         """Each stage gives its drives, duration, rates and angle noise. Drives count by name."""
         if len(stages) > MAX_STAGES:
             raise ProgramError("stages", f"there are {len(stages)}, and {MAX_STAGES} fit")
+        if shared.get("wander"):
+            raise ProgramError("wander", "robots that wander would not change stage together")
         drives: dict[str, Drive] = {one.name: one for stage in stages for one in stage.drives}
         if len(drives) > MAX_DRIVES:
             raise ProgramError("stages", f"they have {len(drives)} drives, and {MAX_DRIVES} fit")
@@ -63,8 +63,8 @@ class StagedProgram(Program):
             move += own.total_moves
         return headers
 
-    def image(self, robot: int) -> bytes:
-        return super().image(robot) + b"".join(stage.pack() for stage in self.stage_headers)
+    def _ending(self, timing: Timing) -> bytes:
+        return b"".join(stage.pack() for stage in self.stage_headers) + super()._ending(timing)
 
     def stage_at(self, move: int) -> int:
         """From 1. The shuffle is 0."""

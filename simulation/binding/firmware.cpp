@@ -1,5 +1,6 @@
 // The firmware core as the Python module smarticle_sim._firmware, whose types are in _firmware.pyi.
 #include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/tuple.h>
 
@@ -93,6 +94,21 @@ std::tuple<int, int, int, bool, int> target_of(const nb::bytes& image, uint32_t 
   return {found.angles.left_deg, found.angles.right_deg, found.delay_ms, found.strobe, cycle.drive};
 }
 
+void list_targets(const nb::bytes& image, uint32_t seed, uint8_t robot,
+                  nb::ndarray<int32_t, nb::shape<-1, 4>, nb::c_contig, nb::device::cpu> rows) {
+  const Program program = load(image);
+  Cycle cycle = {program.header().shuffle_moves, program.stage(0).first_drive};
+  for (uint32_t move = 0; move < rows.shape(0); ++move) {
+    const StageHeader stage = program.stage(move);
+    if (stage.move == move) cycle = {move, stage.first_drive};
+    seek(program, stage, seed, move, 1, cycle);
+    const Target found = target(program, stage, seed, robot, move, stage.move, cycle);
+    const int32_t row[] = {found.angles.left_deg, found.angles.right_deg, found.delay_ms,
+                           found.strobe};
+    memcpy(rows.data() + 4 * move, row, sizeof row);
+  }
+}
+
 int interpolate_arm(int8_t from_deg, int8_t to_deg, uint16_t delay_ms, uint16_t speed_dps,
                     uint16_t elapsed_ms) {
   return interpolate({from_deg, 0}, {{to_deg, 0}, delay_ms, false}, speed_dps, elapsed_ms).left;
@@ -100,7 +116,10 @@ int interpolate_arm(int8_t from_deg, int8_t to_deg, uint16_t delay_ms, uint16_t 
 
 }  // namespace
 
+void bind_batch(nb::module_& module);
+
 NB_MODULE(_firmware, module) {
+  bind_batch(module);
   nb::class_<Core>(module, "Core")
       .def(nb::init<const nb::bytes&, uint8_t>())
       .def("receive", &Core::receive)
@@ -108,5 +127,6 @@ NB_MODULE(_firmware, module) {
       .def("eeprom", &Core::eeprom);
   nb::class_<Senses>(module, "Senses").def(nb::new_(&senses_with)).def("update", &update_senses);
   module.def("target", &target_of);
+  module.def("list_targets", &list_targets);
   module.def("interpolate", &interpolate_arm);
 }

@@ -1,3 +1,9 @@
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
 class Core:
     """firmware/lib/core's Robot, with one serial port."""
 
@@ -30,3 +36,15 @@ def interpolate(
     from_deg: int, to_deg: int, delay_ms: int, speed_dps: int, elapsed_ms: int, /
 ) -> int:
     """One arm's angle, in hundredths of a degree."""
+
+def list_targets(image: bytes, seed: int, robot: int, rows: NDArray[np.int32], /) -> None:
+    """Fill a row for each move with the first four values of `target`."""
+
+def builds() -> list[str]:
+    """Those of the batch engine that this processor can run, from the slowest to the fastest."""
+
+def play(scripts: Sequence[tuple[Any, ...]], robots: int, ring: int, build: int, /) -> None:
+    """Fill in each script's frames. simulation/batch/script.h describes the tuples."""
+
+def decimal_rows(values: NDArray[np.float64], decimals: Sequence[int], /) -> str:
+    """Lines of comma-separated values, with this many decimals in each column."""

@@ -7,15 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 import pymunk
 from numpy.typing import NDArray
-from pymunk._chipmunk_cffi import lib as chipmunk
 
-from smarticle_sim.mechanics import Mechanics
+from smarticle_sim.mechanics import NEWTON_METRE, U_SHAPE, Mechanics
 
-U_SHAPE = math.pi / 2
 RING_CATEGORY = 0b10
 _ROBOT_CATEGORY = 0b01
-_GRAVITY = 9810.0  # mm/s^2
-_NEWTON_METRE = 1e9  # g mm^2/s^2
 _HINGE_LAG_S = 0.012
 _LIMP_TORQUE_NM = 0.004  # the drag of a servo's gears
 _RING_SAG_MM = 0.25  # how far the polygon's sides stray from the circle
@@ -29,7 +25,7 @@ class Arm:
         self._side = side
         self._body = body
         self._speed = min(speed, m.servo_speed)
-        self._strong = m.servo_torque * _NEWTON_METRE
+        self._strong = m.servo_torque * NEWTON_METRE
         self._hinge = -m.hinge_setback, side * m.hinge_spacing / 2
         self._hinge_to_centre = (m.arm_length - m.arm_heel) / 2
         size = (m.arm_length + m.arm_heel, m.arm_thickness)
@@ -68,7 +64,7 @@ class Arm:
         if target is None or self._target is None:
             limp = target is None
             self.servo.max_bias = 0.0 if limp else self._speed
-            self.servo.max_force = _LIMP_TORQUE_NM * _NEWTON_METRE if limp else self._strong
+            self.servo.max_force = _LIMP_TORQUE_NM * NEWTON_METRE if limp else self._strong
         elif (direction := math.copysign(1, target - self._target)) != self._direction:
             self._direction = direction
             m = self._mechanics
@@ -88,7 +84,7 @@ class Arm:
 
 class Robot:
     def __init__(self, space: pymunk.Space, index: int, mechanics: Mechanics, speed: float) -> None:
-        self._mechanics = m = mechanics
+        self.mechanics = m = mechanics
         size = (m.body_depth, m.body_width)
         self.body = body = pymunk.Body(m.body_mass, pymunk.moment_for_box(m.body_mass, size))
         self.arms = Arm(body, 1, m, speed), Arm(body, -1, m, speed)
@@ -96,6 +92,7 @@ class Robot:
         for shape in self.shapes:
             shape.filter = pymunk.ShapeFilter(index + 1, _ROBOT_CATEGORY)
             shape.friction = math.sqrt(m.contact_friction)  # a contact multiplies the two
+            shape.elasticity = math.sqrt(m.restitution)
         self._space = space
         self._joints: list[pymunk.Constraint] = [
             joint for arm in self.arms for joint in (arm.pivot, arm.servo)
@@ -123,22 +120,21 @@ class Robot:
 
     def carry(self, pose: NDArray[np.float64]) -> None:
         """Put the body's centre at this pose, with the arms and servos as they are."""
-        # Through Chipmunk itself, since a search does this after every cycle.
-        (x, y, heading), before = pose.tolist(), chipmunk.cpBodyGetAngle(self.body._body)
+        (x, y, heading), before = pose.tolist(), self.body.angle
         _put(self.body, complex(x, y), heading)
         for arm in self.arms:
-            arm.attach(complex(x, y), heading, chipmunk.cpBodyGetAngle(arm.link._body) - before)
+            arm.attach(complex(x, y), heading, arm.link.angle - before)
 
     def halt(self, angles: Sequence[float]) -> None:
         """Come to rest at once, with the arms where these commands would leave them."""
         for arm, angle in zip(self.arms, angles, strict=True):
-            arm.place(angle, self._mechanics.servo_reach)
+            arm.place(angle, self.mechanics.servo_reach)
         for link in (self.body, *(arm.link for arm in self.arms)):
             link.velocity, link.angular_velocity = (0, 0), 0
 
     def spines(self) -> list[list[complex]]:
         """Each link's centre line, to half its thickness from each end: the body, then the arms."""
-        m = self._mechanics
+        m = self.mechanics
         half_body = max(m.body_width - m.body_depth, 0) / 2
         half_arm = (m.arm_length + m.arm_heel - m.arm_thickness) / 2
         links = [(self.body, 0.0, half_body), *((arm.link, half_arm, 0.0) for arm in self.arms)]
@@ -152,8 +148,7 @@ class Robot:
 
 
 def _put(body: pymunk.Body, centre: complex, angle: float) -> None:
-    chipmunk.cpBodySetAngle(body._body, angle)
-    chipmunk.cpBodySetPosition(body._body, (centre.real, centre.imag))
+    body.angle, body.position = angle, (centre.real, centre.imag)
 
 
 def add_ring(space: pymunk.Space, mechanics: Mechanics) -> pymunk.Body:
@@ -172,6 +167,7 @@ def add_ring(space: pymunk.Space, mechanics: Mechanics) -> pymunk.Body:
     for n in range(sides):
         wall = pymunk.Poly(body, [inner[n], outer[n], outer[n + 1], inner[n + 1]])
         wall.friction = math.sqrt(m.contact_friction)
+        wall.elasticity = math.sqrt(m.restitution)
         wall.filter = pymunk.ShapeFilter(categories=RING_CATEGORY)
         space.add(wall)
     return body
@@ -189,5 +185,5 @@ def _grips(
     for foot in () if mechanics.decay_time else feet:
         grips.append(pymunk.PivotJoint(space.static_body, body, (0, 0), foot))
         grips[-1].max_bias = 0  # resists sliding, and never pulls the body back
-        grips[-1].max_force = mechanics.floor_friction * mass * _GRAVITY / len(feet)
+        grips[-1].max_force = mechanics.grip(mass) / len(feet)
     return grips

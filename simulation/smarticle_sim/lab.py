@@ -111,7 +111,7 @@ class VirtualLab:
         self.light = light
         self._lit: set[int] = set()
         self.clock = Timeline()
-        self.world = World(mechanics, len(robots), world_rng, start)
+        self.world = World(mechanics, robots, world_rng, start)
         self._clock_error, self._spare_rng = clock_error, np.random.default_rng([seed, 2])
         self.robots = {
             robot: self._robot(index, robot, rng)

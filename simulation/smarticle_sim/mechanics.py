@@ -1,9 +1,12 @@
 """The sizes, masses and frictions of the robots and their ring."""
 
-from dataclasses import dataclass
-from typing import Literal, get_args
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, get_args
 
 Ring = Literal["fixed", "free", "none"]
+Engine = Literal["pymunk", "batch"]
 
 LIMITS = {
     "body_depth": (0.5, 60, "mm"),
@@ -30,10 +33,23 @@ LIMITS = {
     "servo_reach": (0.5, 1.15, ""),
     "servo_noise": (0, 0.2, ""),
     "time_step": (0.0005, 0.01, "s"),
+    "restitution": (0, 0.95, ""),
+    "slope": (-10, 10, "degrees"),
 }
 """The least and most of each value, and its unit. The engine aborts on some that are outside."""
 
+OF_THE_TABLE = "ring_diameter", "ring_mass", "decay_time", "thermal_noise", "time_step", "slope"
+"""The numbers of which no robot has its own."""
+GRAVITY = 9810.0  # mm/s^2
+NEWTON_METRE = 1e9  # g mm^2/s^2
+U_SHAPE = math.pi / 2
+KICK_PERIOD_S = 0.05
+OVERLAP_LIFE_S = 0.02
+
 _STEPS_TO_CROSS_A_LINK = 2.0
+_CROWD_STEP_S = 0.005
+"""Pushes add up in a crowd, and with longer steps tips get through each other."""
+_LATER_DEFAULTS = {"restitution": 0.0, "slope": 0.0, "engine": "pymunk", "each_robot": {}}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +113,16 @@ class Mechanics:
     time_step : float
         The physics engine's longest step, in seconds. Thin or fast arms shorten it, and it is at
         most 0.005 with more than three robots.
+    restitution : float
+        The coefficient of restitution between two robots, or a robot and the ring.
+    slope : float
+        The table's slope, in degrees. A positive one falls along the x axis.
+    engine : {"pymunk", "batch"}
+        What `simulate` steps the model with. The batch engine is quick only for many runs at once,
+        as a campaign makes them. `VirtualLab` always uses pymunk.
+    each_robot : mapping of int to mapping of str to float
+        Parameters in which single robots differ from the rest, by id: `{2: {"body_mass": 45}}`.
+        Those of the ring and the table, `decay_time`, `thermal_noise` and `time_step` are shared.
 
     Raises
     ------
@@ -139,18 +165,62 @@ class Mechanics:
     servo_reach: float = 1.087
     servo_noise: float = 0.0348
     time_step: float = 0.008
+    restitution: float = 0.0
+    slope: float = 0.0
+    engine: Engine = "pymunk"
+    each_robot: Mapping[int, Mapping[str, float]] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if self.ring not in get_args(Ring):
             raise ValueError(f"ring is fixed, free or none, not {self.ring!r}")
+        if self.engine not in get_args(Engine):
+            raise ValueError(f"engine is pymunk or batch, not {self.engine!r}")
         for name, (low, high, unit) in LIMITS.items():
             if not low <= (value := getattr(self, name)) <= high:
                 raise ValueError(f"{name}: {value:g} is outside {low:g} to {high:g} {unit}".strip())
+        # JSON makes text of the ids.
+        each = {int(robot): dict(own) for robot, own in self.each_robot.items() if own}
+        object.__setattr__(self, "each_robot", each)
+        for robot, own in each.items():
+            if wrong := [name for name in own if name not in LIMITS or name in OF_THE_TABLE]:
+                raise ValueError(f"each_robot: a robot cannot have its own {wrong[0]}")
+            self.of(robot)
 
-    def step(self, arm_speed: float) -> float:
+    def of(self, robot: int) -> "Mechanics":
+        """As they would be if all robots were like this one."""
+        own: Any = self.each_robot.get(robot, {})
+        return replace(self, each_robot={}, **own) if self.each_robot else self
+
+    def having(self, values: Mapping[str, Any]) -> "Mechanics":
+        """A copy with these values. A name such as body_mass.2 is that of one robot's."""
+        shared = {name: value for name, value in values.items() if "." not in name}
+        each = {
+            robot: dict(own) for robot, own in shared.pop("each_robot", self.each_robot).items()
+        }
+        for key in values.keys() - shared.keys() - {"each_robot"}:
+            name, robot = key.split(".")
+            each.setdefault(int(robot), {})[name] = values[key]
+        return replace(self, each_robot=each, **shared)
+
+    def values(self) -> dict[str, Any]:
+        """As `having` takes them. Those that version 0.2.0 lacked are left out at their defaults,
+        so that what it stored of the same mechanics is known again."""
+        found = {k: v for k, v in vars(self).items() if v != _LATER_DEFAULTS.get(k)}
+        each = found.pop("each_robot", {})
+        return found | {f"{k}.{r}": v for r in sorted(each) for k, v in sorted(each[r].items())}
+
+    def step(self, arm_speed: float, robots: int = 1) -> float:
         """Short enough that no arm's tip can get past the middle of a link before it is stopped."""
-        tip_speed = min(arm_speed, self.servo_speed) * self.arm_length
-        thinnest = min(self.arm_thickness, self.body_depth)
-        gliding = 2 if self.decay_time else 1  # speeds then add up from one push to the next
-        speed = gliding * tip_speed + 3 * self.thermal_noise
-        return min(thinnest / speed / _STEPS_TO_CROSS_A_LINK, self.time_step)
+        kinds = [self, *map(self.of, self.each_robot)]
+        tip_speed = max(min(arm_speed, one.servo_speed) * one.arm_length for one in kinds)
+        thinnest = min(min(one.arm_thickness, one.body_depth) for one in kinds)
+        # Speeds add up from one push to the next, in robots that glide or bounce.
+        gain = 2 if self.decay_time else 1 + max(one.restitution for one in kinds)
+        speed = gain * tip_speed + 3 * self.thermal_noise
+        longest = min(self.time_step, _CROWD_STEP_S if robots > 3 else math.inf)
+        return min(thinnest / speed / _STEPS_TO_CROSS_A_LINK, longest)
+
+    def grip(self, mass: float) -> float:
+        """The most force that the floor's friction gives this mass."""
+        weight = self.floor_friction * mass * GRAVITY * math.cos(math.radians(self.slope))
+        return 0.0 if self.decay_time else weight

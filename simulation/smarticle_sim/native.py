@@ -1,10 +1,15 @@
-"""The compiled firmware core, which is absent if smarticles was installed with no C++ compiler."""
+"""The compiled firmware core and batch engine, which an install with no C++ compiler lacks."""
 
+from functools import cache
 from importlib.util import find_spec
 
 NEEDS_A_COMPILER = (
     "the virtual rig and the emulator need a C++ compiler when smarticles is installed. Install one"
     " and then smarticles again, or use --rig physics"
+)
+IS_SLOWER = (
+    "The batch engine needs a C++ compiler when smarticles is installed. pymunk takes its place,"
+    " and is 10 to 30 times slower."
 )
 
 
@@ -12,6 +17,7 @@ class MissingCoreError(ImportError):
     pass
 
 
+@cache
 def has_core() -> bool:
     return find_spec("smarticle_sim._firmware") is not None
 

@@ -1,6 +1,7 @@
 """Crowded starts. Robots are dropped with their arms at any angle, and squeezed together."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,8 @@ import pymunk
 from numpy.typing import NDArray
 
 from smarticle_sim import placement
-from smarticle_sim.bodies import U_SHAPE, Robot, add_ring
-from smarticle_sim.mechanics import LIMITS, Mechanics
+from smarticle_sim.bodies import Robot, add_ring
+from smarticle_sim.mechanics import LIMITS, U_SHAPE, Mechanics
 
 _TRIES = 6
 _DENSEST, _LOOSE = 0.68, 0.16
@@ -17,24 +18,23 @@ _DENSEST, _LOOSE = 0.68, 0.16
 _SQUEEZE_MM = 3.0
 _STEP_S, _STEPS, _LAST_STEPS = 0.004, 6, 100
 _DEEPEST_MM = 0.5
+_YIELDING = {"ring": "fixed", "contact_friction": 0, "restitution": 0, "decay_time": 0.01}
+_YIELDING["servo_torque"] = LIMITS["servo_torque"][0]
+"""Nothing rubs, and the arms give way."""
 
 
 def packed(
-    count: int, mechanics: Mechanics, rng: np.random.Generator
+    each: Sequence[Mechanics], rng: np.random.Generator
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Each body's (x, y, theta) and (left, right) angles. Raises ValueError if there is no room."""
-    m = mechanics
-    area = count * (m.body_depth * m.body_width + 2 * m.arm_length * m.arm_thickness)
+    m, count = each[0], len(each)
+    area = math.fsum(k.body_depth * k.body_width + 2 * k.arm_length * k.arm_thickness for k in each)
     full_diameter = 2 * math.sqrt(area / math.pi)
-    widest = max(
-        full_diameter / math.sqrt(_LOOSE), m.ring_diameter, 3 * m.arm_length + m.body_width
-    )
-    # Nothing rubs, and the arms give way.
-    yielding = replace(
-        m, ring="fixed", contact_friction=0, decay_time=0.01, servo_torque=LIMITS["servo_torque"][0]
-    )
+    longest = max(3 * one.arm_length + one.body_width for one in each)
+    widest = max(full_diameter / math.sqrt(_LOOSE), m.ring_diameter, longest)
+    yielding = [one.having(_YIELDING) for one in each]
     for _ in range(_TRIES if (full_diameter / m.ring_diameter) ** 2 <= _DENSEST else 0):
-        if robots := _squeezed(count, yielding, min(widest, LIMITS["ring_diameter"][1]), rng):
+        if robots := _squeezed(yielding, min(widest, LIMITS["ring_diameter"][1]), rng):
             poses = [(*robot.body.position, robot.body.angle) for robot in robots]
             arms = [[arm.angle for arm in robot.arms] for robot in robots]
             return np.array(poses), np.clip(arms, -U_SHAPE, U_SHAPE)
@@ -42,11 +42,11 @@ def packed(
 
 
 def _squeezed(
-    count: int, mechanics: Mechanics, widest: float, rng: np.random.Generator
+    each: Sequence[Mechanics], widest: float, rng: np.random.Generator
 ) -> list[Robot] | None:
-    space = pymunk.Space()
+    space, mechanics, count = pymunk.Space(), each[0], len(each)
     space.damping, space.collision_bias = 0, math.exp(-1 / (2 * _STEP_S))
-    robots = [Robot(space, index, mechanics, math.inf) for index in range(count)]
+    robots = [Robot(space, index, own, math.inf) for index, own in enumerate(each)]
     add_ring(space, replace(mechanics, ring_diameter=widest))
     if not placement.drop(robots, widest / 2, rng, rng.uniform(-U_SHAPE, U_SHAPE, (count, 2))):
         return None

@@ -12,19 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from pymunk._chipmunk_cffi import lib as chipmunk
 
 from smarticle_sim import placement
-from smarticle_sim.bodies import U_SHAPE, Robot, add_ring
+from smarticle_sim.bodies import Robot, add_ring
 from smarticle_sim.light import Light, readings
-from smarticle_sim.mechanics import Mechanics
+from smarticle_sim.mechanics import GRAVITY, KICK_PERIOD_S, OVERLAP_LIFE_S, U_SHAPE, Mechanics
 from smarticle_sim.packing import packed
 
 Start = Literal["random", "uniform", "packed"] | NDArray[np.float64]
 """How robots are placed, or each one's (x, y, theta)."""
 
-_KICK_PERIOD_S = 0.05
-_OVERLAP_LIFE_S = 0.02
-_CROWD_STEP_S = 0.005
-"""Pushes add up in a crowd, and with longer steps tips get through each other."""
-_ROUGH_STEP, _ROUGH_ITERATIONS = 1.5, 6
 _SETTLING_S = 0.2
 _FURTHEST_SETTLING_MM = 20.0
 
@@ -34,45 +29,44 @@ class World:
     `arms` gives each one's (left, right) angles. A random start with no room for U shapes is
     packed. No arm is asked to turn faster than `arm_speed`. Raises ValueError if they do not fit.
 
-    A `rough` world takes longer steps and solves each less exactly. It begins at the poses given,
-    whether or not they overlap.
+    `robots` is their ids, or their number if those count from 1. If it `may_overlap`, the world
+    begins at the poses given, whatever they are.
     """
 
     def __init__(
         self,
         mechanics: Mechanics,
-        count: int,
+        robots: int | Sequence[int],
         rng: np.random.Generator,
         start: Start = "random",
         arm_speed: float = math.inf,
         arms: ArrayLike | None = None,
         *,
-        rough: bool = False,
+        may_overlap: bool = False,
     ) -> None:
-        self.mechanics, self.count = mechanics, count
-        self._rng, self._rough = rng, rough
-        self._step = min(mechanics.step(arm_speed), _CROWD_STEP_S if count > 3 else math.inf)
+        ids = range(1, robots + 1) if isinstance(robots, int) else robots
+        self.mechanics, self.count = mechanics, len(ids)
+        self._rng, self._may_overlap = rng, may_overlap
+        self._step = mechanics.step(arm_speed, len(ids))
         self._steps = 0
         self._kicks = 0
         self._ahead = 0.0
         self._space = space = pymunk.Space()
-        if rough:
-            self._step *= _ROUGH_STEP
-            space.iterations = _ROUGH_ITERATIONS
-        space.collision_bias = math.exp(-1 / _OVERLAP_LIFE_S)
+        space.gravity = GRAVITY * math.sin(math.radians(mechanics.slope)), 0
+        space.collision_bias = math.exp(-1 / OVERLAP_LIFE_S)
         if mechanics.decay_time:
             space.damping = math.exp(-1 / mechanics.decay_time)
         self._ring = add_ring(space, mechanics)
-        self._robots = [Robot(space, index, mechanics, arm_speed) for index in range(count)]
+        self._robots = [Robot(space, n, mechanics.of(r), arm_speed) for n, r in enumerate(ids)]
         self._place(start, arms)
         if mechanics.ring == "none":
             space.remove(*self._ring.shapes)
 
     def advance(self, time: float) -> None:
         """Bring the world up to `time`, in seconds from its making."""
-        while self.mechanics.thermal_noise and (self._kicks + 1) * _KICK_PERIOD_S <= time:
+        while self.mechanics.thermal_noise and (self._kicks + 1) * KICK_PERIOD_S <= time:
             self._kicks += 1
-            self._step_until(self._kicks * _KICK_PERIOD_S)
+            self._step_until(self._kicks * KICK_PERIOD_S)
             self._kick()
         self._step_until(time)
 
@@ -83,18 +77,18 @@ class World:
 
     def poses(self) -> NDArray[np.float64]:
         """Each tag's (x, y, theta), carried on from the last whole step to the present."""
-        setback = self.mechanics.tag_setback
-        return np.array([self._pose(robot.body, setback) for robot in self._robots])
+        return np.array([self._pose(one.body, one.mechanics.tag_setback) for one in self._robots])
 
-    def carry(self, poses: NDArray[np.float64]) -> None:
-        """Lift the robots to these poses, whether or not they overlap there."""
-        for robot, pose in zip(self._robots, self._centres(poses), strict=True):
-            robot.carry(pose)
-
-    def halt(self, arms: NDArray[np.float64]) -> None:
-        """Bring the robots to rest at once, with their arms sent to these angles."""
-        for robot, angles in zip(self._robots, arms.tolist(), strict=True):
-            robot.halt(angles)
+    def lift(self, index: int, pose: Sequence[float], arms: Sequence[float] | None = None) -> None:
+        """Put a robot at this pose, whether or not it overlaps there. With `arms` it comes to rest
+        at once, with its arms sent to those angles. The next index is a free ring's."""
+        if index == self.count:
+            self._ring.position, self._ring.angle = (pose[0], pose[1]), pose[2]
+            return
+        robot = self._robots[index]
+        if arms is not None:
+            robot.halt(arms)
+        robot.carry(_centre(robot, pose))
 
     def ring_pose(self) -> tuple[float, float, float]:
         return self._pose(self._ring)
@@ -108,7 +102,7 @@ class World:
 
     def light(self, index: int, light: Light) -> list[int]:
         """What a robot's photoresistors read, in ADC counts: front, back, right."""
-        return readings(light, self._robots[index].body, self.mechanics)
+        return readings(light, (robot := self._robots[index]).body, robot.mechanics)
 
     def intrusion(self) -> float:
         """How far, in millimetres, any link's centre line sticks through another's or the ring.
@@ -143,12 +137,11 @@ class World:
         angles = np.full((len(poses), 2), U_SHAPE) if arms is None else np.asarray(arms, np.float64)
         if angles.shape != (len(poses), 2) or not (np.abs(angles) <= U_SHAPE + 1e-9).all():
             raise ValueError("arms needs a (left, right) for each robot, from -pi/2 to pi/2")
-        for robot, pose, pair in zip(
-            self._robots, self._centres(poses), angles.tolist(), strict=True
-        ):
-            robot.place(pose, pair)
+        for robot, pose, pair in zip(self._robots, poses.tolist(), angles.tolist(), strict=True):
+            robot.place(_centre(robot, pose), pair)
             robot.enter()
-        if not (self._rough or self.intrusion() <= self.mechanics.arm_thickness or self._settle()):
+        is_clear = self._may_overlap or self.intrusion() <= self.mechanics.arm_thickness
+        if not (is_clear or self._settle()):
             shape = "in the U shape" if arms is None else "with those arms"
             raise ValueError(f"{shape}, the robots would lie across each other or the ring")
 
@@ -165,14 +158,10 @@ class World:
             ring = f"a ring of {mechanics.ring_diameter:g} mm"
             raise ValueError(f"{ring} has no room for {len(robots)} robots in the U shape")
         else:
-            for robot, pose, arms in zip(robots, *packed(len(robots), mechanics, rng), strict=True):
+            squeezed = packed([robot.mechanics for robot in robots], rng)
+            for robot, pose, arms in zip(robots, *squeezed, strict=True):
                 robot.place(pose, arms.tolist())
                 robot.enter()
-
-    def _centres(self, poses: NDArray[np.float64]) -> NDArray[np.float64]:
-        theta = poses[:, 2]
-        ahead = np.column_stack([np.cos(theta), np.sin(theta), np.zeros(len(poses))])
-        return np.asarray(poses + self.mechanics.tag_setback * ahead)
 
     def _settle(self) -> bool:
         """Let overlaps, such as a stalled arm leaves, push the robots apart before time begins."""
@@ -206,3 +195,8 @@ class World:
         angle = chipmunk.cpBodyGetAngle(raw) + chipmunk.cpBodyGetAngularVelocity(raw) * ahead
         x, y = place.x + speed.x * ahead, place.y + speed.y * ahead
         return x - setback * math.cos(angle), y - setback * math.sin(angle), angle
+
+
+def _centre(robot: Robot, tag: Sequence[float]) -> NDArray[np.float64]:
+    (x, y, theta), setback = tag, robot.mechanics.tag_setback
+    return np.array([x + setback * math.cos(theta), y + setback * math.sin(theta), theta])

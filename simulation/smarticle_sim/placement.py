@@ -1,5 +1,6 @@
 """Where robots begin, touching nothing."""
 
+import cmath
 import itertools
 import math
 from collections.abc import Sequence
@@ -7,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from smarticle_sim.bodies import U_SHAPE, Robot
-from smarticle_sim.mechanics import Mechanics
+from smarticle_sim.bodies import Robot
+from smarticle_sim.mechanics import U_SHAPE, Mechanics
 
 _TRIES = 400
 _SWEEPS = 150
@@ -30,7 +31,7 @@ def drop(
         robot.place(np.array([_FAR_AWAY + 1e3 * index, 0, 0]))
         robot.enter()
     return all(
-        any(_try(robot, _anywhere(radius, rng), angles) for _ in range(_TRIES))
+        any(_try(robot, _anywhere(radius, rng), radius, angles) for _ in range(_TRIES))
         for robot, angles in zip(robots, arms.tolist(), strict=True)
     )
 
@@ -45,7 +46,7 @@ def randomise(robots: Sequence[Robot], mechanics: Mechanics, rng: np.random.Gene
         before = np.array([*robot.body.position, robot.body.angle])
         nudged = before + rng.normal(size=3) * (8, 8, 0.3)
         pose = _anywhere(radius, rng) if rng.random() < 0.5 else nudged
-        if not (math.hypot(*pose[:2]) < radius and _try(robot, pose)):
+        if not (math.hypot(*pose[:2]) < radius and _try(robot, pose, radius)):
             robot.place(before)
 
 
@@ -58,19 +59,28 @@ def _anywhere(radius: float, rng: np.random.Generator) -> NDArray[np.float64]:
 
 
 def _try(
-    robot: Robot, pose: NDArray[np.float64], arms: Sequence[float] = (U_SHAPE, U_SHAPE)
+    robot: Robot,
+    pose: NDArray[np.float64],
+    radius: float,
+    arms: Sequence[float] = (U_SHAPE, U_SHAPE),
 ) -> bool:
+    """Most poses have a tip outside the ring, and it is far quicker to see that than to ask."""
+    m, (x, y, heading) = robot.mechanics, pose.tolist()
+    for side, angle in zip((1, -1), arms, strict=True):
+        hinge = complex(-m.hinge_setback, side * m.hinge_spacing / 2)
+        tip = hinge + cmath.rect(m.arm_length, side * (U_SHAPE - angle))
+        if abs(complex(x, y) + tip * cmath.rect(1, heading)) > radius + 1:
+            return False
     robot.place(pose, arms)
     return not robot.touches_anything()
 
 
 def _line_up(robots: Sequence[Robot], mechanics: Mechanics, rng: np.random.Generator) -> bool:
-    m = mechanics
-    back, front = (
-        max(m.body_depth / 2, m.arm_heel + m.hinge_setback),
-        m.arm_length - m.hinge_setback,
-    )
-    cell = np.array([back + front + 1, m.body_width + 1])
+    m, each = mechanics, [robot.mechanics for robot in robots]
+    back = max(max(one.body_depth / 2, one.arm_heel + one.hinge_setback) for one in each)
+    front = max(one.arm_length - one.hinge_setback for one in each)
+    width = max(max(one.body_width, one.hinge_spacing + one.arm_thickness) for one in each)
+    cell = np.array([back + front + 1, width + 1])
     reach = math.ceil(m.ring_diameter / 2 / cell.min())
     grid = np.array(list(itertools.product(range(-reach, reach + 1), repeat=2)))
     for shift in ((0, 0), (0.5, 0), (0, 0.5), (0.5, 0.5)):

@@ -7,14 +7,14 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from smarticle_host import Move, Program, moves
-from smarticle_host.drive import interpolate
+from smarticle_host.drive import interpolate, swings
 from smarticle_host.messages import CENTRE_PULSE_US, MAX_ANGLE, PULSE_SWING_US, TICK_US
 from smarticle_host.planks import TICK_S, PlankLog, Reflex
 from smarticle_host.program import STRAIGHT, U_SHAPE, Degrees
 from smarticle_sim.current import COUNTS_PER_MA, FULL_SCALE_MA, ServoCurrent
 from smarticle_sim.light import ROOM_LIGHT, Light
 from smarticle_sim.physics import World
-from smarticle_sim.recording import Script
+from smarticle_sim.recording import Actor
 
 
 class Senses:
@@ -57,6 +57,8 @@ class ReactiveSwarm:
         self._moves = moves(program, seed, robots, self.cues)
         self._waiting: deque[tuple[float, int, Degrees]] = deque()
         self._targets = [U_SHAPE] * len(robots)
+        self._swings: dict[int, tuple[float, Degrees]] = {}
+        """When each robot began its last swing, and from where."""
         self._inactive = inactive
         self._triggered = [False] * len(robots)
         self._now, self._ticks = 0.0, 0
@@ -70,7 +72,7 @@ class ReactiveSwarm:
         for index in range(len(self._robots)):
             self._command(index)
 
-    def script(self) -> Script:
+    def actor(self) -> Actor:
         """Each move, each robot's start of it, and each tick of the reflex."""
         header = self._header
         sensing_us = 1000 * header.total_moves * header.move_ms if self._senses else 0
@@ -84,17 +86,17 @@ class ReactiveSwarm:
             if due == move:
                 self._begin_move()
             elif due == command:
-                _, index, self._targets[index] = self._waiting.popleft()
+                _, index, target = self._waiting.popleft()
+                self._swings[index] = due, self._targets[index] if index in self._swings else target
+                self._targets[index] = target
                 self._command(index)
             else:
                 self._sense()
 
     def _begin_move(self) -> None:
         self.begun.append(move := next(self._moves))
-        self._waiting += sorted(
-            (self._now + move.delays_ms[robot] / 1000, index, move.angles_deg[robot])
-            for index, robot in enumerate(self._robots)
-        )
+        due = [(self._now + ms / 1000, index, angles) for ms, index, angles in swings(move)]
+        self._waiting = deque(sorted([*self._waiting, *due]))
 
     def _command(self, index: int) -> None:
         robot = self._robots[index]
@@ -122,10 +124,9 @@ class ReactiveSwarm:
         robot, header = self._robots[index], self._header
         if self.planks.is_planked(robot):
             return [CENTRE_PULSE_US] * 2
-        move, before = self.begun[-1], self.begun[-min(2, len(self.begun))]
-        into_ms = round(1000 * (self._now - move.end)) + header.move_ms
-        timing = move.delays_ms[robot], header.arm_speed_dps, into_ms
+        began, before = self._swings.get(index, (0.0, U_SHAPE))
+        timing = 0, header.arm_speed_dps, round(1000 * (self._now - began))
         return [
             CENTRE_PULSE_US + interpolate(start, end, *timing) / 100 * PULSE_SWING_US / MAX_ANGLE
-            for start, end in zip(before.angles_deg[robot], move.angles_deg[robot], strict=True)
+            for start, end in zip(before, self._targets[index], strict=True)
         ]

@@ -1,48 +1,30 @@
-"""The one loop that steps a world through a run, and keeps its frames."""
+"""The one loop that steps a pymunk world through a run, and keeps its frames."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from smarticle_sim.physics import World
+from smarticle_sim.script import Floats, Frames
 
 TRACKING_NOISE = 0.03, 0.004
 """Standard deviations in millimetres and radians, as in the published logs."""
 
-Floats = NDArray[np.float64]
-Script = Iterator[float]
+Actor = Iterator[float]
 """What acts on a world. It yields a time, and is resumed when the world has reached that."""
 Watch = Callable[[float, Floats, Floats | None], object]
 """It is given each frame's time, poses and free ring's pose. A true answer ends the run."""
 
 
-class Command(NamedTuple):
-    time: float
-    robot: int
-    """Its index."""
-    angles: Sequence[float]
-
-
-class Frames(NamedTuple):
-    t: Floats
-    poses: Floats
-    ring: Floats | None
-    """If it is free."""
-
-
-def sending(world: World, commands: Iterable[Command]) -> Script:
-    """The commands are in order of time."""
-    for time, index, angles in commands:
-        yield time
-        world.command(index, angles)
+def tracking_noise(shape: Sequence[int], camera_rng: np.random.Generator) -> Floats:
+    """For poses of this shape."""
+    return camera_rng.standard_normal(shape) * np.repeat(TRACKING_NOISE, (2, 1))
 
 
 def record(
     world: World,
-    script: Script,
+    actor: Actor,
     t: Floats,
     camera_rng: np.random.Generator | None = None,
     watch: Watch | None = None,
@@ -50,13 +32,13 @@ def record(
     """The frames at the times `t`. With `camera_rng`, their poses have tracking noise."""
     poses = np.zeros((len(t), world.count, 3))
     if camera_rng:
-        poses += camera_rng.standard_normal(poses.shape) * np.repeat(TRACKING_NOISE, (2, 1))
+        poses += tracking_noise(poses.shape, camera_rng)
     ring = np.empty((len(t), 3)) if world.mechanics.ring == "free" else None
-    due, kept = next(script, math.inf), 0
+    due, kept = next(actor, math.inf), 0
     for kept, now in enumerate(t.tolist(), start=1):
-        while due <= now:
+        while due < now:
             world.advance(due)
-            due = next(script, math.inf)
+            due = next(actor, math.inf)
         world.advance(now)
         poses[kept - 1] += world.poses()
         if ring is not None:

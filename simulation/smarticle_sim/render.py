@@ -94,7 +94,7 @@ class Renderer:
     ) -> None:
         configure_opencv()
         self._tags = tags
-        self._mechanics = mechanics
+        self._mechanics, self._each = mechanics, [*map(mechanics.of, tags)]
         self.optics = optics
         self._rng = rng
         self._project = project or optics.from_above
@@ -164,13 +164,13 @@ class Renderer:
         arm_angles: NDArray[np.float64] | None,
         lit: Collection[int],
     ) -> None:
-        m, scenery = self._mechanics, self._scenery
+        scenery = self._scenery
         links: list[tuple[Points, int]] = []
         leds: list[tuple[Points, int]] = []
         for index, (x, y, theta) in enumerate(poses.tolist()):
-            turn = _rotation(theta)
+            m, turn = self._each[index], _rotation(theta)
             centre = np.add((x, y), m.tag_setback * turn[:, 0])
-            arms = [] if arm_angles is None else self._arm_outlines(*arm_angles[index])
+            arms = [] if arm_angles is None else self._arm_outlines(m, *arm_angles[index])
             body = _box(-m.body_depth / 2, m.body_depth / 2, m.body_width)
             links += [(outline @ turn.T + centre, scenery.arm) for outline in arms]
             links.append((body @ turn.T + centre, scenery.body))
@@ -206,8 +206,7 @@ class Renderer:
         corners = np.rint(self._project(outline) * (1 << SUBPIXEL_BITS)).astype(np.int32)
         cv2.fillConvexPoly(image, corners, (grey,), cv2.LINE_AA, SUBPIXEL_BITS)
 
-    def _arm_outlines(self, left: float, right: float) -> list[Points]:
-        m = self._mechanics
+    def _arm_outlines(self, m: Mechanics, left: float, right: float) -> list[Points]:
         arm = _box(-m.arm_heel, m.arm_length, m.arm_thickness)
         return [
             arm @ _rotation(side * (math.pi / 2 - angle)).T

@@ -1,17 +1,20 @@
 """A program played straight into the physics, with no firmware, radio or camera in between."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from smarticle_host import Move, Program, moves
 from smarticle_host.program import LOGGED_AFTER_S
+from smarticle_sim.engines import play
 from smarticle_sim.mechanics import Mechanics
-from smarticle_sim.physics import Start, World
-from smarticle_sim.recording import Command, record, sending
+from smarticle_sim.physics import Start
+from smarticle_sim.recording import tracking_noise
+from smarticle_sim.script import Frames, Script
+from smarticle_sim.timetable import arm_speed, timetable_of
 
 _FASTEST_FPS = 1000
 
@@ -108,39 +111,34 @@ def simulate(
         raise ValueError("a program needs a duration to be simulated")
     if not 0 < fps <= _FASTEST_FPS:
         raise ValueError(f"fps must be above 0 and at most {_FASTEST_FPS}, not {fps:g}")
-    played = list(moves(program, seed, robots))
-    mechanics = mechanics or Mechanics()
-    world, t, camera_rng = set_up(program, len(robots), seed, mechanics, start, fps, arms)
-    script = sending(world, commands_for(program, played, robots))
-    return Trajectory(*record(world, script, t, camera_rng), played)
+    run = filmed(program, robots, seed, mechanics or Mechanics(), start, fps, arms)
+    return run.trajectory(*play([run.script]))
 
 
-def set_up(
+class Filmed(NamedTuple):
+    """A run of a program, yet to be played."""
+
+    script: Script
+    moves: list[Move]
+    camera_rng: np.random.Generator
+    """The source of its tracking noise."""
+
+    def trajectory(self, frames: Frames) -> Trajectory:
+        poses = frames.poses + tracking_noise(frames.poses.shape, self.camera_rng)
+        return Trajectory(frames.t, poses, frames.ring, self.moves)
+
+
+def filmed(
     program: Program,
-    count: int,
+    robots: Sequence[int],
     seed: int,
     mechanics: Mechanics,
     start: Start,
     fps: float,
     arms: ArrayLike | None = None,
-) -> tuple[World, NDArray[np.float64], np.random.Generator]:
-    """A run's world, the times of its frames, and the source of its tracking noise."""
-    world_rng, camera_rng = np.random.default_rng(seed).spawn(2)
-    arm_speed = math.radians(program.header.arm_speed_dps)
-    world = World(mechanics, count, world_rng, start, arm_speed, arms)
+) -> Filmed:
+    played, camera_rng = list(moves(program, seed, robots)), np.random.default_rng(seed).spawn(2)[1]
     first, last = camera_rng.uniform(0, 1 / fps), program.total_time + LOGGED_AFTER_S
-    return world, np.arange(first, last, 1 / fps, dtype=np.float64), camera_rng
-
-
-def commands_for(program: Program, played: Sequence[Move], robots: Sequence[int]) -> list[Command]:
-    move_s = program.header.move_ms / 1000
-    return sorted(
-        Command(move.end - move_s + move.delays_ms[robot] / 1000, index, _radians(move, robot))
-        for move in played
-        for index, robot in enumerate(robots)
-    )
-
-
-def _radians(move: Move, robot: int) -> tuple[float, float]:
-    left, right = move.angles_deg[robot]
-    return math.radians(left), math.radians(right)
+    t, sent = np.arange(first, last, 1 / fps, dtype=np.float64), timetable_of(program, played)
+    script = Script(mechanics, robots, arm_speed(program), seed, sent.commands, t, start, arms)
+    return Filmed(script, played, camera_rng)

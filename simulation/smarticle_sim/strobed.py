@@ -1,90 +1,54 @@
-"""Runs of which only the poses at strobes are wanted, as a search makes by the thousand."""
+"""Scripts that keep only the poses at strobes, as a search plays by the thousand."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from smarticle_host import Drive, Program, moves
-from smarticle_sim.mechanics import Mechanics
-from smarticle_sim.physics import World
-
-_BRIEF_SHUFFLE = Program([Drive.from_degrees([(90, 90)])], shuffle=4, duration=0.5)
+from smarticle_host import Program
+from smarticle_sim.mechanics import U_SHAPE, Mechanics
+from smarticle_sim.script import Floats, Script, commands, in_order, lifts
+from smarticle_sim.timetable import arm_speed, timetable
 
 
-def strobe_poses(
+def strobed(
     program: Program,
     robots: Sequence[int],
     seed: int,
     mechanics: Mechanics,
-    start: NDArray[np.float64] | None = None,
+    start: Floats | None = None,
     error_rate: float = 0.0,
-    *,
-    rough: bool = False,
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The seconds from the end of the shuffle to each strobe, and the true poses then.
-
-    They are those of `simulate` with the same seed, unless `rough`, which trades some of the
-    engine's accuracy for speed. A rough run with no shuffle of its own and no `start` begins where
-    a brief shuffle ends. The program has no timing noise. `error_rate` is the chance that an arm
-    goes to either end at random, in a move that is no strobe.
-    """
-    header = program.header
-    if header.timing_noise_ms or program.duration is None:
-        raise ValueError("the program needs a duration, and no timing noise")
-    if rough and start is None and not header.shuffle_moves:
-        start = _shuffled(tuple(robots), seed, mechanics)
-    rng, speed = np.random.default_rng(seed).spawn(2)[0], math.radians(header.arm_speed_dps)
-    world = World(
-        mechanics, len(robots), rng, "random" if start is None else start, speed, rough=rough
-    )
-    times, poses = [], []
-    for move in moves(program, seed, robots):
-        angles = list(move.angles_deg.values())
-        if error_rate and not move.strobe:
-            errs = rng.random((len(robots), 2)) < error_rate
-            angles = np.where(errs, rng.choice([-90, 90], errs.shape), angles).tolist()
-        for index, (left, right) in enumerate(angles):
-            world.command(index, (math.radians(left), math.radians(right)))
-        world.advance(move.end)
-        if move.strobe:
-            times.append(move.end)
-            poses.append(world.poses())
-    return np.array(times) - program.shuffle_time, np.reshape(poses, (-1, len(robots), 3))
+) -> Script:
+    """With no `start`, it is the run of `simulate` with the same seed. `error_rate` is the chance
+    that an arm goes to either end at random, in a move that is no strobe."""
+    sent, strobes = timetable(program, robots, seed)
+    if error_rate:
+        rng, arms = np.random.default_rng([seed, 1]), sent[:, 2:4]
+        ends = np.round(sent[:, :1] + program.move, 3)
+        errs = (rng.random(arms.shape) < error_rate) & ~np.isin(ends, strobes.round(3))
+        arms[errs] = rng.choice([-U_SHAPE, U_SHAPE], errs.sum())
+    placing = "random" if start is None else start, None, start is not None
+    return Script(mechanics, robots, arm_speed(program), seed, sent, strobes, *placing)
 
 
-def after_a_cycle(
-    drives: Sequence[NDArray[np.float64]],
-    move: float,
-    starts: NDArray[np.float64],
+def cycles(
+    drives: Sequence[Floats],
+    like: Program,
+    robots: Sequence[int],
     seed: int,
     mechanics: Mechanics,
-) -> NDArray[np.float64]:
-    """Drives by starts by robots by (x, y, theta): roughly where one cycle takes the robots.
+    starts: Floats,
+) -> Script:
+    """One cycle of each drive from each start, with a frame after each.
 
-    A drive is steps by robots by arms, in radians, and its first step is the U shape. The robots
-    are lifted from each start to the next, since that is much quicker than making a new world.
+    A drive is steps by robots by arms, in radians, and its first step is the U shape. Its moves are
+    timed as those of `like` are. The robots are lifted from the end of one cycle to the next start,
+    and a free ring to the origin.
     """
-    speed = math.radians(replace(_BRIEF_SHUFFLE, move=move, duration=move).header.arm_speed_dps)
-    rng, now = np.random.default_rng(seed), 0.0
-    world = World(mechanics, starts.shape[1], rng, starts[0], speed, rough=True)
-    ends = np.empty((len(drives), *starts.shape))
-    for own, drive in zip(ends, drives, strict=True):
-        steps = np.roll(drive, -1, axis=0).tolist()
-        for number, start in enumerate(starts):
-            world.carry(start)
-            for step in steps:
-                for index, angles in enumerate(step):
-                    world.command(index, angles)
-                world.advance(now := now + move)
-            own[number] = world.poses()
-    return ends
-
-
-@lru_cache(maxsize=256)
-def _shuffled(robots: tuple[int, ...], seed: int, mechanics: Mechanics) -> NDArray[np.float64]:
-    """Kept, since a search tries many drives from each start."""
-    return np.asarray(strobe_poses(_BRIEF_SHUFFLE, robots, seed, mechanics, rough=True)[1][-1])
+    steps = [np.tile(np.roll(drive, -1, axis=0), (len(starts), 1, 1)) for drive in drives]
+    lengths = np.repeat([len(drive) for drive in drives], len(starts))
+    angles, ends, move = np.concatenate(steps), np.cumsum(lengths), like.header.move_ms / 1000
+    bodies = np.pad(starts, ((0, 0), (0, 1), (0, 0))) if mechanics.ring == "free" else starts
+    lifted = lifts((ends - lengths) * move, np.tile(bodies, (len(drives), 1, 1)))
+    actions = in_order(lifted, commands(np.arange(len(angles))[:, None] * move, angles))
+    placing = starts[0], None, True
+    return Script(mechanics, robots, arm_speed(like), seed, actions, ends * move, *placing)

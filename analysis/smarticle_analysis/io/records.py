@@ -52,6 +52,7 @@ _TYPES: dict[str, tuple[Callable[[Any], bool], list[str]]] = {
             "settings",
             "settings.physics",
             "settings.light",
+            "settings.lag",
             "mechanics",
             "control",
             "camera?",

@@ -16,21 +16,24 @@ Level = float | str | None
 Levels = dict[str, Level]
 
 _UNITS = {
-    "s": "move shuffle duration timing_noise control_every decay_time servo_lag time_step",
-    "deg": "angle_noise direction",
+    "s": "move shuffle duration timing_noise control_every decay_time servo_lag time_step lag"
+    " wander",
+    "deg": "angle_noise direction slope",
     "deg/s": "arm_speed",
     "mm": "arm_length arm_thickness body_depth hinge_setback tag_setback ring_diameter"
-    " foot_spacing foot_depth",
-    "g": "body_mass ring_mass",
+    " foot_spacing foot_depth body_width hinge_spacing arm_heel",
+    "g": "body_mass arm_mass ring_mass",
     "N m": "servo_torque",
 }
 _OF_A_STAGE = "drives", "duration", "random_move_rate", "switch_rate", "angle_noise"
 _DERIVED = "robots", "strobe_deg", "stages", "protocol"
+_UNRECORDED = {"restitution": 0.0, "slope": 0.0, "engine": "pymunk"}
+"""What runs had before these could be set."""
 _AMPLITUDE = re.compile(r"_amplitude=([\d.]+)")
 
 
 def unit_of(setting: str) -> str:
-    name = setting.rpartition(".")[2]
+    name = re.sub(r"\.\d+$", "", setting).rpartition(".")[2]  # lag.2 is one robot's
     return next((unit for unit, names in _UNITS.items() if name in names.split()), "")
 
 
@@ -44,6 +47,9 @@ def factors(conditions: Sequence[Condition]) -> list[Levels]:
     """For each condition, its level of every setting that is not the same in all."""
     physics = {key for one in conditions for key in one.settings.get("physics", ())}  # type: ignore[attr-defined]
     found = [_levels(condition, sorted(physics)) for condition in conditions]
+    for name in {name for levels in found for name in levels if name.startswith("lag.")}:
+        for levels in (one for one in found if "wander" in one):
+            levels.setdefault(name, 0.0)
     _add_amplitudes(conditions, found)
     _tell_drives_apart(conditions, found)
     names = dict.fromkeys(name for levels in found for name in levels)
@@ -59,7 +65,10 @@ def _levels(condition: Condition, physics: Sequence[str]) -> Levels:
         return {}
     rig = condition.runs[0].origin.get("rig", {})
     overrides, protocol = own.pop("physics", {}), condition.settings.get("protocol")
-    own |= {key: overrides.get(key, own.get(key, rig.get(key))) for key in physics}
+    given = _UNRECORDED | rig | own | overrides
+    own |= {key: given.get(key, given.get(key.partition(".")[0])) for key in physics}
+    own |= {f"lag.{robot}": late for robot, late in own.pop("lag", {}).items()}
+    own.setdefault("wander", 0.0)
     own |= {"robot_count": len(condition.runs[0].robots), "rig": rig.get("kind")}
     own |= {f"light.{key}": value for key, value in own.pop("light", {}).items()}
     if isinstance(protocol, list):
@@ -90,7 +99,8 @@ def _of_stages(protocol: list[dict[str, Any]]) -> dict[str, Any]:
 def _level(name: str, value: Any) -> Level:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value if value is None or isinstance(value, str) else json.dumps(value)
-    return round(math.degrees(value), 2) if unit_of(name).startswith("deg") else float(value)
+    is_in_radians = unit_of(name).startswith("deg") and name != "slope"
+    return round(math.degrees(value), 2) if is_in_radians else float(value)
 
 
 def _steps(condition: Condition) -> list[list[Any]]:

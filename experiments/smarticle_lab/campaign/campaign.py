@@ -47,7 +47,7 @@ class PlannedRun:
         return start if isinstance(start, str) else start[(self.repeat - 1) % len(start)]
 
     def mechanics(self, rig: RigPhysics) -> Mechanics:
-        return rig.mechanics(self.condition.physics, self.repeat)
+        return rig.mechanics(self.cast.physics, self.repeat)
 
     def seed(self, campaign_seed: int, *purpose: object) -> int:
         """32 bits that do not depend on what other runs or conditions there are."""

@@ -10,7 +10,8 @@ import numpy as np
 
 from smarticle_analysis.arrays import Floats
 from smarticle_host import Drive, Program
-from smarticle_host.program import U_SHAPE
+from smarticle_host.drive import interpolate
+from smarticle_host.program import U_SHAPE, Degrees
 from smarticle_host.stages import StagedProgram
 from smarticle_lab.campaign.control import ControlFunction
 from smarticle_lab.files.campaign_model import RunSettings
@@ -50,8 +51,13 @@ class PlannedCondition:
         ]
         inactive = [ids[part] for part in self.settings.inactive]
         settings = self.settings.model_copy(update={"inactive": inactive})
-        program = replace(self.program, drives=drives)
-        return replace(self, robots=tuple(ids.values()), settings=settings, program=program)
+        lag = {ids[part]: late for part, late in self.program.lag.items()}
+        program, physics = (
+            replace(self.program, drives=drives, lag=lag),
+            self.physics.played_by(ids),
+        )
+        robots = tuple(ids.values())
+        return replace(self, robots=robots, settings=settings, program=program, physics=physics)
 
     @property
     def stages(self) -> list[Program]:
@@ -75,8 +81,24 @@ class PlannedCondition:
     def strobe_shape(self, stage: int = 0) -> list[list[int]] | None:
         """Each robot's angles in degrees at a strobe, unless all are in the U shape."""
         straight = dict.fromkeys(self.settings.inactive, (0, 0))
-        shape = self.program.strobe_shape(self.robots, stage) | straight
+        shape = self.program.strobe_shape(self.robots, stage)
+        shape |= {robot: self._reached(robot, shape[robot], stage) for robot in self.program.lag}
+        shape |= straight
         return None if {*shape.values()} == {U_SHAPE} else [[*shape[r]] for r in self.robots]
+
+    def _reached(self, robot: int, target: Degrees, stage: int) -> Degrees:
+        """Where a lagging robot's arms are at a strobe, on their way from the step before."""
+        program, header = self.program, self.program.header
+        drive = program.drives[program.stage_headers[stage].first_drive]
+        step = drive.strobes.index(True) if any(drive.strobes) else drive.length - 1
+        timing = program.timing(robot).lag_ms, header.arm_speed_dps, header.move_ms
+        arms = zip(drive.steps_deg(robot)[step - 1], target, strict=True)
+        left, right = (round(interpolate(before, end, *timing) / 100) for before, end in arms)
+        return left, right
+
+    @property
+    def is_in_step(self) -> bool:
+        return not (any(self.program.lag.values()) or self.program.wander)
 
     @property
     def starts_at_random(self) -> bool:
@@ -85,7 +107,8 @@ class PlannedCondition:
     @property
     def needs_simulation(self) -> bool:
         own = self.physics
-        return bool(own.values or own.ensemble or own.robot_count) or not self.starts_at_random
+        is_set = own.values.keys() - {"engine"} or own.ensemble or own.robot_count
+        return bool(is_set) or not self.starts_at_random
 
     def record(self, rig: RigPhysics) -> dict[str, Any]:
         """All that determines a run but its seed, as JSON values in seconds and radians."""

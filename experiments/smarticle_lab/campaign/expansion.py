@@ -22,6 +22,7 @@ from smarticle_lab.files.campaign_model import (
 )
 from smarticle_lab.files.document import Document, Location
 from smarticle_lab.files.ensemble_file import Ensemble, named_ensemble
+from smarticle_lab.files.physics_model import OTHERS, SweptPhysics, flattened
 from smarticle_lab.files.sweeps import sweepable
 from smarticle_lab.files.validation import suggestion
 from smarticle_lab.goals.goal import Goal, load_goal
@@ -32,6 +33,7 @@ from smarticle_sim.physics import Start
 MOST_CONDITIONS = 1000
 _LONGEST_FOLDER_BYTES = 200
 _OF_A_STAGE = [key for key in StageSection.model_fields if key != "drive"]
+_EACH = " of each"
 _IN_DEGREES = ("arm_speed", "angle_noise")
 
 
@@ -70,7 +72,7 @@ class _Entry:
         self._here: Location = ("conditions", index)
         self._stage: Location | None = None
         """The one that is being made, which is blamed for its own mistakes."""
-        self._physics = file.physics.given() | entry.physics.given()
+        self._physics = _layered(file.physics) | _layered(entry.physics)
         self._sweeps = {key: self.value(key) for key in sweepable(RunSettings)} | self._physics
         # The campaign's own values are for the conditions that can use them.
         most_drives = max(len(stage.drive or entry.drive) for stage in entry.stages or [entry])
@@ -101,11 +103,11 @@ class _Entry:
         sweeps, ensemble = self._sweeps, self._ensemble()
         for values in itertools.product(*sweeps.values()):
             chosen = dict(zip(sweeps, values, strict=True))
-            labels = [_label(key, value) for key, value in chosen.items() if len(sweeps[key]) > 1]
-            physics = {key: chosen.pop(key) for key in self._physics}
+            labels = [_label(k, value, sweeps[k]) for k, value in chosen.items() if sweeps[k][1:]]
             if not ((count := chosen.pop("robot_count", None)) or self.value("robots")):
                 raise self._document.refuse(("robots",), "robots is missing")
             robots = tuple(range(1, count + 1) if count else sorted(self.value("robots")))
+            physics = self._own_physics(robots, {key: chosen.pop(key) for key in self._physics})
             staged = {key: chosen.pop(key) for key in sweeps if key.startswith("stage")}
             settings = self._settings(robots, chosen)
             if self._entry.stages:
@@ -122,7 +124,19 @@ class _Entry:
             if condition.until and (condition.may_plank or condition.strobe_shape()):
                 cause = "a goal is judged in the U shape, so its drive needs a step with all robots"
                 raise self.refuse("until", f"{cause} in that, and no inactive, reflex or control")
+            if condition.until and program.wander:
+                raise self.refuse("until", "robots that wander have no strobes to judge a goal at")
             yield condition
+
+    def _own_physics(self, robots: tuple[int, ...], chosen: dict[str, Any]) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for key, value in chosen.items():
+            name, each = key.removesuffix(_EACH), value if isinstance(value, dict) else {}
+            if strangers := each.keys() - {*robots, OTHERS}:
+                cause = f"{name} names robot {min(strangers)}, and {self._entry.name} has"
+                raise self.refuse("physics", f"{cause} {list(robots)}")
+            values |= flattened({name: value})
+        return values
 
     def _settings(self, robots: tuple[int, ...], chosen: dict[str, Any]) -> RunSettings:
         if self.value("ring") and "ring" in self._physics:
@@ -185,7 +199,15 @@ class _Entry:
             self._stage = (*self._here, "stages", index)
             stages.append(self._program(robots, given.model_copy(update=own), names))
         self._stage = None
-        keys = "move", "arm_speed", "timing_noise", "random_per", "return_every", "other_strobes"
+        keys: tuple[str, ...] = (
+            "move",
+            "arm_speed",
+            "timing_noise",
+            "random_per",
+            "return_every",
+            "other_strobes",
+        )
+        keys += "lag", "wander"
         try:
             shared = {key: getattr(stages[0], key) for key in keys}
             return StagedProgram.of(stages, shuffle=given.shuffle, **shared)
@@ -263,5 +285,15 @@ class _Entry:
             ) from None
 
 
-def _label(key: str, value: object) -> str:
-    return f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}".lower()
+def _layered(physics: SweptPhysics) -> dict[str, list[Any]]:
+    """Single robots' values are kept apart, so that they do not displace that of the rest."""
+    given = physics.as_written().items()
+    return {name + _EACH * (dict in map(type, values)): values for name, values in given}
+
+
+def _label(key: str, value: object, swept: list[Any]) -> str:
+    name = key.removesuffix(_EACH)
+    own, *every = (flattened({name: one}) for one in (value, *swept))
+    varied = {k: v for k, v in own.items() if any(other.get(k) != v for other in every)}
+    words = (f"{k}={v:g}" if type(v) is float else f"{k}={v}".lower() for k, v in varied.items())
+    return "_".join(words) or f"{name}=none"

@@ -14,7 +14,7 @@ from smarticle_lab.goals.goal import Setup
 from smarticle_lab.jobs import migrations
 from smarticle_lab.jobs.checkpoint import Checkpoint, Record, open_checkpoint, reading
 from smarticle_lab.jobs.pool import open_pool
-from smarticle_lab.terminal import say
+from smarticle_lab.terminal import say, say_if_slower
 
 BUDGETS_S = 15.0, 7 * 24 * 3600.0
 _SAVING_S = 5.0
@@ -84,6 +84,7 @@ def open_search(
             raise RefusalError(f"{path.parent}: it has a {own[0]} of its own; choose another --out")
         if not pool.size:
             raise RefusalError(f"the Dask cluster at {resources.scheduler} has no workers")
+        say_if_slower()
         with reading(path):
             spent = max(float(checkpoint.record.get("spent", 0)), 0)
             simulator = Simulator(setup, checkpoint.record["seed"], pool, spent, resources.began)

@@ -49,6 +49,11 @@ class Candidate:
             switch_rate=self.switch_rate,
         )
 
+    @property
+    def radians(self) -> Floats:
+        """The first drive's steps."""
+        return np.radians(self.drives[0])
+
     def has(self, roles: Roles) -> bool:
         """Whether robots of one role play the same steps."""
         steps = np.concatenate(self.drives)

@@ -8,7 +8,7 @@ import numpy as np
 
 from smarticle_lab.design.candidate import Candidate, papers_drives, random_candidate
 from smarticle_lab.design.scores import score, shares
-from smarticle_lab.design.simulator import SHUFFLE_S, SLOWER_IN_FULL, Simulator
+from smarticle_lab.design.simulator import SHUFFLE_S, Simulator
 from smarticle_lab.goals.shares import (
     WINDOW_S,
     Share,
@@ -18,15 +18,19 @@ from smarticle_lab.goals.shares import (
     time_to_form,
 )
 from smarticle_lab.goals.targets import Target
+from smarticle_sim.mechanics import Engine
 
 FEWEST_RUNS, MOST_RUNS = 4, 80
 RANDOM_RATES = 0.05, 0.2
 DESIGNED, AVERAGE_RANDOM = "designed", "the average random drive"
 _WAITS_S = 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, 270.0
-_TIMES_AS_MANY = 3.3
-"""All the runs of a judgement, over those of the design itself."""
+CHECK = f"{DESIGNED}, on the batch engine"
+_TIMES_AS_MANY = 5.5
+"""The runs of a judgement on the batch engine, over those of the design on pymunk."""
 _MARGIN_TO_REPLACE = 0.5
 """Of the 95 % interval, so about one standard error."""
+_APART = 1.5
+"""Likewise, three."""
 
 
 class JudgedRun(NamedTuple):
@@ -39,10 +43,15 @@ class JudgedRun(NamedTuple):
 
 
 def judge_runs(
-    simulator: Simulator, target: Target, drives: Sequence[Candidate], runs: int, rate: float = 0.0
+    simulator: Simulator,
+    target: Target,
+    drives: Sequence[Candidate],
+    runs: int,
+    engine: Engine = "batch",
+    rate: float = 0.0,
 ) -> list[list[JudgedRun]]:
     found = []
-    for own in simulator.judge(drives, max(runs, 1), rate):
+    for own in simulator.judge(drives, max(runs, 1), engine, rate):
         found.append(judged := list[JudgedRun]())
         for run, share in zip(own, shares(target, own), strict=True):
             formed_s = time_to_form(run.elapsed, met := target.excess(run.poses) <= 0)
@@ -91,7 +100,8 @@ class Evaluation:
         # A few runs can choose the wrong baseline, so the design must beat the others too.
         rivals = {key: mean_share(runs) for key, runs in self.trials.items()}
         rivals |= {name: share[name], AVERAGE_RANDOM: share[AVERAGE_RANDOM]}
-        unbeaten = [key for key, rival in rivals.items() if not share[DESIGNED].beats(rival)]
+        own = share[DESIGNED]
+        unbeaten = [key for key, rival in rivals.items() if not own.beats(rival)]
         return {
             **figures_of(self.runs[DESIGNED]),
             "baseline": name,
@@ -100,6 +110,10 @@ class Evaluation:
             **share[AVERAGE_RANDOM].figures("random_share"),
             "beats_baselines": not unbeaten,
             "unbeaten": unbeaten,
+            **share[CHECK].figures("batch_share"),
+            "engines_agree": not (
+                share[CHECK].beats(own, _APART) or own.beats(share[CHECK], _APART)
+            ),
             "wait": self.wait,
             "with_random_moves": [
                 {"rate": rate, **share[disturbed(rate)].figures()} for rate in RANDOM_RATES
@@ -112,8 +126,10 @@ def disturbed(rate: float) -> str:
 
 
 def seconds_to_judge(simulator: Simulator, runs: int, contest: bool = False) -> float:
-    count = round((_TIMES_AS_MANY + 2 * contest) * runs) + 5
-    return SLOWER_IN_FULL * simulator.seconds_for(count, WINDOW_S[1] + SHUFFLE_S)
+    count, duration = round((_TIMES_AS_MANY + 2 * contest) * runs), WINDOW_S[1] + SHUFFLE_S
+    partly_filled = 3 * simulator.width * (simulator.lanes > 1)
+    quickly = simulator.seconds_for(count + partly_filled, duration)
+    return quickly + simulator.seconds_for(runs, duration, "pymunk")
 
 
 def runs_within(simulator: Simulator, seconds: float, contest: bool = False) -> int:
@@ -127,26 +143,27 @@ def judge(
     simulator: Simulator, target: Target, found: Evaluation, best: Candidate, runs: int
 ) -> None:
     """Add to the evidence. `best` takes the place of an earlier design only if it does clearly
-    better, and is then measured on yet other runs."""
+    better, and is then measured on yet other runs. The design's own share is from pymunk, which the
+    search has not used."""
 
-    def add(name: str, drives: Sequence[Candidate], count: int, rate: float = 0.0) -> None:
-        for own in judge_runs(simulator, target, drives, count, rate):
+    def add(name: str, drives: Sequence[Candidate], count: int, **options: Any) -> None:
+        for own in judge_runs(simulator, target, drives, count, **options):
             found.runs.setdefault(name, []).extend(own)
 
     if best != found.design:
-        add(DESIGNED, [found.design], runs)
-        rival = mean_share(judge_runs(simulator, target, [best], runs)[0])
-        if rival.beats(mean_share(found.runs[DESIGNED]), _MARGIN_TO_REPLACE):
+        rival, held = map(mean_share, judge_runs(simulator, target, [best, found.design], runs))
+        if rival.beats(held, _MARGIN_TO_REPLACE):
             found.design = best
             found.runs = {key: own for key, own in found.runs.items() if DESIGNED not in key}
-    add(DESIGNED, [found.design], runs)
+    add(DESIGNED, [found.design], runs, engine="pymunk")
+    add(CHECK, [found.design], runs)
     papers = papers_drives(simulator.setup)
-    trials = judge_runs(simulator, target, [*papers.values()], runs // 7)
+    trials = judge_runs(simulator, target, [*papers.values()], runs * 2 // 5)
     for name, own in zip(papers, trials, strict=True):
         found.trials.setdefault(name, []).extend(own)
-    add(found.baseline, [papers[found.baseline]], runs * 6 // 10)
+    add(found.baseline, [papers[found.baseline]], runs)
     setup, rng = simulator.setup, simulator.rng
-    others = [random_candidate(setup, rng, like_the_papers=True) for _ in range(runs // 2)]
+    others = [random_candidate(setup, rng, like_the_papers=True) for _ in range(runs * 3 // 4)]
     add(AVERAGE_RANDOM, others, 1)
     for rate in RANDOM_RATES:
-        add(disturbed(rate), [found.design], runs // 4, rate)
+        add(disturbed(rate), [found.design], runs * 2 // 5, rate=rate)

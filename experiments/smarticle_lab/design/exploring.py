@@ -44,13 +44,17 @@ class Dance:
         self.runs += len(runs)
 
 
+def _batch_size(simulator: Simulator) -> int:
+    return max(_BATCH_FOR_EACH_WORKER * simulator.workers, 2 * simulator.width)
+
+
 def seconds_for_a_batch(simulator: Simulator) -> float:
-    return simulator.seconds_for(5 * _BATCH_FOR_EACH_WORKER * simulator.workers, _RUN_S)
+    return simulator.seconds_for(5 * _batch_size(simulator), _RUN_S)
 
 
 def explore_once(simulator: Simulator, dances: list[Dance]) -> int:
     """One batch, which changes `dances` and leaves the best first. Returns the drives tried."""
-    rng, size = simulator.rng, _BATCH_FOR_EACH_WORKER * simulator.workers
+    rng, size = simulator.rng, _batch_size(simulator)
     candidates = [
         mutated(dances[rng.integers(min(len(dances), 60))].candidate, rng)
         if len(dances) > 10 and rng.random() < 0.6

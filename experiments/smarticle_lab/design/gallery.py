@@ -17,7 +17,7 @@ from smarticle_lab.design.evaluation import JudgedRun, figures_of, judge_runs, m
 from smarticle_lab.design.exploring import APART, Dance, explore_once, seconds_for_a_batch
 from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import best_clip
-from smarticle_lab.design.simulator import SHUFFLE_S, SLOWER_IN_FULL
+from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.goals.feasibility import any_start
 from smarticle_lab.goals.goal import Setup
 from smarticle_lab.goals.shares import WINDOW_S
@@ -89,7 +89,7 @@ def _search(now: TimedSearch, dances: list[Dance]) -> int:
 def _judge(now: TimedSearch, dances: list[Dance], shown: list[_Shown]) -> None:
     """Give each named dance more runs, and name the best of those that are like none of them."""
     simulator = now.simulator
-    each_s = SLOWER_IN_FULL * simulator.seconds_for(1000, WINDOW_S[1] + SHUFFLE_S) / 1000
+    each_s = simulator.seconds_for(1000, WINDOW_S[1] + SHUFFLE_S, "pymunk") / 1000
     affordable = (now.budget - _WRITING_S - simulator.spent) / each_s
     count = int(np.clip(affordable // (3 * _FEWEST_RUNS), 2, _MOST_NEW))
     unlike = [d for d in dances if all(one.target.distance(d.poses) >= APART for one in shown)]
@@ -99,7 +99,7 @@ def _judge(now: TimedSearch, dances: list[Dance], shown: list[_Shown]) -> None:
     say(f"Judging {len(shown + new)} dances on new runs")
     for one in shown + new:
         more = max(runs, _FEWEST_RUNS - len(one.runs))
-        one.runs += judge_runs(simulator, one.target, [one.drive], more)[0]
+        one.runs += judge_runs(simulator, one.target, [one.drive], more, "pymunk")[0]
     for one in sorted(new, key=lambda one: -mean_share(one.runs).mean):
         one.name, poses = f"dance-{len(shown) + 1:02}", one.target.poses.copy()
         poses[:, 2] = np.angle(np.exp(1j * poses[:, 2]))

@@ -27,24 +27,24 @@ from smarticle_lab.design.candidate import (
 from smarticle_lab.design.rollouts import Strobed
 from smarticle_lab.design.simulator import Simulator
 from smarticle_lab.design.symmetry import Roles
-from smarticle_lab.design.value import ValueFunction
+from smarticle_lab.design.value import Describer, Steps, ValueFunction
 from smarticle_lab.goals.targets import Target
 
-_RUNS, _RUN_S, _ROUNDS_REMEMBERED = 30, 50.0, 14
+_RUNS, _RUN_S, _ROUNDS_REMEMBERED = 32, 50.0, 14
 _FROM_THE_TARGET, _FROM_A_SHUFFLE = 0.12, 0.33
 """Shares of those runs. The rest go on from the last round's."""
-_PROBES, _PROBE_S = 60, 20.0
+_PROBES, _PROBE_S = 64, 20.0
 _MOVED, _LEAST_MOVED = 0.3, 20
 """A probe starts where a cycle has moved the observables this far, if this many have."""
 _NEW_DRIVES, _BRED = 90, 0.6
 _HOLDING_CYCLES = 4
-_HEATS = ((30, 20), (10, 60))
+_HEATS = ((32, 16), (10, 64))
 """How many new drives get how many cycles."""
 _CHALLENGERS, _RESERVES, _MOST_REPLACED = 4, 5, 2
-_CYCLES = 150
+_CYCLES = 160
 _LEAST_AT_TARGET = 0.2
 _MEMORY, _PRIOR_CYCLES, _PRIOR_ADVANTAGE = 0.85, 200, -0.002
-_SIGMA, _GENERATIONS, _POPULATION, _CYCLES_EACH = 0.25, 3, 16, 20
+_SIGMA, _GENERATIONS, _POPULATION, _CYCLES_EACH = 0.25, 3, 16, 16
 ROUND_S = 12_000.0
 """About how much a round of size 1 simulates."""
 
@@ -93,7 +93,7 @@ class Mixer:
         self._mixed, self._roles, self._waiting = mixed, roles, deque(waiting)
         self._most_drives, self._hold = most_drives, hold
         self._rng = simulator.rng
-        self._runs: deque[list[Strobed]] = deque(maxlen=_ROUNDS_REMEMBERED)
+        self._runs: deque[list[Strobed]] = deque(maxlen=3)
         self.share = 0.0
         """The share of the last few rounds' strobes that met the target."""
         self._earlier: list[tuple[float, Candidate]] = []
@@ -101,27 +101,33 @@ class Mixer:
         self._drives_tried = 0
         self._reached = starts
         """Where the drives that were last compared took the robots."""
-        self._probes: deque[list[Strobed]] = deque(maxlen=_ROUNDS_REMEMBERED)
+        self._describer = Describer(target, roles)
+        self._steps: deque[Steps] = deque(maxlen=_ROUNDS_REMEMBERED)
 
     def improve(self, size: float) -> int:
         """One round. `size` multiplies its work. Returns the number of drives tried."""
         self._drives_tried = 0
-        self._observe(math.ceil(_RUNS * size * (1 if self._runs else 2)))
-        self._probe(math.ceil(_PROBES * size))
-        runs = [run for own in (*self._runs, *self._probes) for run in own]
-        self._value = ValueFunction(self._target, runs, self._roles)
-        visited = np.concatenate([run.poses for own in list(self._runs)[-3:] for run in own])
+        self._observe(self._whole(_RUNS * size * (1 if self._runs else 2)))
+        probes = self._probe(self._whole(_PROBES * size))
+        self._steps.append(self._describer.steps([*self._runs[-1], *probes]))
+        self._value = ValueFunction(self._describer, self._steps)
+        visited = np.concatenate([run.poses for own in self._runs for run in own])
         is_met = self._target.excess(visited) <= 0
         self.share = float(is_met.mean())
         self._on, self._off = (visited[where] for where in (is_met, ~is_met))
         self._earlier.append((self.share, self._mixed.candidate()))
-        self._replace(self._challengers(size), math.ceil(_CYCLES * size))
+        self._replace(self._challengers(size), self._whole(_CYCLES * size))
         return self._drives_tried
 
     def best_so_far(self, count: int) -> list[Candidate]:
         # A round's share is that of the last three, so it belongs to the middle one.
         peaks = np.argsort([-share for share, _ in self._earlier])[:count].tolist()
         return [self._earlier[max(peak - 1, 0)][1] for peak in peaks]
+
+    def _whole(self, count: float) -> int:
+        """A number of runs or starts that fills the engine's lanes."""
+        unit = min(self._simulator.width, 2 ** max(round(math.log2(count)), 0))
+        return unit * max(round(count / unit), 1)
 
     def _observe(self, runs: int) -> None:
         rng, starts = self._rng, list[Floats | None]()
@@ -134,10 +140,10 @@ class Mixer:
                 starts.append(self._runs[-1][rng.integers(len(self._runs[-1]))].poses[-1])
         self._runs.append(self._played(starts, _RUN_S, least_cycles=12))
 
-    def _probe(self, runs: int) -> None:
+    def _probe(self, runs: int) -> list[Strobed]:
         """Short runs from where drives have led, since a drive is judged by the value there."""
         starts = list[Floats | None](self._rng.choice(self._reached, runs))
-        self._probes.append(self._played(starts, _PROBE_S, least_cycles=4))
+        return self._played(starts, _PROBE_S, least_cycles=4)
 
     def _played(
         self, starts: Sequence[Floats | None], duration: float, least_cycles: int
@@ -164,8 +170,8 @@ class Mixer:
             self._waiting.popleft() for _ in range(min(8 if filling else 3, len(self._waiting)))
         ]
         new = [one for one in dict.fromkeys([*new[:first], *waiting]) if one not in known]
-        new = self._best(new, _HEATS[1][0], math.ceil(_HEATS[0][1] * math.sqrt(size)))
-        new = self._best(new, _CHALLENGERS, math.ceil(_HEATS[1][1] * size))
+        new = self._best(new, _HEATS[1][0], self._whole(_HEATS[0][1] * math.sqrt(size)))
+        new = self._best(new, _CHALLENGERS, self._whole(_HEATS[1][1] * size))
         return [*new, self._refined(known[rng.integers(len(self._mixed.members))], size)]
 
     def _refined(self, parent: Candidate, size: float) -> Candidate:
@@ -175,7 +181,7 @@ class Mixer:
         for _ in range(_GENERATIONS):
             places = [search.ask() for _ in range(_POPULATION)]
             tried = [candidate_at(one, self._simulator.setup, self._roles) for one in places]
-            found = self._advantages(tried, math.ceil(_CYCLES_EACH * size))
+            found = self._advantages(tried, self._whole(_CYCLES_EACH * size))
             search.tell(list(zip(places, -found, strict=True)))
         self._drives_tried += _GENERATIONS * _POPULATION
         return candidate_at(search.mean, self._simulator.setup, self._roles)

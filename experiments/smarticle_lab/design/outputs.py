@@ -8,11 +8,8 @@ from smarticle_analysis.saving.outputs import Outputs
 from smarticle_lab.design.candidate import Candidate
 from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.files.ensemble_file import ensemble_text
-from smarticle_lab.files.physics_model import PhysicalValues
 from smarticle_lab.goals.goal import Goal
 from smarticle_lab.goals.shares import WINDOW_S
-from smarticle_lab.terminal import say
-from smarticle_sim import Mechanics
 
 _RUNS = 10
 
@@ -21,15 +18,13 @@ def write_runnable(
     outputs: Outputs, goal: Goal, conditions: Mapping[str, Candidate], seed: int, wait: float = 30.0
 ) -> Path:
     """Returns the campaign. Its physics, which hardware would refuse, are in the rig file."""
-    ensemble, fields = "published", PhysicalValues.model_fields
+    ensemble = "published"
     if goal.physics or goal.ensemble is not None:
-        members = [{key: getattr(one, key) for key in fields} for one in goal.members]
-        ensemble = outputs.write("ensemble.yaml", ensemble_text(members)).name
-        if [Mechanics(**one) for one in members] != goal.members:
-            say(f"{ensemble} lacks some of the goal's mechanics, which only Python can set.")
+        text = ensemble_text([member.values() for member in goal.members])
+        ensemble = outputs.write("ensemble.yaml", text).name
     rig = "# The simulated table that the drive was designed for.\nformat: 1\nkind: physics\n"
     outputs.write("rig.yaml", f"{rig}physics: {{ensemble: {ensemble}}}\n")
-    until = (text := goal.text(ensemble)) and outputs.write("goal.yaml", text).name
+    until = (own := goal.text(ensemble)) and outputs.write("goal.yaml", own).name
     return outputs.write("campaign.yaml", _campaign(goal, conditions, seed, until, wait), keep=True)
 
 

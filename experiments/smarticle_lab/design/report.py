@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,10 @@ from smarticle_analysis.arrays import Floats
 from smarticle_analysis.pages.rendering import render
 from smarticle_analysis.report.canvas import plot_with, save_figure
 from smarticle_analysis.saving.outputs import Outputs
-from smarticle_host import moves
 from smarticle_lab.design.candidate import Candidate
 from smarticle_lab.design.evaluation import (
     AVERAGE_RANDOM,
+    CHECK,
     DESIGNED,
     RANDOM_RATES,
     Evaluation,
@@ -27,12 +28,12 @@ from smarticle_lab.design.evaluation import (
 )
 from smarticle_lab.design.simulator import SHUFFLE_S, Simulator
 from smarticle_lab.goals.goal import Goal, Setup
-from smarticle_lab.goals.shares import WINDOW_S
+from smarticle_lab.goals.shares import WINDOW_S, share_text
 from smarticle_lab.pages.animation import Clip
 from smarticle_lab.pages.pictures import dance_gif
 from smarticle_sim import Mechanics
-from smarticle_sim.recording import record, sending
-from smarticle_sim.simulation import commands_for, set_up
+from smarticle_sim.engines import play
+from smarticle_sim.strobed import strobed
 
 _FPS = 12.5
 _SHOWN_CYCLES = 4
@@ -42,20 +43,19 @@ _FEW_TRIALS = 8
 def best_clip(simulator: Simulator, candidate: Candidate, runs: Sequence[JudgedRun]) -> Clip:
     best = max(runs, key=lambda run: run.share)
     since = min(times_to_form([best])[0] + 10, WINDOW_S[0])
-    return clip(simulator.setup, candidate, best.seed, simulator.judged_on(best.seed), since)
+    mechanics = simulator.judged_on(best.seed, "pymunk")
+    return clip(simulator.setup, candidate, best.seed, mechanics, since)
 
 
 def clip(goal: Setup, candidate: Candidate, seed: int, mechanics: Mechanics, since: float) -> Clip:
     """A few cycles of one run, from the first U shape after `since` seconds of its drive."""
     length = _SHOWN_CYCLES * len(candidate.drives[0]) * candidate.move
     program = candidate.program(goal.robots, SHUFFLE_S, since + 2 * length)
-    played = list(moves(program, seed, goal.robots))
-    began = next(move.end for move in played if move.strobe and move.end >= SHUFFLE_S + since)
-    world, t, _ = set_up(program, len(goal.robots), seed, mechanics, "random", _FPS)
-    t = t[(t >= began) & (t < began + length)]
-    script, arms = sending(world, commands_for(program, played, goal.robots)), list[Floats]()
-    poses = record(world, script, t, watch=lambda *_: arms.append(world.arm_angles())).poses
-    return Clip(t - began, poses, np.array(arms), mechanics)
+    script = strobed(program, goal.robots, seed, mechanics)
+    began = script.t[script.t >= SHUFFLE_S + since][0]
+    t = np.arange(0, length, 1 / _FPS, dtype=np.float64)
+    (frames,) = play([replace(script, t=began + t, films_arms=True)])
+    return Clip(t, frames.poses, frames.arms, mechanics)
 
 
 def verdict(figures: dict[str, Any]) -> str:
@@ -71,6 +71,11 @@ def verdict(figures: dict[str, Any]) -> str:
         said = (
             "The design does not beat the baselines by more than chance. A larger budget or a wider"
             " target may help, or no drive may do better."
+        )
+    if figures.get("engines_agree") is False:
+        said += (
+            f" The batch engine, which the search used, gives {share_text(figures, 'batch_share')}."
+            " So the design relies on a detail of the simulation, and may well fail on robots."
         )
     if runs < _FEW_TRIALS:
         said += (
@@ -97,7 +102,11 @@ def write_design_report(
         "runs": (_each_run, "Each run's share."),
         "forming": (_forming, "The share of runs in which the dance has formed."),
     }
-    names = {DESIGNED: "Designed", found.baseline: f"The best of the paper's: {found.baseline}"}
+    names = {
+        DESIGNED: "Designed",
+        CHECK: "The same, on the batch engine",
+        found.baseline: f"The best of the paper's: {found.baseline}",
+    }
     names |= {key: key.capitalize() for key in (AVERAGE_RANDOM, *map(disturbed, RANDOM_RATES))}
     page = render(
         "smarticle_lab",

@@ -5,54 +5,60 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from smarticle_host import Program
 from smarticle_sim import Mechanics
-from smarticle_sim.strobed import after_a_cycle, strobe_poses
+from smarticle_sim.engines import play
+from smarticle_sim.script import Floats
+from smarticle_sim.strobed import cycles, strobed
 
 
 class Rollout(NamedTuple):
+    """The arguments of `strobed`."""
+
+    program: Program
+    robots: Sequence[int]
     seed: int
     mechanics: Mechanics
-    start: NDArray[np.float64] | None = None
+    start: Floats | None = None
     error_rate: float = 0.0
 
 
-class RolloutJob(NamedTuple):
-    program: Program
-    robots: Sequence[int]
-    rollouts: Sequence[Rollout]
-    rough: bool
-
-
 class Strobed(NamedTuple):
-    elapsed: NDArray[np.float64]
-    poses: NDArray[np.float64]
+    elapsed: Floats
+    """Since the shuffle."""
+    poses: Floats
+    """From the ring's centre."""
     seed: int = 0
 
 
-def work(job: RolloutJob) -> tuple[list[Strobed], float]:
-    """Make the job's runs. Returns them, and the processor seconds that they took."""
-    began = time.thread_time()
-    runs = [
-        Strobed(*strobe_poses(job.program, job.robots, *rollout, rough=job.rough), rollout.seed)
-        for rollout in job.rollouts
-    ]
+def work(rollouts: Sequence[Rollout]) -> tuple[list[Strobed], float]:
+    """Make these runs. Returns them, and the processor seconds that they took."""
+    began, runs = time.thread_time(), []
+    for one, frames in zip(rollouts, play([strobed(*one) for one in rollouts]), strict=True):
+        poses = _from_the_ring(frames.poses, frames.ring)
+        runs.append(Strobed(frames.t - one.program.shuffle_time, poses, one.seed))
     return runs, time.thread_time() - began
 
 
-class CycleJob(NamedTuple):
-    """One cycle of each drive, from each start."""
+class Cycles(NamedTuple):
+    """The arguments of `cycles`."""
 
-    drives: Sequence[NDArray[np.float64]]
-    move: float
-    starts: NDArray[np.float64]
+    drives: Sequence[Floats]
+    like: Program
+    robots: Sequence[int]
     seed: int
     mechanics: Mechanics
+    starts: Floats
 
 
-def work_cycles(job: CycleJob) -> tuple[NDArray[np.float64], float]:
-    """Play the job's cycles. Returns the final poses, and the processor seconds that they took."""
-    began = time.thread_time()
-    return after_a_cycle(*job), time.thread_time() - began
+def work_cycles(parts: Sequence[Cycles]) -> tuple[list[Floats], float]:
+    """For each part, the poses after each drive from each start. And the processor seconds."""
+    began, ends = time.thread_time(), []
+    for one, frames in zip(parts, play([cycles(*one) for one in parts]), strict=True):
+        ends.append(_from_the_ring(frames.poses, frames.ring).reshape(-1, *one.starts.shape))
+    return ends, time.thread_time() - began
+
+
+def _from_the_ring(poses: Floats, ring: Floats | None) -> Floats:
+    return poses if ring is None else poses - ring[:, None] * np.array([1, 1, 0])

@@ -41,7 +41,7 @@ class Screener:
         """`examples` meet the target, and `near` are at or near it."""
         self._simulator, self._target, self._hold = simulator, target, hold
         self._examples, self._near, self._rng = examples, near, simulator.rng
-        self._size = _BATCH_FOR_EACH_WORKER * simulator.workers
+        self._size = max(_BATCH_FOR_EACH_WORKER * simulator.workers, 3 * simulator.width)
 
     def seconds_for_a_batch(self) -> float:
         return self._simulator.seconds_for(3 * self._size, GLANCE_S)

@@ -2,31 +2,43 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import cycle, islice
+from typing import TypeVar
 
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
+from smarticle_host import Drive, Program
 from smarticle_lab.design.candidate import Candidate
-from smarticle_lab.design.rollouts import CycleJob, Rollout, RolloutJob, Strobed, work, work_cycles
+from smarticle_lab.design.rollouts import Cycles, Rollout, Strobed, work, work_cycles
 from smarticle_lab.goals.goal import Setup
 from smarticle_lab.goals.shares import WINDOW_S
 from smarticle_lab.jobs.pool import Pool
 from smarticle_sim import Mechanics
-from smarticle_sim.mechanics import LIMITS
+from smarticle_sim.batch import LANES
+from smarticle_sim.engines import play_in
+from smarticle_sim.mechanics import LIMITS, Engine
+from smarticle_sim.native import has_core
+from smarticle_sim.strobed import strobed
 
 SHUFFLE_S = 30.0
-SLOWER_IN_FULL = 1.75
-"""How many times as long a run takes when it is not rough."""
 _VARIED = "floor_friction", "contact_friction", "servo_torque"
-_VARIATION = 0.15
-_SETTING_UP_S = 2.0
-"""Making a run's world takes as long as simulating this much."""
-_GUESSED_SPEED = 2000.0
-"""Simulated seconds in a second, times robots, until it has been measured."""
-_LONGEST_JOB_S = 600.0
-_STARTS_FOR_EACH_MODEL = 20
+_VARIATION, _VARIATIONS = 0.15, 512
+_SETTING_UP_S = 5.0
+"""Making a run's script takes as long as playing this much."""
+_GUESSED_GAIN = 15.0
+"""How many times as fast as pymunk the batch engine is, until it has been measured."""
+_TIMED_S = 40.0
+_LONGEST_JOB_S = 20_000.0
+_STIRRING = Program(
+    [Drive.from_degrees([(90, 90)])], shuffle=8, duration=24, random_move_rate=1, return_every=6
+)
+
+Item = TypeVar("Item")
+Done = TypeVar("Done")
 
 
 class Simulator:
@@ -36,6 +48,7 @@ class Simulator:
     def __init__(self, setup: Setup, seed: int, pool: Pool, spent: float, began: float) -> None:
         """`spent` is the time of earlier calls, and `began` the monotonic start of this one."""
         self.setup, self.seed, self.workers = setup, seed, pool.size
+        self.lanes = LANES if has_core() else 1
         self.rng = np.random.default_rng([seed, round(1000 * spent)])
         self.simulated_s = self.processor_s = 0.0
         self._pool, self._began = pool, began - spent
@@ -47,88 +60,144 @@ class Simulator:
     def spent(self) -> float:
         return time.monotonic() - self._began
 
-    def seconds_for(self, runs: int, duration: float) -> float:
+    @property
+    def width(self) -> int:
+        """How many runs are played at once. Fewer take as long."""
+        return self.lanes * self.workers
+
+    def seconds_for(self, runs: int, duration: float, engine: Engine = "batch") -> float:
         """About how long this many runs would take."""
-        guess = _GUESSED_SPEED / len(self.setup.robots) * self.workers
-        speed = (self._work_s + guess) / (self._waited_s + 1)
-        return max(runs, self.workers) * (duration + _SETTING_UP_S) / speed
+        speed = self._pymunks_speed * self.workers
+        if engine == "pymunk":
+            return max(runs, self.workers) * duration / speed
+        speed = (self._work_s + speed * min(self.lanes, _GUESSED_GAIN)) / (self._waited_s + 1)
+        return max(runs, self.width) * (duration + _SETTING_UP_S) / speed
 
     def explore(
         self, candidates: Sequence[Candidate], starts: Sequence[Floats | None], duration: float
     ) -> list[list[Strobed]]:
-        """Rough runs for the search: one from each start, where None is a shuffle. Every candidate
-        gets the same seeds and mechanics."""
-        rollouts = [Rollout(self._even_seed(), self._varied(), start) for start in starts]
-        return self._made(candidates, [rollouts] * len(candidates), 0, duration, rough=True)
+        """Runs for the search: one from each start, where None is a shuffle. Every candidate gets
+        the same seeds and mechanics."""
+        robots = self.setup.robots
+        shared = [
+            (self._even_seed(), self._varied(), self._shuffled() if start is None else start)
+            for start in starts
+        ]
+        programs = (candidate.program(robots, 0, duration) for candidate in candidates)
+        rollouts = [Rollout(program, robots, *own) for program in programs for own in shared]
+        began, runs = self.spent, self._made(rollouts)
+        if len(rollouts) >= self.width:
+            self._work_s += len(rollouts) * (duration + _SETTING_UP_S)
+            self._waited_s += self.spent - began
+        return _grouped(runs, len(starts))
 
     def cycle(self, candidates: Sequence[Candidate], starts: Floats) -> Floats:
-        """Candidates by starts: the poses after one rough cycle. They share one time of a move."""
-        drives, move = [np.radians(one.drives[0]) for one in candidates], candidates[0].move
-        count = min(max(len(starts) // _STARTS_FOR_EACH_MODEL, 2 * self.workers), len(starts))
-        count -= count % self.workers if count > self.workers else 0
-        jobs = [
-            CycleJob(drives, move, part, self._even_seed(), self._varied())
-            for part in np.array_split(starts, count)
+        """Candidates by starts: the poses after one cycle. They share one time of a move. It is
+        quickest if a high power of two divides the number of starts."""
+        drives, move = [one.radians for one in candidates], candidates[0].move
+        like, robots = replace(_STIRRING, move=move), self.setup.robots
+        columns = max(
+            math.gcd(len(starts), self.width), min(len(starts), self.width // len(drives))
+        )
+        rows = min(self.width // columns, len(drives))
+        shared = [
+            (self._even_seed(), self._varied(), own) for own in np.array_split(starts, columns)
         ]
-        ends, processor_s = zip(*self._pool.map(work_cycles, jobs), strict=True)
+        parts = [Cycles(drives[n::rows], like, robots, *own) for n in range(rows) for own in shared]
+        ends = np.empty((len(drives), *starts.shape))
+        done = self._shared_out(work_cycles, parts, math.ceil(len(parts) / self.workers))
+        for row, own in enumerate(_grouped(done, columns)):
+            ends[row::rows] = np.concatenate(own, axis=1)
         self.simulated_s += len(starts) * move * sum(map(len, drives))
-        self.processor_s += sum(processor_s)
-        return np.concatenate(ends, axis=1)
+        return ends
 
     def judge(
-        self, candidates: Sequence[Candidate], runs: int, error_rate: float = 0.0
+        self,
+        candidates: Sequence[Candidate],
+        runs: int,
+        engine: Engine = "batch",
+        error_rate: float = 0.0,
     ) -> list[list[Strobed]]:
         """Runs as the physics rig makes them. Their seeds are odd, and the search's are even."""
-        rollouts = [[self._unseen_run(error_rate) for _ in range(runs)] for _ in candidates]
-        return self._made(candidates, rollouts, SHUFFLE_S, WINDOW_S[1], rough=False)
+        robots, rollouts = self.setup.robots, []
+        for candidate in candidates:
+            program = candidate.program(robots, SHUFFLE_S, WINDOW_S[1])
+            for seed in (self._odd_seed() for _ in range(runs)):
+                mechanics = self.judged_on(seed, engine)
+                rollouts.append(Rollout(program, robots, seed, mechanics, None, error_rate))
+        counted = self.simulated_s, self.processor_s
+        made = self._made(rollouts)
+        self.simulated_s, self.processor_s = counted
+        return _grouped(made, runs)
 
-    def judged_on(self, seed: int) -> Mechanics:
-        return self._unseen[seed // 2 % len(self._unseen)]
+    def judged_on(self, seed: int, engine: Engine) -> Mechanics:
+        return replace(self._unseen[seed // 2 % len(self._unseen)], engine=engine)
 
-    def _unseen_run(self, error_rate: float) -> Rollout:
+    @cached_property
+    def _pymunks_speed(self) -> float:
+        """Simulated seconds in a second, on one core."""
+        robots, mechanics = self.setup.robots, self.judged_on(1, "pymunk")
+        duration = _TIMED_S * 3 / len(robots)
+        script = strobed(replace(_STIRRING, shuffle=0, duration=duration), robots, 1, mechanics)
+        world, began = script.world(), time.perf_counter()
+        play_in(world, script)
+        return duration / (time.perf_counter() - began)
+
+    @cached_property
+    def _stirred(self) -> Floats:
+        """Where shuffles leave the robots. To place and shuffle them anew would take longer than
+        many a run of the search does."""
+        count, robots = max(2 * self.width, 12), self.setup.robots
+        rollouts = [
+            Rollout(_STIRRING, robots, self._even_seed(), self._varied()) for _ in range(count)
+        ]
+        return np.concatenate([run.poses for run in self._made(rollouts)])
+
+    def _shuffled(self) -> Floats:
+        return self.rng.permutation(self._stirred[self.rng.integers(len(self._stirred))])
+
+    def _odd_seed(self) -> int:
         """The members take turns, and a seed says whose it is."""
         count, self._judged = len(self._unseen), self._judged + 1
-        seed = 2 * (count * int(self.rng.integers(2**31 // count)) + self._judged % count) + 1
-        return Rollout(seed, self.judged_on(seed), None, error_rate)
+        return 2 * (count * int(self.rng.integers(2**31 // count)) + self._judged % count) + 1
 
     def _even_seed(self) -> int:
         return 2 * int(self.rng.integers(2**31))
 
     def _varied(self) -> Mechanics:
-        member = self._searched[self.rng.integers(len(self._searched))]
-        values = {
-            name: min(getattr(member, name) * self.rng.lognormal(0, _VARIATION), LIMITS[name][1])
-            for name in _VARIED
-        }
-        values["servo_torque"] = max(values["servo_torque"], LIMITS["servo_torque"][0])
-        return replace(member, **values)  # type: ignore[arg-type]
+        return self._variations[self.rng.integers(len(self._variations))]
 
-    def _made(
+    @cached_property
+    def _variations(self) -> list[Mechanics]:
+        """Few enough that a worker remembers each one's constants."""
+        found = []
+        for member in islice(cycle(self._searched), _VARIATIONS):
+            values = {k: getattr(member, k) * self.rng.lognormal(0, _VARIATION) for k in _VARIED}
+            values = {k: float(np.clip(value, *LIMITS[k][:2])) for k, value in values.items()}
+            found.append(member.having(values | {"engine": "batch"}))
+        return found
+
+    def _made(self, rollouts: Sequence[Rollout]) -> list[Strobed]:
+        if not rollouts:
+            return []
+        duration, size = rollouts[0].program.total_time, math.ceil(len(rollouts) / self.workers)
+        lanes = self.lanes if rollouts[0].mechanics.engine == "batch" else 1
+        most = lanes * max(int(_LONGEST_JOB_S / LANES / duration), 1)
+        self.simulated_s += len(rollouts) * duration
+        return self._shared_out(work, rollouts, math.ceil(size / math.ceil(size / most)))
+
+    def _shared_out(
         self,
-        candidates: Sequence[Candidate],
-        rollouts: Sequence[Sequence[Rollout]],
-        shuffle: float,
-        duration: float,
-        *,
-        rough: bool,
-    ) -> list[list[Strobed]]:
-        robots, count = self.setup.robots, sum(map(len, rollouts))
-        size = max(min(count // (4 * self.workers), math.floor(_LONGEST_JOB_S / duration)), 1)
-        programs = [candidate.program(robots, shuffle, duration) for candidate in candidates]
-        jobs = [
-            (index, RolloutJob(program, robots, own[first : first + size], rough))
-            for index, (program, own) in enumerate(zip(programs, rollouts, strict=True))
-            for first in range(0, len(own), size)
-        ]
-        began = self.spent
-        made: list[list[Strobed]] = [[] for _ in candidates]
-        done = self._pool.map(work, [job for _, job in jobs])
-        for (index, job), (runs, processor_s) in zip(jobs, done, strict=True):
-            made[index] += runs
-            if rough:
-                self.simulated_s += len(runs) * job.program.total_time
-                self.processor_s += processor_s
-        if rough and count >= self.workers:
-            self._work_s += count * (shuffle + duration + _SETTING_UP_S)
-            self._waited_s += self.spent - began
+        worker: Callable[[Sequence[Item]], tuple[list[Done], float]],
+        items: Sequence[Item],
+        size: int,
+    ) -> list[Done]:
+        made = []
+        for done, processor_s in self._pool.map(worker, _grouped(items, size)):
+            made += done
+            self.processor_s += processor_s
         return made
+
+
+def _grouped(items: Sequence[Item], size: int) -> list[list[Item]]:
+    return [list(items[first : first + size]) for first in range(0, len(items), size)]

@@ -1,8 +1,10 @@
 """How promising each configuration is, learnt from runs of one drive or mixture."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 from scipy.special import expit
 
@@ -17,7 +19,41 @@ _NEIGHBOURS = 24
 _SWEEPS = 90
 _EDGE, _REACH, _FOR_NEARNESS = 0.04, 0.35, 0.1
 _FURTHEST = 0.6
+_USUAL_AREA, _ORDER = 2000.0, 0.6
 _CELL, _NEAREST_CELLS = 0.2, 8
+
+
+class Steps(NamedTuple):
+    """From each strobe of some runs to the next."""
+
+    before: Floats
+    after: Floats
+    """Features."""
+    reward: Floats
+    seconds: Floats
+
+
+class Describer(NamedTuple):
+    target: Target
+    roles: Roles
+
+    def steps(self, runs: Sequence[Strobed]) -> Steps:
+        features, reward = self.describe(np.concatenate([run.poses for run in runs]))
+        seconds = np.concatenate([np.diff(run.elapsed, prepend=np.nan) for run in runs])
+        later = np.flatnonzero(np.isfinite(seconds))
+        return Steps(features[later - 1], features[later], reward[later], seconds[later])
+
+    def describe(self, poses: Floats) -> tuple[Floats, Floats]:
+        """Features, and the reward: a soft form of meeting the target."""
+        excess = self.target.excess(poses)
+        near = 1 / (1 + np.maximum(excess, 0) / _REACH) ** 2
+        reward = (1 - _FOR_NEARNESS) * expit(-excess / _EDGE) + _FOR_NEARNESS * near
+        edge = np.clip(excess, -_FURTHEST, _FURTHEST)[..., None]
+        ranked = sorted_within(self.roles, poses)
+        # The observables do not show in which order the robots stand round the ring.
+        sides = np.diff(ranked[..., 0] + 1j * ranked[..., 1], axis=-1)
+        order = np.tanh((sides[..., :-1].conj() * sides[..., 1:]).imag / _USUAL_AREA) * _ORDER
+        return np.concatenate([observables(ranked), edge, order], axis=-1), reward
 
 
 class ValueFunction:
@@ -26,17 +62,20 @@ class ValueFunction:
     It is fitted value iteration, with the mean over the nearest strobes as the approximation.
     """
 
-    def __init__(self, target: Target, runs: Sequence[Strobed], roles: Roles) -> None:
-        self._target, self._roles = target, roles
-        features, rewards = zip(*(self._describe(run.poses) for run in runs), strict=True)
-        points = np.concatenate([own[:-1] for own in features])
-        following = np.concatenate([own[1:] for own in features])
-        _, nearest = _nearest(KDTree(points), following, _NEIGHBOURS)
-        reward = np.concatenate([own[1:] for own in rewards])
-        discount = np.exp(-np.concatenate([np.diff(run.elapsed) for run in runs]) / _HORIZON_S)
-        values = reward
+    def __init__(self, describer: Describer, steps: Sequence[Steps]) -> None:
+        self._describe = describer.describe
+        points, following, reward, seconds = map(np.concatenate, zip(*steps, strict=True))
+        _, nearest = _nearest(KDTree(points, balanced_tree=False), following, _NEIGHBOURS)
+        discount, rows = (
+            np.exp(-seconds / _HORIZON_S),
+            np.arange(0, nearest.size + 1, nearest.shape[1]),
+        )
+        weights = np.repeat(discount / nearest.shape[1], nearest.shape[1]).astype(np.float32)
+        onward = csr_array((weights, nearest.ravel(), rows), shape=(len(points),) * 2)
+        earned = ((1 - discount) * reward).astype(np.float32)
+        values = reward.astype(np.float32)
         for _ in range(_SWEEPS):
-            values = (1 - discount) * reward + discount * values[nearest].mean(axis=1)
+            values = earned + onward @ values
         # A dance has so many strobes that they would be the nearest to everything around it.
         means = _means_by_cell(points, np.column_stack([values, points]))
         self._values, self._tree = means[:, 0], KDTree(means[:, 1:])
@@ -54,15 +93,6 @@ class ValueFunction:
             ((1 - discount) * reward + discount * later - value).mean(axis=1) / seconds
         )
 
-    def _describe(self, poses: Floats) -> tuple[Floats, Floats]:
-        """Features, and the reward: a soft form of meeting the target."""
-        excess = self._target.excess(poses)
-        near = 1 / (1 + np.maximum(excess, 0) / _REACH) ** 2
-        reward = (1 - _FOR_NEARNESS) * expit(-excess / _EDGE) + _FOR_NEARNESS * near
-        edge = np.clip(excess, -_FURTHEST, _FURTHEST)[..., None]
-        q = observables(sorted_within(self._roles, poses))
-        return np.concatenate([q, edge], axis=-1), reward
-
     def _at(self, features: Floats) -> Floats:
         distances, cells = _nearest(self._tree, features, _NEAREST_CELLS)
         weights = 1 / (distances**2 + (_CELL / 2) ** 2)
@@ -70,7 +100,10 @@ class ValueFunction:
 
 
 def _means_by_cell(points: Floats, columns: Floats) -> Floats:
-    _, cells = np.unique(np.rint(points / _CELL), axis=0, return_inverse=True)
+    mixed = np.rint(points / _CELL) @ np.sqrt(
+        np.arange(points.shape[1]) + np.pi
+    )  # one for each cell
+    _, cells = np.unique(mixed.round(9), return_inverse=True)
     sums = np.column_stack([np.bincount(cells.ravel(), column) for column in columns.T])
     return np.asarray(sums / np.bincount(cells.ravel())[:, None])
 

@@ -122,6 +122,10 @@ class RunSettings(Section):
     """The largest random change to each target angle."""
     timing_noise: Sweepable[Seconds] = 0.0
     """Each robot begins each move up to this much late."""
+    lag: Sweepable[Annotated[dict[RobotId, Seconds], NAMES_ROBOTS]] = {}
+    """How late each of these robots plays every move, such as `{2: 150 ms}`. Less than a move."""
+    wander: Sweepable[Seconds] = 0.0
+    """Each robot cuts the last move of each cycle short by up to this much, at random."""
     random_move_rate: Sweepable[Share] = 0.0
     """The chance that a move is replaced by a random one."""
     random_per: Sweepable[Literal["arm", "robot", "swarm"]] = "arm"

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.document import Document, Location, read_document
-from smarticle_lab.files.physics_model import SingleValues
+from smarticle_lab.files.physics_model import SingleValues, nested
 from smarticle_lab.files.validation import File, validate
 from smarticle_sim import Mechanics
 
@@ -29,7 +29,7 @@ class EnsembleFile(File):
 @dataclass(frozen=True)
 class Ensemble:
     members: tuple[dict[str, Any], ...]
-    """Fields of Mechanics."""
+    """As `Mechanics.having` takes them."""
 
     @property
     def label(self) -> str:
@@ -68,7 +68,7 @@ def load_ensemble(name: str | os.PathLike[str] = "published") -> list[Mechanics]
     (16, True)
     """
     members = read_ensemble(ensemble_path(os.fspath(name), Path())).members
-    return [Mechanics(**member) for member in members]
+    return [Mechanics().having(member) for member in members]
 
 
 def named_ensemble(name: str, document: Document, location: Location) -> Ensemble:
@@ -89,9 +89,9 @@ def read_ensemble(path: Path) -> Ensemble:
 
 
 def ensemble_text(members: Sequence[Mapping[str, object]]) -> str:
-    rows = (", ".join(f"{name}: {value}" for name, value in member.items()) for member in members)
+    rows = (str(nested(member)).replace("'", "") for member in members)
     head = "# Mechanics that all fit the same logs. The first is the best single one.\nformat: 1\n"
-    return f"{head}members:\n" + "".join(f"  - {{{row}}}\n" for row in rows)
+    return f"{head}members:\n" + "".join(f"  - {row}\n" for row in rows)
 
 
 def ensemble_path(name: str, folder: Path) -> Path:

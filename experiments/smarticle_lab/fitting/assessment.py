@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from smarticle_lab.fitting import similarity
 from smarticle_lab.fitting.forecast import Forecast, forecasts
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.recordings import Recording
-from smarticle_lab.fitting.resimulation import resimulate
+from smarticle_lab.fitting.resimulation import planned, resimulate
 from smarticle_lab.fitting.target import FitTarget
 from smarticle_lab.jobs.pool import Pool
+from smarticle_sim.batch import LANES
 
 LEAVING_S = 60.0
 _TESTING = 1_000_000
@@ -42,7 +44,8 @@ def simulated_runs(
     members: Sequence[Model], target: FitTarget, count: int, pool: Pool
 ) -> list[Run]:
     """Simulate runs of the program's length, after its shuffle, taking the members in turn."""
-    return list(pool.map(partial(_simulated_run, members, target), range(count)))
+    batches = [range(first, min(first + LANES, count)) for first in range(0, count, LANES)]
+    return [*chain.from_iterable(pool.map(partial(_simulated_runs, members, target), batches))]
 
 
 def assess(
@@ -54,7 +57,7 @@ def assess(
     for recording in real:
         starts = recording.starts(target.cycle_moves)
         chosen = starts[spaced(len(starts), max(_MOST_FORECASTS // len(real), 1))]
-        paths += forecasts(model, target, recording, chosen)
+        paths += forecasts(model, target, [(recording, start) for start in chosen])
     return Assessment(
         (similarity.mean_rattling(runs), similarity.mean_rattling(simulated)),
         (similarity.time_to_leave(runs, LEAVING_S), similarity.time_to_leave(simulated, LEAVING_S)),
@@ -64,7 +67,10 @@ def assess(
     )
 
 
-def _simulated_run(members: Sequence[Model], target: FitTarget, number: int) -> Run:
-    program, rng = target.program, np.random.default_rng([_TESTING, number])
-    seconds = program.total_time - program.shuffle_time
-    return resimulate(members[number % len(members)], target, seconds, rng, shuffle=program.shuffle)
+def _simulated_runs(members: Sequence[Model], target: FitTarget, numbers: range) -> list[Run]:
+    program, plans = target.program, []
+    for number in numbers:
+        member, rng = members[number % len(members)], np.random.default_rng([_TESTING, number])
+        seconds = program.total_time - program.shuffle_time
+        plans.append(planned(member, target, seconds, rng, shuffle=program.shuffle))
+    return resimulate(members[0], plans)

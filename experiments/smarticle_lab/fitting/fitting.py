@@ -29,7 +29,7 @@ from smarticle_lab.jobs.checkpoint import Record, digest, open_checkpoint, readi
 from smarticle_lab.jobs.pool import Pool
 from smarticle_lab.mechanics import RigPhysics
 from smarticle_lab.runner.rig_choice import named_rig, require_room
-from smarticle_lab.terminal import say, say_readings
+from smarticle_lab.terminal import say, say_if_slower, say_readings
 from smarticle_sim import Mechanics
 
 RECORD = "fit.json"
@@ -49,6 +49,7 @@ def run_fit(
     doubts = [one.doubt for target in whole for one in target.recordings if one.doubt]
     for doubt in doubts:
         say(doubt)
+    say_if_slower()
     whole = [with_centres(target, pool) for target in whole]
     fitted = [replace(t, recordings=t.recordings[:: 1 + hold_out]) for t in whole]
     usual = Path("results") / f"fit-{digest(_identity(fitted, runs))[:8]}"
@@ -103,7 +104,7 @@ def _identity(targets: Sequence[FitTarget], runs: int) -> Record:
         for values in (one.run.t, one.run.strobe_times, np.diff(one.run.poses, axis=0), one.angles)
     ]
     unfitted = [
-        {k: v for k, v in asdict(t.mechanics).items() if k not in PLAUSIBLE} for t in targets
+        {k: v for k, v in t.mechanics.values().items() if k not in PLAUSIBLE} for t in targets
     ]
     drives = repr([[*map(t.program.image, t.robots)] for t in targets])
     parts = {"logs": logs, "campaign": drives, "ring or mechanics": [unfitted, PLAUSIBLE]}
@@ -149,8 +150,9 @@ def _checked(
     if counts := {len(run.robots) for run in logged.runs} - {len(condition.robots)}:
         raise refuse(f"{name} has {len(condition.robots)} robots, and its logs {min(counts)}")
     is_fixed = mechanics.ring == setting(logged, "ring", "fixed") == "fixed"
-    if condition.may_plank or condition.stages or condition.strobe_shape() or not is_fixed:
-        needs = "a fixed ring, no planks or stages, and strobes in the U shape"
+    is_plain = condition.is_in_step and not (condition.may_plank or condition.stages)
+    if condition.strobe_shape() or not (is_fixed and is_plain):
+        needs = "a fixed ring, no planks, stages, lag or wander, and strobes in the U shape"
         raise refuse(f"{name} cannot be fitted: that needs {needs}")
     require_room(campaign.document, condition, mechanics)
     if all(map(is_still, logged.runs)):

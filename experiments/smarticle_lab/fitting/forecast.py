@@ -1,8 +1,8 @@
 """Paths over one cycle from where real robots were, beside the paths that they took."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,8 @@ from smarticle_analysis.arrays import Floats, spaced
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.recordings import Recording
 from smarticle_lab.fitting.target import FitTarget
-from smarticle_sim.physics import World
-from smarticle_sim.recording import record, sending
+from smarticle_sim.batch import LANES
+from smarticle_sim.script import Script, in_order, lifts
 
 _LEAST_DISTANCE = 0.01
 """About the tracking noise. A swarm that stays within it gives no ratio."""
@@ -45,31 +45,44 @@ class Forecast(NamedTuple):
         return float(error / still)
 
 
-def forecasts(
-    model: Model, target: FitTarget, recording: Recording, starts: Iterable[int]
-) -> Iterator[Forecast]:
+Since = tuple[Recording, int]
+"""The end of one move of a real run."""
+
+
+def forecasts(model: Model, target: FitTarget, starts: Sequence[Since]) -> list[Forecast]:
     """No log shows how far the arms lag or stall. So the move before each start is played first,
     and the robots are then lifted to their real poses. Servo noise is left out."""
     model = replace(model, physics={**model.physics, "servo_noise": 0, "thermal_noise": 0})
-    rng, run, ends = np.random.default_rng(0), recording.run, recording.ends
-    world, moves, now = model.world(target, rng), target.cycle_moves, 0.0
-    for start in starts:
+    size = math.ceil(len(starts) / LANES) or 1
+    chains = [_chain(model, target, starts[n : n + size]) for n in range(0, len(starts), size)]
+    found = []
+    for (_, paths), frames in zip(chains, model.play([one for one, _ in chains]), strict=True):
+        parts = np.split(frames.poses, np.cumsum([len(path.t) for path in paths[:-1]], dtype=int))
+        found += [path._replace(simulated=own) for path, own in zip(paths, parts, strict=True)]
+    return found
+
+
+def _chain(
+    model: Model, target: FitTarget, starts: Sequence[Since]
+) -> tuple[Script, list[Forecast]]:
+    """One script that makes these forecasts in turn, and all of them but what it will simulate."""
+    rng, moves, now = np.random.default_rng(0), target.cycle_moves, 0.0
+    actions, times, paths = [], [], []
+    for recording, start in starts:
+        run, ends = recording.run, recording.ends
         earlier, began, ended = ends[[start - 1, start, start + moves]] + model.delay
-        frames = slice(*np.searchsorted(run.t, [began, ended]))
-        ahead = now - earlier
-        sent = recording.angles[start : start + moves + 1]
-        commands = model.commands(ends[start - 1 : start + moves, None] + ahead, sent, rng)
-        world.halt(recording.angles[start - 1])
-        world.carry(recording.pose_at(earlier))
-        times, pose = np.append(began, run.t[frames]) + ahead, recording.pose_at(began)
-        lift = partial(_lift, world, pose, times[0])
-        poses, now = record(world, sending(world, commands), times, watch=lift).poses[1:], times[-1]
-        yield Forecast(run.t[frames] - began, pose, run.poses[frames], poses)
-
-
-def _lift(world: World, poses: Floats, due: float, now: float, *_: object) -> None:
-    if now == due:
-        world.carry(poses)
+        frames, ahead = slice(*np.searchsorted(run.t, [began, ended])), now - earlier
+        sent, pose = recording.angles[start : start + moves + 1], recording.pose_at(began)
+        actions += [
+            lifts(now, recording.pose_at(earlier)[None], recording.angles[start - 1]),
+            lifts(began + ahead, pose[None]),
+            model.commands(ends[start - 1 : start + moves, None] + ahead, sent, rng),
+        ]
+        np.maximum(actions[-1][:, 0], now, out=actions[-1][:, 0])
+        times.append(run.t[frames] + ahead)
+        paths.append(Forecast(run.t[frames] - began, pose, run.poses[frames], pose))
+        now = ended + ahead
+    return model.script(target, 0, in_order(*actions), np.concatenate(times), paths[0].start), paths
 
 
 def recentred(model: Model, target: FitTarget, recording: Recording) -> Recording:
@@ -83,7 +96,8 @@ def recentred(model: Model, target: FitTarget, recording: Recording) -> Recordin
 
     def cost(shift: complex) -> float:
         if shift not in costs:
-            paths = forecasts(model, target, recording.shifted(shift.real, shift.imag), starts)
+            moved = recording.shifted(shift.real, shift.imag)
+            paths = forecasts(model, target, [(moved, start) for start in starts])
             costs[shift] = float(np.mean([np.log(path.ratio) for path in paths]))
         return costs[shift]
 

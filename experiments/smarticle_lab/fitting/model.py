@@ -1,16 +1,17 @@
 """One guess at the robots."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
 from smarticle_lab.fitting.target import FitTarget
 from smarticle_sim import Mechanics
-from smarticle_sim.physics import World
-from smarticle_sim.recording import Command
+from smarticle_sim.engines import play
+from smarticle_sim.mechanics import Engine
+from smarticle_sim.script import Frames, Script, commands
+from smarticle_sim.timetable import arm_speed
 
 
 @dataclass(frozen=True)
@@ -19,19 +20,22 @@ class Model:
     """Fields of Mechanics."""
     delay: float = 0.0
     """Seconds by which moves begin later than the logs say. It belongs to the logs alone."""
+    engine: Engine = "batch"
 
     def mechanics(self, target: FitTarget) -> Mechanics:
-        return replace(target.mechanics, **self.physics)  # type: ignore[arg-type]
+        return target.mechanics.having({**self.physics, "engine": self.engine})
 
-    def world(self, target: FitTarget, rng: np.random.Generator) -> World:
-        speed = math.radians(target.program.header.arm_speed_dps)
-        return World(self.mechanics(target), len(target.robots), rng, "random", speed)
-
-    def commands(self, starts: Floats, angles: Floats, rng: np.random.Generator) -> list[Command]:
+    def commands(self, starts: Floats, angles: Floats, rng: np.random.Generator) -> Floats:
         """`starts` is moves by robots, or by one. `angles` is moves by robots by arms."""
-        times = np.broadcast_to(starts + self.delay, angles.shape[:2]).tolist()
-        return sorted(
-            Command(time, robot, pair)
-            for row, pairs in zip(times, angles.tolist(), strict=True)
-            for robot, (time, pair) in enumerate(zip(row, pairs, strict=True))
-        )
+        return commands(starts + self.delay, angles)
+
+    def script(
+        self, target: FitTarget, seed: int, actions: Floats, t: Floats, start: Floats | None
+    ) -> Script:
+        """With no `start`, the robots are placed at random."""
+        placing = "random" if start is None else start, None, start is not None
+        speed = arm_speed(target.program)
+        return Script(self.mechanics(target), target.robots, speed, seed, actions, t, *placing)
+
+    def play(self, scripts: Sequence[Script]) -> list[Frames]:
+        return play(scripts)

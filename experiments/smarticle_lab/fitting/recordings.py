@@ -14,7 +14,7 @@ from smarticle_analysis.moves.geometry import corners, least_circle
 from smarticle_analysis.reading import RUN_FOLDER
 from smarticle_analysis.run import HINGE_SPACING_MM, in_mm
 from smarticle_lab.campaign.conditions import PlannedCondition, drive_angles
-from smarticle_sim.bodies import U_SHAPE
+from smarticle_sim.mechanics import U_SHAPE
 
 _STILL = 1.0, 1.0, 0.05
 """Millimetres and radians."""

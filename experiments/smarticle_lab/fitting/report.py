@@ -15,7 +15,7 @@ from smarticle_analysis.saving.outputs import Outputs
 from smarticle_lab.fitting.assessment import LEAVING_S, Assessment
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.recordings import Recording
-from smarticle_lab.fitting.resimulation import resimulate
+from smarticle_lab.fitting.resimulation import planned, resimulate
 from smarticle_lab.fitting.search import PLAUSIBLE, History
 from smarticle_lab.fitting.target import FitTarget
 from smarticle_lab.pages.animation import Clip, commanded_arms
@@ -101,13 +101,14 @@ def _side_by_side(members: Sequence[Model], row: Row) -> dict[str, Any]:
         if known:
             speed = min(math.radians(target.program.header.arm_speed_dps), mechanics.servo_speed)
             move, times = float(np.diff(recording.ends).mean()), t - start + began - model.delay
-            arms = commanded_arms(recording.ends, recording.angles, move, speed, times)
+            arms = commanded_arms(recording.ends[:, None] - move, recording.angles, speed, times)
         return Clip(t - start, run.poses[frames], arms, mechanics).scene(label, target.robots)
 
     scenes = [shown("Real", members[0], run, began)]
     for number, model in enumerate(members[:_SHOWN_MEMBERS], start=1):
         rng, shuffle = np.random.default_rng(number), 0 if known else _SHOWN_S
-        simulated = resimulate(model, target, seconds + 1, rng, shuffle=shuffle, since=since)
+        plan = planned(model, target, seconds + 1, rng, shuffle=shuffle, since=since)
+        (simulated,) = resimulate(model, [plan])
         scenes.append(shown(f"Simulated, member {number}", model, simulated, simulated.drive_start))
     about = (
         "The simulations begin at the real poses and make the same moves, with no later correction."

@@ -1,5 +1,6 @@
 """Simulated runs that are driven and filmed as some real ones were."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,16 +10,15 @@ from numpy.typing import NDArray
 
 from smarticle_analysis import Run
 from smarticle_analysis.arrays import Floats
-from smarticle_analysis.statistics.data_checks import frame_rate
 from smarticle_host import moves
+from smarticle_lab.fitting.forecast import Since
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.recordings import Recording
 from smarticle_lab.fitting.target import FitTarget
-from smarticle_sim.bodies import U_SHAPE
-from smarticle_sim.recording import record, sending
+from smarticle_sim.mechanics import U_SHAPE
+from smarticle_sim.recording import tracking_noise
+from smarticle_sim.script import Script, in_order
 
-Since = tuple[Recording, int]
-"""The end of one move of a real run."""
 _LEAST_KNOWN = 0.5
 
 
@@ -65,7 +65,22 @@ def _programmed(target: FitTarget, seconds: float, seed: int) -> Schedule:
     )
 
 
-def resimulate(
+class Planned(NamedTuple):
+    script: Script
+    strobes: Floats
+    drive_start: float
+    camera_rng: np.random.Generator
+
+
+def resimulate(model: Model, plans: Sequence[Planned]) -> list[Run]:
+    runs = []
+    for plan, (t, poses, *_) in zip(plans, model.play([one.script for one in plans]), strict=True):
+        seen = poses + tracking_noise(poses.shape, plan.camera_rng)
+        runs.append(Run("simulated", tuple(plan.script.robots), t, seen, *plan[1:3]))
+    return runs
+
+
+def planned(
     model: Model,
     target: FitTarget,
     seconds: float,
@@ -73,24 +88,20 @@ def resimulate(
     *,
     shuffle: float = 0.0,
     since: Since | None = None,
-) -> Run:
-    """Simulate a run from a random start and a shuffle, or else from the end of a move in a real
-    run."""
+) -> Planned:
+    """A run from a random start and a shuffle, or else from the end of a move in a real run."""
     schedule_rng, world_rng, camera_rng = rng.spawn(3)
     move, angles, strobes, delays = _schedule(target, seconds, schedule_rng, since)
-    world = model.world(target, world_rng)
-    if since:
-        recording, first = since
-        world.carry(recording.pose_at(recording.ends[first] + model.delay))
+    start = since[0].pose_at(since[0].ends[since[1]] + model.delay) if since else None
     shuffled = schedule_rng.choice([-U_SHAPE, U_SHAPE], (round(shuffle / move), *angles.shape[1:]))
     starts = np.arange(len(shuffled) + len(angles))[:, None] * move - model.delay
     delays = np.pad(delays, ((len(shuffled), 0), (0, 0)))
     commands = model.commands(starts + delays, np.concatenate([shuffled, angles]), world_rng)
     began, ends = len(shuffled) * move, starts[len(shuffled) :, 0] + move
-    interval = 1 / frame_rate(target.runs)
+    interval = 1 / target.frame_rate
     t = np.arange(began + camera_rng.uniform(0, interval), ends[-1] + 2 * interval, interval)
-    poses = record(world, sending(world, commands), t, camera_rng).poses
-    return Run("simulated", target.robots, t, poses, ends[strobes], began)
+    script = model.script(target, int(world_rng.integers(2**32)), in_order(commands), t, start)
+    return Planned(script, ends[strobes], began, camera_rng)
 
 
 def _share_known(recording: Recording) -> float:

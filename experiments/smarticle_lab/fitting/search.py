@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from cmaes import CMA
@@ -72,6 +73,10 @@ def with_centres(target: FitTarget, pool: Pool) -> FitTarget:
     return replace(target, recordings=list(pool.map(move, target.recordings)))
 
 
+def _costs(trials: Sequence[Trial]) -> list[float]:
+    return [trial.cost() for trial in trials]
+
+
 def fit(
     targets: Sequence[FitTarget],
     rounds: int,
@@ -90,7 +95,13 @@ def fit(
 
     def costs(places: Sequence[Floats], number: int, runs: int) -> list[float]:
         models = [model_at(place) for place in places]
-        return list(pool.map(Trial.cost, [Trial(one, targets, runs, number) for one in models]))
+        trials, size = (
+            [Trial(one, targets, runs, number) for one in models],
+            -(-len(models) // pool.size),
+        )
+        # A worker's trials go together, so that the logs are sent and measured once.
+        batches = [trials[first : first + size] for first in range(0, len(trials), size)]
+        return [*chain.from_iterable(pool.map(_costs, batches))]
 
     centres, finalists = [], []
     for number in range(max(rounds, len(history.rounds))):

@@ -13,6 +13,16 @@ AWAY = 0.5
 """A distance in the observables beyond which a swarm has left its dance."""
 FAR = 0.8
 """Greater distances between frames count as this one."""
+LEAVING_S = 30.0
+
+
+class Likeness:
+    """The measures of some real runs, which every guess of a fit is compared with."""
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        self.frames = frames_of(runs)
+        self.tree = KDTree(self.frames, balanced_tree=False)
+        self.rattling, self.leaving = mean_rattling(runs), time_to_leave(runs, LEAVING_S)
 
 
 def frames_of(runs: Sequence[Run]) -> Floats:
@@ -20,9 +30,9 @@ def frames_of(runs: Sequence[Run]) -> Floats:
     return np.concatenate([observables(run.poses[run.t >= run.drive_start]) for run in runs])
 
 
-def nearest(points: Floats, others: Floats, most: int = 10_000) -> Floats:
+def nearest(points: Floats, others: Floats | KDTree, most: int = 10_000) -> Floats:
     """The distance from each of an evenly spaced sample of `points` to the nearest of `others`."""
-    tree = KDTree(others, balanced_tree=False)
+    tree = others if isinstance(others, KDTree) else KDTree(others, balanced_tree=False)
     found, _ = tree.query(points[spaced(len(points), most)], distance_upper_bound=FAR)
     return np.asarray(np.minimum(found, FAR))
 

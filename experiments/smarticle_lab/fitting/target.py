@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from smarticle_analysis import Run
+from smarticle_analysis.statistics.data_checks import frame_rate
 from smarticle_host import Program
 from smarticle_lab.fitting.recordings import Recording
+from smarticle_lab.fitting.similarity import Likeness
 from smarticle_sim import Mechanics
 
 _LONGEST_FORECAST_MOVES = 4
@@ -25,6 +28,14 @@ class FitTarget:
     @property
     def runs(self) -> list[Run]:
         return [recording.run for recording in self.recordings]
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        return Likeness(self.runs)
+
+    @cached_property
+    def frame_rate(self) -> float:
+        return frame_rate(self.runs)
 
     @property
     def cycle_moves(self) -> int:

@@ -32,7 +32,7 @@ class ImpossibleError(RefusalError):
 
 def any_start(setup: Setup, rng: np.random.Generator) -> Floats:
     try:
-        return World(setup.members[0], len(setup.robots), rng).poses()
+        return World(setup.members[0], setup.robots, rng).poses()
     except ValueError as error:
         raise ImpossibleError(f"{error}; raise ring_diameter under physics") from None
 

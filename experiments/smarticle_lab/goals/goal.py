@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, asdict, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.document import Document, read_document
 from smarticle_lab.files.ensemble_file import Ensemble, load_ensemble, named_ensemble
 from smarticle_lab.files.goal_model import GoalFile, SetupFile, TargetSection
-from smarticle_lab.files.physics_model import PhysicalValues
+from smarticle_lab.files.physics_model import nested
 from smarticle_lab.files.validation import suggestion, validate
 from smarticle_lab.goals.targets import Function, Ranges, Sketch, Target, observable_names
 from smarticle_lab.jobs.checkpoint import digest
@@ -47,7 +47,7 @@ class Setup:
             )
         if self.move is not None and not 0.1 <= self.move <= 5:
             raise ValueError(f"move is from 0.1 to 5 s, not {self.move:g}")
-        if unknown := self.physics.keys() - Mechanics.__dataclass_fields__.keys():
+        if unknown := {key.partition(".")[0] for key in self.physics} - {*vars(Mechanics())}:
             raise ValueError(f"physics: {min(unknown)} is not a field of Mechanics")
         if (self.ensemble is not None and not len(self.ensemble)) or not self.members:
             raise ValueError("an ensemble needs at least one Mechanics")
@@ -59,12 +59,12 @@ class Setup:
     def members(self) -> list[Mechanics]:
         """The ensemble, with the settings of `physics`."""
         given = load_ensemble() if self.ensemble is None else self.ensemble
-        ensemble = Ensemble(tuple(map(asdict, given)))
+        ensemble = Ensemble(tuple(member.values() for member in given))
         return RigPhysics().members(OwnPhysics(self.physics, ensemble))
 
     def identity(self) -> dict[str, object]:
         """What a search depends on."""
-        mechanics = digest([asdict(member) for member in self.members])
+        mechanics = digest([member.values() for member in self.members])
         return {"robots": self.robots, "move": self.move, "physics or ensemble": mechanics}
 
 
@@ -127,7 +127,9 @@ class Goal(Setup):
         if (target := self.aim.written()) is None:
             return None
         own = {"format": 1, "name": self.name, "robots": list(self.robots), "move": self.move}
-        physics = {k: v for k, v in self.physics.items() if k in PhysicalValues.model_fields}
+        physics = dict(self.physics)
+        each = physics.pop("each_robot", {})
+        physics = nested(physics | {f"{k}.{r}": v for r in each for k, v in each[r].items()})
         physics |= {} if self.ensemble is None else {"ensemble": ensemble}
         own |= {"physics": physics or None, "target": target}
         kept = {key: value for key, value in own.items() if value is not None}
@@ -177,7 +179,7 @@ def _setup(document: Document, file: SetupFile) -> Setup:
     members = None
     if named := file.physics.ensemble:
         ensemble = named_ensemble(named, document, ("physics", "ensemble"))
-        members = [Mechanics(**member) for member in ensemble.members]
+        members = [Mechanics().having(member) for member in ensemble.members]
     try:
         own = {key: getattr(file, key) for key in ("seed", "robots", "move")}
         name = file.name or document.path.stem

@@ -17,6 +17,7 @@ import yaml
 from smarticle_analysis.io.records import CAMPAIGN_RECORD
 from smarticle_analysis.saving.outputs import Outputs
 from smarticle_lab.jobs.checkpoint import Record, stored_record
+from smarticle_sim import Mechanics
 
 _PAGES = "report.html", "gallery.html", "paper.html", "claims.json", "dance.gif", "figures/*"
 
@@ -28,9 +29,10 @@ def has_first_defaults(folder: Path) -> bool:
 
 
 def campaign(record: Record, identity: Record) -> Record:
-    """What its release did not record of the rig is taken to be as it is now. Whether a rig is the
-    emulator is known only once it is open."""
-    rig = identity["rig"] | record["rig"]
+    """What its release did not record of the rig is taken to be as it is now, but for mechanics
+    that it could not set. Whether a rig is the emulator is known only once it is open."""
+    usual = {k: v for k, v in asdict(Mechanics()).items() if k not in Mechanics().values()}
+    rig = identity["rig"] | (usual if "defaults" in identity["rig"] else {}) | record["rig"]
     return record | {"rig": rig | ({"kind": "hardware"} if rig["kind"] == "emulated" else {})}
 
 
@@ -54,7 +56,7 @@ def control_key(used: Record) -> str:
 
 
 def design(record: Record, identity: Record, goal: Any, most_drives: int) -> Record:
-    members = [list(vars(member).values()) for member in goal.members]
+    members = [list(member.values().values()) for member in goal.members]
     inputs = json.dumps([goal.aim.written() or str(goal.aim), goal.robots, goal.move, members])
     strategy = f"Strategy(hold=True, improve=True, symmetric=True, most_drives={most_drives})"
     if "identity" not in record and not goal.aim.written():  # its function may have been another
@@ -70,7 +72,9 @@ def exploration(record: Record, identity: Record, setup: Any) -> Record:
             {"name": one["name"], "drive": one["drive"], "poses": places[json.dumps(one["drive"])]}
             for one in record["result"]["dances"]
         ]
-    return _identified(record, identity, repr((setup.robots, setup.move, setup.members)).encode())
+    each = (", ".join(f"{k}={v!r}" for k, v in one.values().items()) for one in setup.members)
+    members = ", ".join(f"Mechanics({fields})" for fields in each)
+    return _identified(record, identity, f"({setup.robots}, {setup.move}, [{members}])".encode())
 
 
 def fit(record: Record, identity: Record, inputs: bytes) -> Record:
@@ -80,7 +84,7 @@ def fit(record: Record, identity: Record, inputs: bytes) -> Record:
 def fit_inputs(targets: Sequence[Any], runs: int, ranges: Record) -> bytes:
     parts = [repr((ranges, runs)).encode()]
     for target in targets:
-        unfitted = {k: v for k, v in asdict(target.mechanics).items() if k not in ranges}
+        unfitted = {k: v for k, v in target.mechanics.values().items() if k not in ranges}
         parts.append(repr(([*map(target.program.image, target.robots)], unfitted)).encode())
         for run in target.runs:
             parts.append(np.round(np.append(run.t, run.strobe_times), 3).tobytes())

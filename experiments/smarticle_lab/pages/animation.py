@@ -51,9 +51,14 @@ def _listed(values: Floats) -> Any:
     return np.where(np.isnan(values), None, values.round(2)).tolist()  # type: ignore[call-overload]
 
 
-def commanded_arms(ends: Floats, targets: Floats, move: float, speed: float, t: Floats) -> Floats:
-    """Where ideal servos would be at each time. `targets` is moves by robots by arms."""
-    number = np.minimum(np.searchsorted(ends, t), len(ends) - 1)
-    before = targets[np.maximum(number - 1, 0)]
-    reach = (t - ends[number] + move)[:, None, None] * speed
-    return np.asarray(before + np.clip(targets[number] - before, -reach, reach))
+def commanded_arms(starts: Floats, targets: Floats, speed: float, t: Floats) -> Floats:
+    """Where ideal servos would be at each time. `targets` is moves by robots by arms, and `starts`
+    is moves by robots, or by one."""
+    arms = []
+    for began, own in zip(
+        np.broadcast_to(starts, targets.shape[:2]).T, targets.swapaxes(0, 1), strict=True
+    ):
+        number = np.maximum(np.searchsorted(began, t) - 1, 0)
+        before, reach = own[np.maximum(number - 1, 0)], (t - began[number])[:, None] * speed
+        arms.append(before + np.clip(own[number] - before, -reach, reach))
+    return np.stack(arms, axis=1)

@@ -177,7 +177,11 @@ def _arms(folder: Path, record: dict[str, Any], t: Floats) -> Floats:
     names = [f"{arm}_{robot}" for robot in sorted(record["robots"]) for arm in ("left", "right")]
     ends, targets = run_folder.read_move_columns(folder / MOVES, names)
     targets = targets.reshape(len(ends), -1, 2)
-    return commanded_arms(ends, targets, settings["move"], settings["arm_speed"], t)
+    starts = ends[:, None] - settings["move"]
+    if settings.get("lag") or settings.get("wander"):
+        names = [f"delay_{robot}" for robot in sorted(record["robots"])]
+        starts = starts + run_folder.read_move_columns(folder / MOVES, names)[1]
+    return commanded_arms(starts, targets, settings["arm_speed"], t)
 
 
 def _mechanics(record: dict[str, Any]) -> Mechanics:

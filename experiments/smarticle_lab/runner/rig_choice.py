@@ -74,7 +74,7 @@ def require_room(document: Document, condition: PlannedCondition, mechanics: Mec
         starts = {f"configuration {number}": start for number, start in given}
     for hint, start in starts.items():
         try:
-            World(mechanics, len(condition.robots), np.random.default_rng(0), start)
+            World(mechanics, condition.robots, np.random.default_rng(0), start)
         except ValueError as error:
             cause = f"{condition.name}: {error} ({hint})"
             raise document.refuse(condition.location, cause) from None

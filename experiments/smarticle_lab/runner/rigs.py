@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Protocol, TypeAlias
 
 from smarticle_host import Clock, Link, LinkError, Swarm
@@ -60,6 +60,11 @@ class Rig(Protocol):
 AnyRig: TypeAlias = "Rig | PhysicsRig"
 
 
+def simulation_record(mechanics: Mechanics) -> dict[str, object]:
+    """For run.json."""
+    return {"engine": mechanics.engine, "mechanics": asdict(mechanics)}
+
+
 def make_swarm(link: Link, clock: Clock, robots: Sequence[int], limits: Thresholds) -> Swarm:
     return Swarm(link, clock, robots, silence=limits.silence, limp_volts=limits.limp)
 
@@ -104,10 +109,11 @@ class VirtualRig(PhysicsRig):
         self, robots: Sequence[int], seed: int, run: PlannedRun | None = None
     ) -> VirtualLab:
         file, condition = self.file, run.condition if run else None
+        mechanics = run.mechanics(self.physics) if run else self.physics.mechanics()
         return VirtualLab(
             robots,
             seed,
-            mechanics=run.mechanics(self.physics) if run else self.physics.mechanics(),
+            mechanics=replace(mechanics, engine="pymunk"),
             air=Air(loss=file.packet_loss, baud=file.baud, receiver_spread=file.receiver_spread),
             optics=self._optics,
             start=run.start if run else "random",
@@ -120,7 +126,7 @@ class VirtualRig(PhysicsRig):
         ring_tags = [tag for tag in RING_TAGS if mechanics.ring == "free" and tag not in robots]
         sought = [*robots, *spares]
         tags = TagSetup(sought, optics.family, optics.tag_size_mm, self.view(), ring_tags=ring_tags)
-        poses, details = TrackedCamera(lab.camera, tags), {"mechanics": asdict(mechanics)}
+        poses, details = TrackedCamera(lab.camera, tags), simulation_record(mechanics)
         return Bench(lab.clock, lambda: lab.radio, poses, details, mechanics)
 
     def identity(self) -> dict[str, object]:

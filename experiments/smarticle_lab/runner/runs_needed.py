@@ -13,7 +13,7 @@ from smarticle_lab.campaign.campaign import Campaign
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.runner.physics.campaign_loop import run_in_parallel
 from smarticle_lab.runner.rigs import PhysicsRig
-from smarticle_lab.terminal import say
+from smarticle_lab.terminal import say, say_if_slower
 
 
 def runs_needed(
@@ -22,6 +22,8 @@ def runs_needed(
     """For each condition: its name, the runs planned, those needed, and why."""
     logged = {condition.name: condition for condition in load(pilot)} if pilot else {}
     rows = []
+    if not pilot:
+        say_if_slower()
     for condition in (c for c in campaign.conditions if c.starts_at_random):
         try:
             if condition.stages:
@@ -53,7 +55,8 @@ def _simulated(
     """The runs that are already in `out` count."""
     (condition,) = campaign.conditions
     say(f"Simulating {runs} runs of {condition.name}")
-    campaign = replace(campaign, conditions=(replace(condition, runs=runs),))
+    physics = replace(condition.physics, values={**condition.physics.values, "engine": "batch"})
+    campaign = replace(campaign, conditions=(replace(condition, runs=runs, physics=physics),))
     run_in_parallel(campaign, rig, out, [], workers, None)
     return _across(load(out)[0])
 

@@ -39,6 +39,7 @@ TABLES = {
         "left_ID": Column("number", "rad", "That part's left target. 0 is in line with the body"),
         "right_ID": Column("number", "rad", "Its right target. pi/2 for both is the U shape"),
         "stage": Column("integer", "", "The stage, from 1. The shuffle is 0"),
+        "delay_ID": Column("number", "s", "How long after the move's start that part began it"),
     },
     "ring": {"t": _T, **_POSE},
     "planks": {

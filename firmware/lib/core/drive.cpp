@@ -6,7 +6,7 @@ namespace smarticle {
 namespace {
 
 // Each random choice has its own stream, so that changing one setting leaves the rest alone.
-enum Stream : uint8_t { kSwitch, kNextDrive, kReplace, kSide, kNoise, kDelay };
+enum Stream : uint8_t { kSwitch, kNextDrive, kReplace, kSide, kNoise, kDelay, kWander };
 
 constexpr uint8_t kWholeSwarm = 0;  // in place of a robot's id
 
@@ -103,6 +103,10 @@ Target target(const Program& program, const StageHeader& stage, uint32_t seed, u
            perturb(step.right_deg, header.random_scope, stage, dice, robot, 1)},
           delay_ms,
           false};
+}
+
+uint16_t cut_ms(uint16_t wander_ms, uint32_t seed, uint8_t robot, uint32_t move) {
+  return static_cast<uint16_t>(1 + Dice(seed, move).roll(wander_ms, kWander, robot));
 }
 
 FineAngles interpolate(Angles from, const Target& to, uint16_t speed_dps, uint16_t elapsed_ms) {

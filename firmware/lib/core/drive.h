@@ -46,6 +46,9 @@ bool seek(const Program& program, const StageHeader& stage, uint32_t seed, uint3
 Target target(const Program& program, const StageHeader& stage, uint32_t seed, uint8_t robot,
               uint32_t move, uint32_t cue, const Cycle& cycle);
 
+// How much a robot that wanders cuts from the move before `move`, which begins a cycle.
+uint16_t cut_ms(uint16_t wander_ms, uint32_t seed, uint8_t robot, uint32_t move);
+
 // Where the arms are `elapsed_ms` into a move.
 FineAngles interpolate(Angles from, const Target& to, uint16_t speed_dps, uint16_t elapsed_ms);
 

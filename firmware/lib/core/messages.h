@@ -170,6 +170,12 @@ struct StageHeader {
   uint8_t angle_noise_deg;
 };
 
+// Ends the program image of a robot that does not keep the swarm's time.
+struct Timing {
+  uint16_t lag_ms;
+  uint16_t wander_ms;
+};
+
 // Stores part of a program image. The old program stops and is void. `quiet`: no answer.
 struct Write {
   static constexpr uint8_t kCode = 0x10;

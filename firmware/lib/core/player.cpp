@@ -30,10 +30,19 @@ Player::Stage Player::play(const Program& program, uint8_t robot, uint32_t tick,
   const ProgramHeader& header = program.header();
   // Milliseconds overflow 32 bits after 49 days. The host's limit on a program is far below that.
   const uint32_t elapsed_ms = (tick - first_tick_) * kTickMs;
-  const uint32_t move = elapsed_ms / header.move_ms;
-  if (header.total_moves != 0 && move >= header.total_moves) return Stage::kFinished;
+  const uint32_t swarms_move = elapsed_ms / header.move_ms;
+  if (header.total_moves != 0 && swarms_move >= header.total_moves) return Stage::kFinished;
 
   begun_ = true;
+  swarms_move_ = swarms_move;
+  const Timing timing = program.timing();
+  uint32_t own_ms = elapsed_ms > timing.lag_ms ? elapsed_ms - timing.lag_ms : 0;
+  if (timing.wander_ms != 0 && !catch_up(program, timing.wander_ms, robot, own_ms)) {
+    playing_ = false;
+    return Stage::kWaiting;
+  }
+  own_ms += gained_ms_;
+  const uint32_t move = own_ms / header.move_ms;
   const bool cued = move >= next_cue_.move && !holds(cue_);
   if (cued) cue_ = next_cue_;
   if (cued || move < move_) cycle_ = cue_;
@@ -52,19 +61,32 @@ Player::Stage Player::play(const Program& program, uint8_t robot, uint32_t tick,
     target_ = target(program, stage, seed_, robot, move, cue_.move, cycle_);
     from_ = follows ? before : target_.angles;
   }
-  const uint32_t into_ms = elapsed_ms % header.move_ms;
+  const uint32_t into_ms = own_ms - move * header.move_ms;
   angles = interpolate(from_, target_, header.arm_speed_dps,
                        static_cast<uint16_t>(clamp<uint32_t>(into_ms + kTickMs, 0, 0xFFFF)));
-  account(tick, into_ms, header.move_ms, overruled);
+  account(tick, elapsed_ms - swarms_move * header.move_ms, header.move_ms, overruled);
   return Stage::kPlaying;
+}
+
+// Adds up the cuts so far. A robot that joins late has to replay them, and takes several ticks.
+bool Player::catch_up(const Program& program, uint16_t wander_ms, uint8_t robot,
+                      uint32_t elapsed_ms) {
+  const ProgramHeader& header = program.header();
+  for (uint8_t budget = kCyclesPerTick; budget != 0; --budget, ++cycles_cut_) {
+    const uint32_t next = header.shuffle_moves + (cycles_cut_ + 1) * program.drive(0).length;
+    const uint32_t gained_ms = gained_ms_ + cut_ms(wander_ms, seed_, robot, next);
+    if (elapsed_ms + gained_ms < next * header.move_ms) return true;
+    gained_ms_ = gained_ms;
+  }
+  return false;
 }
 
 void Player::account(uint32_t tick, uint32_t into_ms, uint16_t move_ms, bool overruled) {
   unbroken_ = !overruled && (into_ms < kTickMs || (unbroken_ && tick == last_tick_ + 1));
   last_tick_ = tick;
   if (!unbroken_ || into_ms + kTickMs < move_ms) return;
-  if (move_ != played_to_) played_from_ = move_;
-  played_to_ = move_ + 1;
+  if (swarms_move_ != played_to_) played_from_ = swarms_move_;
+  played_to_ = swarms_move_ + 1;
 }
 
 }  // namespace smarticle

@@ -24,13 +24,15 @@ class Player {
 
   uint32_t first_tick() const { return first_tick_; }
   uint32_t seed() const { return seed_; }
-  uint32_t move() const { return move_; }
+  // The swarm's. A robot that lags or wanders may itself be at another.
+  uint32_t move() const { return swarms_move_; }
   bool strobe() const { return playing_ && target_.strobe; }
   // The latest unbroken range of moves of which every tick went to the servos.
   uint32_t played_from() const { return played_from_; }
   uint32_t played_to() const { return played_to_; }
 
  private:
+  bool catch_up(const Program& program, uint16_t wander_ms, uint8_t robot, uint32_t elapsed_ms);
   void account(uint32_t tick, uint32_t into_ms, uint16_t move_ms, bool overruled);
 
   uint32_t first_tick_ = 0;
@@ -41,6 +43,9 @@ class Player {
   bool begun_ = false;
   bool playing_ = false;
   uint32_t move_ = 0;
+  uint32_t swarms_move_ = 0;
+  uint32_t cycles_cut_ = 0;
+  uint32_t gained_ms_ = 0;  // by those cuts
   Angles from_ = {};
   Target target_ = {};
 

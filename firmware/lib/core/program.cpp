@@ -42,7 +42,7 @@ Result Program::commit(uint16_t size, uint32_t checksum) {
   if (size > kCapacity) return Result::kOutOfRange;
   if (crc32(image_, size) != checksum) return Result::kWrongChecksum;
   memcpy(&header_, image_, sizeof header_);
-  if (!in_range(header_) || !index_drives() || !has_valid_stages(size)) return Result::kOutOfRange;
+  if (!in_range(header_) || !index_drives() || !has_valid_ending(size)) return Result::kOutOfRange;
   size_ = size;
   checksum_ = checksum;
   return Result::kOk;
@@ -65,11 +65,20 @@ StageHeader Program::stage(uint32_t move) const {
   StageHeader found = {header_.shuffle_moves, every_drive(header_), 0,
                        header_.random_rate,   header_.switch_rate,  header_.angle_noise_deg};
   const uint16_t first = end_of(header_.drive_count - 1);
-  for (uint16_t offset = first; offset < size_; offset += sizeof found) {
+  for (uint16_t offset = first; offset + sizeof found <= size_; offset += sizeof found) {
     uint32_t begins;
     memcpy(&begins, image_ + offset, sizeof begins);
     if (begins > move && offset != first) break;
     memcpy(&found, image_ + offset, sizeof found);
+  }
+  return found;
+}
+
+Timing Program::timing() const {
+  static_assert(sizeof(Timing) < sizeof(StageHeader), "its size tells it from a stage");
+  Timing found = {};
+  if ((size_ - end_of(header_.drive_count - 1)) % sizeof(StageHeader) != 0) {
+    memcpy(&found, image_ + size_ - sizeof found, sizeof found);
   }
   return found;
 }
@@ -93,15 +102,18 @@ bool Program::index_drives() {
   return true;
 }
 
-// Whatever follows the drives is stages.
-bool Program::has_valid_stages(uint16_t size) const {
+// Whatever follows the drives is stages, and then perhaps a timing.
+bool Program::has_valid_ending(uint16_t size) const {
   uint16_t offset = end_of(header_.drive_count - 1);
   for (; offset + sizeof(StageHeader) <= size; offset += sizeof(StageHeader)) {
     StageHeader stage;
     memcpy(&stage, image_ + offset, sizeof stage);
     if (!in_range(stage, header_)) return false;
   }
-  return offset == size;
+  if (offset + sizeof(Timing) != size) return offset == size;
+  Timing timing;
+  memcpy(&timing, image_ + offset, sizeof timing);
+  return timing.lag_ms < header_.move_ms && timing.wander_ms <= header_.move_ms / 2;
 }
 
 }  // namespace smarticle

@@ -30,12 +30,13 @@ class Program {
   Angles step(uint8_t drive, uint8_t index) const;
   // The stage that holds `move`, or the first. A program with no stages plays as one would.
   StageHeader stage(uint32_t move) const;
+  Timing timing() const;
 
  private:
   DriveHeader drive_at(uint16_t offset) const;
   uint16_t end_of(uint8_t drive) const;
   bool index_drives();
-  bool has_valid_stages(uint16_t size) const;
+  bool has_valid_ending(uint16_t size) const;
 
   uint8_t image_[kCapacity] = {};
   uint16_t size_ = 0;

@@ -8,10 +8,12 @@ import os
 import threading
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 from smarticle_host import Move, Performance, Program
 from smarticle_host.planks import PlankLog
+from smarticle_host.program import Degrees
 from smarticle_host.stages import StagedProgram
 from smarticle_lab.runner.storage.pose_log import PoseLog, append
 from smarticle_tracking import Observation
@@ -30,14 +32,18 @@ def event_line(t: float, kind: str, **details: object) -> str:
 def moves_header(robots: Sequence[int], program: Program) -> str:
     arms = (f"{arm}_{robot}" for robot in robots for arm in ("left", "right"))
     stage = ["stage"] * isinstance(program, StagedProgram)
-    return _row(["t", "move", "phase", "strobe", "drive", *arms, *stage])
+    delays = [f"delay_{robot}" for robot in robots if program.lag or program.wander]
+    return ",".join(["t,move,phase,strobe,drive", *arms, *stage, *delays]) + "\n"
 
 
 def move_row(move: Move, program: Program | None = None) -> str:
-    angles = (f"{math.radians(a):.6f}" for pair in move.angles_deg.values() for a in pair)
-    phase, drive = ("drive", move.drive.name) if move.drive else ("shuffle", "")
-    stage = [program.stage_at(move.number)] if isinstance(program, StagedProgram) else []
-    return _row([f"{move.end:.3f}", move.number, phase, int(move.strobe), drive, *angles, *stage])
+    phase = f"drive,{move.strobe:d},{_cell(move.drive.name)}" if move.drive else "shuffle,0,"
+    cells = [f"{move.end:.3f},{move.number},{phase}", *map(_angles, move.angles_deg.values())]
+    if isinstance(program, StagedProgram):
+        cells.append(str(program.stage_at(move.number)))
+    if program and (program.lag or program.wander):
+        cells += [f"{ms / 1000:.3f}" for ms in move.delays_ms.values()]
+    return ",".join(cells) + "\n"
 
 
 def as_parts(observation: Observation, parts: Mapping[int, int]) -> Observation:
@@ -46,10 +52,16 @@ def as_parts(observation: Observation, parts: Mapping[int, int]) -> Observation:
     return observation._replace(poses=sorted(poses))
 
 
-def _row(cells: Iterable[object]) -> str:
+@cache
+def _angles(degrees: Degrees) -> str:
+    return ",".join(f"{math.radians(angle):.6f}" for angle in degrees)
+
+
+@cache
+def _cell(name: str) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(cells)
-    return text.getvalue()
+    csv.writer(text, lineterminator="\n").writerow([name, ""])
+    return text.getvalue().removesuffix(",\n")
 
 
 class RunLog:
