@@ -18,14 +18,15 @@ from smarticle_analysis.arrays import Floats, spaced
 from smarticle_lab.fitting import similarity
 from smarticle_lab.fitting.forecast import forecasts
 from smarticle_lab.fitting.model import Model
-from smarticle_lab.fitting.resimulation import resimulate
+from smarticle_lab.fitting.resimulation import planned, resimulate
 from smarticle_lab.fitting.target import FitTarget
 from smarticle_lab.jobs.pool import open_pool
 from smarticle_sim import Mechanics
 from smarticle_sim.bodies import Arm
+from smarticle_sim.engines import play_in
 from smarticle_sim.mechanics import LIMITS
 from smarticle_sim.physics import World
-from smarticle_sim.recording import Command
+from smarticle_sim.script import Frames, Script
 from testbed.left_out import kept_fits, published_targets, resampled, without
 
 _ROBOTS = range(3)
@@ -98,8 +99,8 @@ class VariedWorld(World):
     def poses(self) -> Floats:
         return _moved(super().poses(), self._offsets)
 
-    def carry(self, poses: Floats) -> None:
-        super().carry(_moved(poses, -self._offsets))
+    def lift(self, index: int, pose: Sequence[float], arms: Sequence[float] | None = None) -> None:
+        super().lift(index, _moved(np.array([pose]), -self._offsets[[index]])[0].tolist(), arms)
         for horn, arm in self._horns:
             horn.angle, horn.angular_velocity = arm.link.angle, arm.link.angular_velocity
 
@@ -117,13 +118,19 @@ class Varied(Model):
         known = {k: float(np.clip(v, *LIMITS[k][:2])) for k, v in values.items() if k in LIMITS}
         return replace(self, physics={**self.physics, **known}, extras={**self.extras, **values})
 
-    def world(self, target: FitTarget, rng: np.random.Generator) -> World:
-        mechanics = replace(target.mechanics, **self.physics)  # type: ignore[arg-type]
-        return VariedWorld(
-            mechanics, rng, np.radians(target.program.header.arm_speed_dps), self.extras
-        )
+    def play(self, scripts: Sequence[Script]) -> list[Frames]:
+        """On pymunk, which can be given other features."""
+        played = []
+        for one in scripts:
+            world = VariedWorld(
+                one.mechanics, np.random.default_rng(one.seed), one.arm_speed, self.extras
+            )
+            for index, pose in enumerate([] if isinstance(one.start, str) else one.start.tolist()):
+                world.lift(index, pose)
+            played.append(play_in(world, one))
+        return played
 
-    def commands(self, starts: Floats, angles: Floats, rng: np.random.Generator) -> list[Command]:
+    def commands(self, starts: Floats, angles: Floats, rng: np.random.Generator) -> Floats:
         trim, reach = (
             np.array([[self.extras.get(f"{kind}{r}{arm}", 0) for arm in (0, 1)] for r in _ROBOTS])
             for kind in ("trim", "reach")
@@ -137,7 +144,12 @@ class Varied(Model):
 
 def log_ratios(model: Model, target: FitTarget, starts: Sequence[Sequence[int]]) -> Floats:
     pairs = zip(target.recordings, starts, strict=True)
-    return np.log([path.ratio for one, own in pairs for path in forecasts(model, target, one, own)])
+    return np.log(
+        [
+            path.ratio
+            for path in forecasts(model, target, [(one, n) for one, own in pairs for n in own])
+        ]
+    )
 
 
 def tuned(model: Varied, steps: Mapping[str, float], target: FitTarget, rounds: int) -> Varied:
@@ -165,14 +177,17 @@ def judged(target: FitTarget, rounds: int, job: tuple[str, int]) -> tuple[Floats
     model = tuned(Varied(first.physics, first.delay).having(values), steps, seen, rounds)
     starts = [left_out.starts(target.cycle_moves).tolist()]
     ratios = log_ratios(model, replace(target, recordings=[left_out]), starts)
-    continued = [
-        resimulate(model, seen, 60, np.random.default_rng(start), since=(one, start))
+    plans = [
+        planned(model, seen, 60, np.random.default_rng(start), since=(one, start))
         for one in seen.recordings
         for own in [one.starts(target.cycle_moves)]
         for start in own[spaced(len(own), 16)].tolist()
     ]
     return ratios, float(
-        np.mean(similarity.nearest(left_out.points, similarity.frames_of(continued)) <= 0.1)
+        np.mean(
+            similarity.nearest(left_out.points, similarity.frames_of(resimulate(model, plans)))
+            <= 0.1
+        )
     )
 
 

@@ -1,16 +1,15 @@
 """How well `design` meets twelve fixed goals, and how its drives stand up afterwards.
 
-It takes about five hours on two cores. Each figure is kept in --out, so the same command resumes.
+The searches take half an hour on two cores. Each figure is kept in --out, so the same command resumes.
 """
 
 import json
 import re
 import shutil
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import cycle, islice, product
 from pathlib import Path
 from typing import Any
 
@@ -18,21 +17,19 @@ import numpy as np
 
 from design_goals import GOALS
 from random_search import random_search
-from report import main
-from simulation import times_real_time
+from report import kept, main
 from smarticle_analysis import load
 from smarticle_host import Program
 from smarticle_lab import Goal, load_campaign, load_goal, run_campaign
 from smarticle_lab.design.budget import Resources
 from smarticle_lab.design.candidate import Candidate, papers_drives
 from smarticle_lab.design.designing import run_design
-from smarticle_lab.design.rollouts import Rollout, RolloutJob, Strobed, work
+from smarticle_lab.design.rollouts import Rollout, Strobed, work
 from smarticle_lab.design.scores import shares
 from smarticle_lab.design.search import Strategy
 from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.goals.scoring import score_runs
 from smarticle_lab.goals.shares import WINDOW_S, Share, share_of
-from smarticle_lab.jobs.pool import cores, open_pool
 from smarticle_sim import Mechanics
 
 SEED, OTHER_SEED = 1600, 1700
@@ -40,7 +37,6 @@ FURTHER_RUNS = 200
 LEAST_SHARE, LEAST_LEAD, FORMING_S = 0.4, 0.25, 600.0
 STRATEGIES = {
     "design": Strategy(),
-    "without_hold": Strategy(hold=False),
     "without_symmetry": Strategy(symmetric=False),
     "without_mix": Strategy(most_drives=1),
 }
@@ -66,7 +62,8 @@ def played(design: Path, kind: str, runs: int, *, until: bool = False) -> Path:
         text = re.sub(rf"(?m)^{key}: .*", f"{key}: {value}", text)
     campaign, rig = design / f"{name}.yaml", design / f"{kind}-rig.yaml"
     campaign.write_text(text.replace("    # ", "    ") + "    tries: 10\n" if until else text)
-    rig.write_text((design / "rig.yaml").read_text().replace("kind: physics", f"kind: {kind}"))
+    text = (design / "rig.yaml").read_text().replace("kind: physics", f"kind: {kind}")
+    rig.write_text(text.replace("physics: {", "physics: {engine: batch, "))
     run_campaign(load_campaign(campaign), design / name, rig)
     return design / name
 
@@ -93,8 +90,7 @@ def off_by_a_fifth(goal: Goal, folder: Path) -> Figures:
             )
             for member in goal.members * 3
         ]
-        rollouts = [Rollout(1000 * (OTHER_SEED + corner) + n, m) for n, m in enumerate(members)]
-        runs = _simulated(program, goal.robots, rollouts)
+        runs = _simulated(program, goal.robots, members, 1000 * (OTHER_SEED + corner))
         share = share_of(shares(goal.aim, runs))
         figures[f"friction_{friction}_torque_{torque}"] = _figures(share)
     return figures
@@ -104,14 +100,15 @@ def off_by_a_fifth(goal: Goal, folder: Path) -> Figures:
 def _runs_of(drive: Candidate, robots: tuple[int, ...], members: Members) -> list[Strobed]:
     """Kept, since goals with the same robots share their baselines."""
     program = drive.program(robots, SHUFFLE_S, WINDOW_S[1])
-    rollouts = [Rollout(OTHER_SEED + n, members[n % len(members)]) for n in range(FURTHER_RUNS)]
-    return _simulated(program, robots, rollouts)
+    return _simulated(program, robots, [*islice(cycle(members), FURTHER_RUNS)], OTHER_SEED)
 
 
-def _simulated(program: Program, robots: Sequence[int], rollouts: list[Rollout]) -> list[Strobed]:
-    jobs = [RolloutJob(program, robots, [one], rough=False) for one in rollouts]
-    with open_pool() as pool:
-        return [run for (run,), _ in pool.map(work, jobs)]
+def _simulated(
+    program: Program, robots: Sequence[int], members: Sequence[Mechanics], seed: int
+) -> list[Strobed]:
+    """A run with each member."""
+    quick = (replace(member, engine="batch") for member in members)
+    return work([Rollout(program, robots, seed + n, one) for n, one in enumerate(quick)])[0]
 
 
 def papers_shares(goal: Goal) -> Figures:
@@ -140,29 +137,8 @@ def in_the_loop(folder: Path, kind: str, runs: int) -> Figures:
     }
 
 
-def _rigs_speed(runs: int) -> float:
-    began = time.process_time()
-    times_real_time(3, runs, 720, 1)
-    return runs * 720 / (time.process_time() - began)
-
-
-def rigs_speeds() -> Figures:
-    """Simulated seconds for each core-second. A core is slower while the others are busy, as they
-    are in a search."""
-    with open_pool() as pool:
-        together = list(pool.map(_rigs_speed, [10] * cores()))
-    return {"every_core": float(np.mean(together)), "one_core": _rigs_speed(10)}
-
-
 def _figures(share: Share) -> Figures:
     return {"share": share.mean, "share_ci": [share.low, share.high], "runs": share.runs}
-
-
-def kept(path: Path, measure: Callable[..., Figures], *arguments: object) -> Figures:
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(measure(*arguments)))
-    return dict(json.loads(path.read_text()))
 
 
 def has_succeeded(found: Figures, papers: Figures) -> bool:
@@ -177,15 +153,21 @@ def afterwards(goal: Goal, folder: Path, found: Figures, papers: Figures) -> Fig
     if has_succeeded(found, papers):
         figures |= {
             "off_by_a_fifth": kept(folder / "off.json", off_by_a_fifth, goal, folder),
-            "virtual": kept(folder / "virtual.json", on_rig, goal, folder, "virtual", 16),
             "loop_physics": kept(folder / "loop-physics.json", in_the_loop, folder, "physics", 48),
-            "loop_virtual": kept(folder / "loop-virtual.json", in_the_loop, folder, "virtual", 10),
         }
     return figures
 
 
+def on_the_virtual_rig(goal: Goal, folder: Path) -> Figures:
+    return {
+        "virtual": kept(folder / "virtual.json", on_rig, goal, folder, "virtual", 16),
+        "loop_virtual": kept(folder / "loop-virtual.json", in_the_loop, folder, "virtual", 10),
+    }
+
+
 def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[str, object]:
-    """--only names goals. --parts names any of STRATEGIES, afterwards and random_search."""
+    """--only names goals. --parts names any of STRATEGIES, afterwards, virtual and
+    random_search."""
     figures: dict[str, Any] = {}
     for path in sorted(p for name in only.split(",") for p in Path(goals).glob(f"{name}.yaml")):
         goal, folder = load_goal(path), Path(out) / path.stem
@@ -194,19 +176,17 @@ def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[
         for part in parts.split(","):
             if part == "afterwards":
                 own |= afterwards(goal, folder, own["design"], own["papers"])
-                continue
-            if part == "random_search":
+            elif part == "virtual":
+                own |= on_the_virtual_rig(goal, folder)
+            elif part == "random_search":
                 own[part] = kept(folder / f"{part}.json", random_search, goal, SEED, budget)
-                continue
-            rig = kept(folder / "design-rig.json", rigs_speeds) if part == "design" else {}
-            own[part] = found = kept(folder / f"{part}.json", search, goal, folder, part, budget)
-            speed = found["simulated_per_core_second"]
-            found["speed_over_the_rigs"] = {name: speed / own for name, own in rig.items()}
+            else:
+                own[part] = kept(folder / f"{part}.json", search, goal, folder, part, budget)
     each = list(figures.values())
     successes = {
         part: sum(has_succeeded(own[part], own["papers"]) for own in each)
         for part in parts.split(",")
-        if part != "afterwards"
+        if part not in ("afterwards", "virtual")
     }
     held = sum(own.get("interval_holds", 0) for own in each)
     return figures | {"successes": successes, "intervals_that_hold": held}
@@ -218,6 +198,6 @@ if __name__ == "__main__":
         goals=str(GOALS),
         only="*",
         out="results/design-benchmark",
-        budget=600.0,
-        parts="design,afterwards,random_search",
+        budget=120.0,
+        parts="design,afterwards",
     )

@@ -1,6 +1,6 @@
 """How like each published run the simulator is, when it was fitted without that run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import hidden_moves
-from report import PUBLISHED, main
-from simulation import times_real_time
+from report import PUBLISHED, kept, main
 from smarticle_analysis import Condition, Run, relate, strobes
 from smarticle_analysis.arrays import Floats
 from smarticle_lab.files.ensemble_file import ensemble_path, read_ensemble
@@ -70,8 +69,11 @@ def alike(simulated: Sequence[Run], members: int, size: int) -> list[Sequence[Ru
     ]
 
 
-def compared(mixed: FitTarget, random: FitTarget, runs: int, pool: Pool) -> dict[str, object]:
-    fits, real = kept_fits(), similarity.frames_of(mixed.runs)
+def compared(
+    targets: Sequence[FitTarget], fits: list[list[Model]], runs: int, pool: Pool
+) -> dict[str, object]:
+    mixed, random = targets
+    real = similarity.frames_of(mixed.runs)
     released = [Model(read_ensemble(ensemble_path("first-release", Path())).members[0])]
     at_random = replace(random, recordings=mixed.recordings)  # at the frame rate of A+B
     baselines = {
@@ -89,7 +91,7 @@ def compared(mixed: FitTarget, random: FitTarget, runs: int, pool: Pool) -> dict
         starts = left_out.starts(mixed.cycle_moves)
         paths = {
             "ensemble": assess(members[0], seen, [left_out], simulated[:1]).paths,
-            "first_release": list(forecasts(released[0], seen, left_out, starts)),
+            "first_release": forecasts(released[0], seen, [(left_out, n) for n in starts]),
         }
         figures[f"a+b_run_{n + 1}"] = {
             "covered_by": {
@@ -128,19 +130,26 @@ def compared(mixed: FitTarget, random: FitTarget, runs: int, pool: Pool) -> dict
     }
 
 
-def measure(logs: str, runs: int, hidden_logs: int, refit_in: str) -> dict[str, object]:
-    """Each figure is followed by its 95 % interval. --refit-in names a folder in which to make the
-    fits again, which takes 35 minutes on two cores and resumes."""
+def measure(logs: str, runs: int, hidden_logs: int, out: str, parts: str) -> dict[str, object]:
+    """Each figure is followed by its 95 % interval. `pymunk` and `batch` play the fits that are
+    kept, which were made on pymunk. `refitted` makes them again on the batch engine. Results are
+    kept in --out, so the same command resumes."""
     with open_pool() as pool:
-        mixed, random = targets = published_targets(logs, pool)
-        if refit_in:
-            refit(targets, Path(refit_in), pool)
-        figures = compared(mixed, random, runs, pool)
-    return figures | {
-        "hidden_moves": hidden_moves.measure("a+b", hidden_logs, 120.0, hidden_moves.SEED),
-        "times_real_time": times_real_time(3, max(runs // 10, 1), 720, 1),
-    }
+        targets = published_targets(logs, pool)
+
+        def part(name: str) -> Mapping[str, object]:
+            if name == "hidden_moves":
+                return hidden_moves.measure("a+b", hidden_logs, 120.0, hidden_moves.SEED)
+            fits = refit(targets, Path(out), pool) if name == "refitted" else kept_fits()
+            if name == "pymunk":
+                fits = [[replace(member, engine="pymunk") for member in fit] for fit in fits]
+            return compared(targets, fits, runs, pool)
+
+        return {name: kept(Path(out) / f"{name}.json", part, name) for name in parts.split(",")}
 
 
 if __name__ == "__main__":
-    main(measure, logs=str(PUBLISHED), runs=100, hidden_logs=30, refit_in="")
+    parts = "pymunk,batch,refitted,hidden_moves"
+    main(
+        measure, logs=str(PUBLISHED), runs=100, hidden_logs=30, out="results/fidelity", parts=parts
+    )

@@ -26,10 +26,17 @@ from testbed.shipped_campaigns import CAMPAIGNS, variant
 EMULATED = {
     "supersmarticle": "robots: [1, 2, 3, 4, 5]\nphysics: {ring: free}\n",
     "phototaxis": "robots: [1, 2, 3, 4, 5]\nphysics: {ring: free}\nlight: {direction: 0}\n",
-    "gliders": "robots: [1, 2, 3, 4, 5, 6, 7]\nphysics: {ring: none}\n",
+    "glider-cloud": "robots: [1, 2, 3, 4, 5, 6, 7]\nphysics: {ring: none}\n",
 }
 """The rig file from which `emulate` makes each one's table."""
-RING_MASSES_G = 10, 19, 70, 200
+_ON_A_BENCH: dict[str, dict[str, object]] = {
+    "supersmarticle": {
+        "physics": "{}",
+        "conditions": "[{name: one, drive: square, inactive: [5]}]",
+    },
+    # Nobody is there to pack scattered robots again, so with no ring there is one run.
+    "glider-cloud": {"conditions": "[{name: cloud, drive: square, amplitude: 0.78}]"},
+}
 
 
 def statuses(folder: Path) -> dict[str, int]:
@@ -46,12 +53,8 @@ def findings(campaign: Path, rig: str) -> dict[str, object]:
 
 
 def on_physics(out: Path) -> dict[str, object]:
-    masses = "[{name: ring, drive: square, inactive: [5], physics: {ring_mass: %s}}]"
-    variants = {name: variant(name, out / f"{name}.yaml", runs=48) for name in EMULATED}
-    variants["ring_masses"] = variant(
-        "supersmarticle", out / "masses.yaml", runs=48, conditions=masses % list(RING_MASSES_G)
-    )
-    return {name: findings(path, "physics") for name, path in variants.items()}
+    paths = {name: variant(name, out / f"{name}.yaml", runs=48) for name in EMULATED}
+    return {name: findings(path, "physics") for name, path in paths.items()}
 
 
 def on_virtual(out: Path) -> dict[str, object]:
@@ -62,12 +65,7 @@ def on_virtual(out: Path) -> dict[str, object]:
 
 
 def against_emulate(name: str, out: Path) -> dict[str, int]:
-    """Nobody is there to pack scattered robots again, so with no ring there is one run."""
-    one = (
-        {"conditions": "[{name: cloud, drive: square, amplitude: 0.78}]"}
-        if name == "gliders"
-        else {}
-    )
+    one = _ON_A_BENCH.get(name, {})
     campaign = variant(name, out / "campaign.yaml", runs=1, shuffle="2 s", duration="10 s", **one)
     with emulated_lab(
         out, "--receiver-spread", "1ms", rig=EMULATED[name] + "camera: {width: 480, height: 480}\n"

@@ -52,7 +52,7 @@ class ChargedSimulator(Simulator):
 
 def random_search(goal: Goal, seed: int, budget: float) -> dict[str, Any]:
     """It ends when `design` would, and its drive is judged on as many new runs."""
-    began, state, strategy = time.monotonic(), State(), Strategy(hold=False, improve=False)
+    began, state, strategy = time.monotonic(), State(), Strategy(improve=False)
     first = list(papers_drives(goal).values())
     with open_pool() as pool:
         simulator = ChargedSimulator(goal, seed, pool)

@@ -4,6 +4,9 @@ import argparse
 import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
+
+from smarticle_analysis.saving.atomic import write_atomically
 
 PUBLISHED = Path(__file__).parents[2] / "shared" / "data" / "published"
 """Where the authors' logs are looked for. They are not part of this project."""
@@ -23,6 +26,14 @@ def main(measure: Callable[..., Mapping[str, object]], **sizes: float | str) -> 
         print(json.dumps(figures, allow_nan=False))
     else:
         _print(figures, "")
+
+
+def kept(path: Path, measure: Callable[..., Any], *arguments: object) -> Any:
+    """What was measured before, if the benchmark was cut off."""
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, json.dumps(measure(*arguments)))
+    return json.loads(path.read_text(encoding="utf-8"))
 
 
 def _print(figures: Mapping[str, object], indent: str) -> None:

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from smarticle_host import Swarm
-from smarticle_host.drive import interpolate
+from smarticle_host.drive import interpolate, swings
 from smarticle_sim import Air, Optics, VirtualLab
 
 
@@ -55,3 +55,34 @@ def expected_angles(performance, robot, ticks):
         timing = move.delays_ms[robot], header.arm_speed_dps, into_ms + 20
         angles.append([interpolate(start, end, *timing) / 100 for start, end in swing])
     return np.array(angles)
+
+
+def arms_on_their_own_time(performance, robot, ticks):
+    """The same for a robot that lags or wanders, whose swings cross the swarm's moves' ends."""
+    header, index = performance.program.header, performance.robots.index(robot)
+    begun = [
+        (move.number * header.move_ms + ms, angles)
+        for move in performance.schedule()
+        for ms, own, angles in swings(move)
+        if own == index
+    ]
+    angles, number = [], 0
+    for now in range(0, 20 * ticks, 20):
+        # A move is taken up at the first tick in it, and noise delays only the swing.
+        while (
+            number + 1 < len(begun) and _move_begins(performance, robot, begun, number + 1) <= now
+        ):
+            number += 1
+        (_, before), (began, target) = begun[max(number - 1, 0)], begun[number]
+        timing = 0, header.arm_speed_dps, now + 20 - began
+        angles.append(
+            [interpolate(*ends, *timing) / 100 for ends in zip(before, target, strict=True)]
+        )
+    return np.array(angles)
+
+
+def _move_begins(performance, robot, begun, number):
+    program = performance.program
+    if program.wander:
+        return begun[number][0]
+    return number * program.header.move_ms + program.timing(robot).lag_ms

@@ -27,4 +27,6 @@ def count_simulated_time(monkeypatch, speed):
 
     monkeypatch.setattr(Simulator, "__init__", begin_at_spent)
     monkeypatch.setattr(Simulator, "spent", property(lambda s: s.before + s.simulated_s / speed))
-    monkeypatch.setattr(Simulator, "seconds_for", lambda _, runs, duration: runs * duration / speed)
+    monkeypatch.setattr(
+        Simulator, "seconds_for", lambda _, runs, duration, engine=None: runs * duration / speed
+    )

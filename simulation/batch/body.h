@@ -36,6 +36,10 @@ inline void push(Row& velocity, const Row& one, const Row& other, Vec impulse) {
 struct Box {
   Vec centre, axis;
   V half_length, half_width;
+  Vec shift;  // in a step, at its present speed
+  V turn;
+
+  Vec shift_at(Vec point) const { return shift + turn * leftwards(point - centre); }
 };
 
 struct Servo {
@@ -61,6 +65,7 @@ struct Body {
 
   Box links[3];  // the arms, then the body
   Vec hinges[2], levers[2];
+  V deepest;                             // of its overlaps
   V factor[kCoordinates][kCoordinates];  // L, with the reciprocals of its diagonal
   Row unit_velocity, unit_shove;
 
@@ -99,14 +104,23 @@ struct Body {
     heading -= kTurn * more;
     turns += more;
     const Vec ahead = direction(heading);
-    links[2] = {place, ahead, build.half_depth, build.half_width};
+    links[2] = {place,
+                ahead,
+                build.half_depth,
+                build.half_width,
+                step * Vec{velocity.of[kX], velocity.of[kY]},
+                step * velocity.of[kHeading]};
     for (int arm = 0; arm < 2; ++arm) {
       servos[arm].angle = flushed(servos[arm].angle + (by[arm] - by[kHeading]));
       const Vec axis = turned(direction(servos[arm].angle), ahead);
       hinges[arm] = turned({build.hinge_x, arm == kLeft ? build.hinge_y : -build.hinge_y}, ahead);
       levers[arm] = build.arm_centre * axis;
-      links[arm] = {place + hinges[arm] + levers[arm], axis, build.arm_half_length,
-                    build.arm_half_thickness};
+      links[arm] = {place + hinges[arm] + levers[arm],
+                    axis,
+                    build.arm_half_length,
+                    build.arm_half_thickness,
+                    step * arm_velocity[arm],
+                    step * velocity.of[arm]};
     }
   }
 
@@ -141,6 +155,7 @@ struct Body {
     }
     unit_velocity = unit(momentum);
     unit_shove = Row{};
+    deepest = V{};
   }
 
   // Apply drag and the slope, and begin the servos and feet with their last impulses.
@@ -148,11 +163,16 @@ struct Body {
     for (V& speed : unit_velocity.of) speed *= table.damping;
     for (int i = 0; i < kX; ++i) unit_velocity.of[i] += factor[kX][i] * table.downhill;
     unit_velocity.of[kX] += table.downhill / factor[kX][kX];
+    // Two arms that lever each other near their hinges would stall, but the solver is too slow to
+    // find so great a force, and they would creep through each other. So a deep overlap stalls
+    // them.
+    const V freedom = least(most(3 - 2.7f * deepest / build.arm_half_thickness, V{}), all(1));
     for (int arm = 0; arm < 2; ++arm) {
       Servo& servo = servos[arm];
       servo.row = unit({{all(arm == kLeft), all(arm == kRight), all(-1), V{}, V{}}});
       servo.mass = 1 / dot(servo.row, servo.row);
-      servo.speed = within((servo.target - servo.angle) * build.servo_rate, build.servo_speed);
+      servo.speed =
+          freedom * within((servo.target - servo.angle) * build.servo_rate, build.servo_speed);
       push(unit_velocity, servo.row, servo.impulse = flushed(servo.impulse));
     }
     // A foot is cured as if its body had no arms. That sets the direction of a sliding foot's

@@ -8,12 +8,15 @@
 
 namespace {
 
-constexpr int kSweeps = 10, kShoveSweeps = 3;
+constexpr int kSweeps = 7, kShoveSweeps = 2;
 constexpr float kSlop = 0.1f;  // an overlap that is left alone, so that contacts last
+
+// Links are watched from these gaps, or from one that they would close in a step at their speed.
+constexpr float kNear = 0.25f, kFar = 8;
 
 struct Touch {
   Vec point, normal;  // from the first body to the second
-  V depth;
+  V depth;            // below 0 for a gap
   V link[2];
   V name;  // the same from step to step, and 0 in an empty slot
 };
@@ -94,6 +97,7 @@ class Worlds {
         Body &a = bodies[one], &b = bodies[other];
         first_ = contacts_->count;
         filled_ = V{};
+        watched_ = live;
         if (other < robots_) {
           touch_robots(a, b);
         } else if (ring_ != batch::Ring::kNone) {
@@ -115,18 +119,22 @@ class Worlds {
         const Vec own = {n & 2 ? -box.half_length : box.half_length,
                          n & 1 ? -box.half_width : box.half_width};
         const Vec corner = box.centre + turned(own, box.axis), out = corner - ring.place;
-        if (!any(live * dot(out, out) > radius * radius)) continue;
+        const Vec next = out + box.shift_at(corner);
+        const V need = most(dot(out, out), dot(next, next)) - (radius - kNear) * (radius - kNear);
+        if (!any(watched_ * need > 0)) continue;
         const V distance = root(dot(out, out));
         const V name = all(float(1 + 4 * link + n));
-        add({corner, 1 / distance * out, distance - radius, {all(float(link)), all(2)}, name});
+        add({corner, 1 / distance * out, distance - radius, {all(float(link)), all(2)}, name},
+            need);
       }
     }
   }
 
   void touch_robots(const Body& a, const Body& b) {
     const Vec apart = b.place - a.place;
-    const V reach = a.build.reach + b.build.reach;
-    if (!any(dot(apart, apart) < live * reach * reach)) return;
+    const V reach = a.build.reach + b.build.reach + kFar;
+    watched_ = dot(apart, apart) < reach * reach ? live : V{};
+    if (!any(watched_ > 0)) return;
     for (int one = 0; one < 3; ++one) {
       for (int other = 0; other < 3; ++other) touch_boxes(a.links[one], b.links[other], one, other);
     }
@@ -144,24 +152,33 @@ class Worlds {
                      b.half_width + a.half_length * sine + a.half_width * cosine};
     for (int n = 0; n < 4; ++n) overlaps[n] -= size(dot(apart, axes[n]));
     const V overlap = least(least(overlaps[0], overlaps[1]), least(overlaps[2], overlaps[3]));
-    if (!any(live * overlap > 0)) return;
+    if (!any(watched_ * (overlap + kFar) > 0)) return;
     Vec normal = axes[0];
     for (int n = 1; n < 4; ++n) normal = choose(overlaps[n] == overlap, axes[n], normal);
     normal = choose(dot(normal, apart) < 0, -normal, normal);
-    const Face near(a, normal), far(b, -normal);
-    const V ends[2] = {most(near.middle - near.half, -far.middle - far.half),
-                       least(near.middle + near.half, -far.middle + far.half)};
+    // Arms that lie side by side can start from rest and be through each other in a step.
+    const V margin = one < 2 && other < 2 ? most(kFar * (1 - 2 * sine), all(kNear)) : all(kNear);
+    const V swing = size(a.turn) * (a.half_length + a.half_width) +
+                    size(b.turn) * (b.half_length + b.half_width);
+    const V soonest =
+        overlap + least(most(dot(a.shift - b.shift, normal) + swing, V{}) + margin, all(kFar));
+    if (!any(watched_ * soonest > 0)) return;
+    const Face own(a, normal), facing(b, -normal);
+    const V ends[2] = {most(own.middle - own.half, -facing.middle - facing.half),
+                       least(own.middle + own.half, -facing.middle + facing.half)};
     for (int end = 0; end < 2; ++end) {
-      const V top = near.height_at(ends[end]), depth = top + far.height_at(-ends[end]);
+      const V top = own.height_at(ends[end]), depth = top + facing.height_at(-ends[end]);
       const Vec point = turned({top - 0.5f * depth, ends[end]}, normal);
       const V name = all(float(1 + 2 * (3 * one + other) + end));
-      add({point, normal, overlap > 0 ? depth : V{}, {all(float(one)), all(float(other))}, name});
+      const V closing = most(dot(a.shift_at(point) - b.shift_at(point), normal), V{});
+      const V need = least(least(soonest, ends[1] - ends[0]), depth + closing + margin);
+      add({point, normal, depth, {all(float(one)), all(float(other))}, name}, need);
     }
   }
 
-  // Put it in each lane's next slot, if it has any depth there.
-  void add(const Touch& touch) {
-    const V slot = live * touch.depth > 0 ? filled_ : all(-1);
+  // Put it in each lane's next slot, where `need` is above 0.
+  void add(const Touch& touch, V need) {
+    const V slot = watched_ * need > 0 ? filled_ : all(-1);
     for (size_t n = 0; any(slot >= float(n)); ++n) {
       if (first_ + n == contacts_->count) contacts_->add().touch = Touch{};
       V* const kept = reinterpret_cast<V*>(&(*contacts_)[first_ + n].touch);
@@ -193,9 +210,13 @@ class Worlds {
     const Mask is_used = touch.name > 0;
     contact.mass = choose(is_used, {1 / yield.x, 1 / yield.y}, Vec{});
     contact.friction = a.build.friction * b.build.friction;
-    contact.rebound = -a.build.bounce * b.build.bounce * speed;
+    // Across a gap, the two may approach only as fast as just closes it.
+    const V bounce = a.build.bounce * b.build.bounce, room = least(touch.depth, V{}) / table.step;
+    contact.rebound = bounce * (speed - room) < 0 ? -bounce * speed : room;
     contact.parting = table.push_rate * most(touch.depth - kSlop, V{});
     contact.shove = V{};
+    a.deepest = most(a.deepest, touch.depth);
+    b.deepest = most(b.deepest, touch.depth);
     // It begins with the impulse that it had in the last step.
     List<Contact>& before = *before_;
     while (recalled_ < before.count && before[recalled_].pair < pair) ++recalled_;
@@ -242,6 +263,7 @@ class Worlds {
   List<Contact> lists_[2];
   List<Contact>*contacts_ = &lists_[0], *before_ = &lists_[1];
   size_t first_ = 0, recalled_ = 0;  // where the pair in hand begins, in each list
+  V watched_ = {};                   // 1 in the lanes where it may touch
   V filled_ = {};                    // how many of its slots each lane has used
 };
 

@@ -34,7 +34,7 @@ class _Build(NamedTuple):
     hinge_y: float = 0
     arm_centre: float = 0
     arm_half_length: float = 0
-    arm_half_thickness: float = 0
+    arm_half_thickness: float = 1
     reach: float = 0
     body_mass: float = 0
     body_moment: float = 0

@@ -21,13 +21,13 @@ from smarticle_lab.design import designing
 from smarticle_lab.design import simulator as simulators
 from smarticle_lab.design.candidate import (
     Candidate,
-    candidate_at,
     mutated,
     papers_drives,
     random_candidate,
 )
 from smarticle_lab.design.evaluation import (
     AVERAGE_RANDOM,
+    CHECK,
     DESIGNED,
     RANDOM_RATES,
     Evaluation,
@@ -37,15 +37,16 @@ from smarticle_lab.design.evaluation import (
 )
 from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import clip, verdict
-from smarticle_lab.design.rollouts import Strobed
+from smarticle_lab.design.rollouts import Rollout, Strobed, work
 from smarticle_lab.design.search import Search, State, Strategy
 from smarticle_lab.design.simulator import Simulator
-from smarticle_lab.design.value import ValueFunction
+from smarticle_lab.design.value import Describer, ValueFunction
 from smarticle_lab.goals.goal import Setup
 from smarticle_lab.jobs.pool import Pool
 from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_sim import Mechanics, simulate
-from smarticle_sim.strobed import after_a_cycle, strobe_poses
+from smarticle_sim.engines import play
+from smarticle_sim.strobed import cycles
 from testbed.browser import open_page
 
 pytestmark = pytest.mark.slow
@@ -56,6 +57,10 @@ FACING_IN = "name: '<b>in</b>: \"é\"'\nseed: 1\ntarget: {where: {along: [0.4, 3
 def released_result(name):
     """What --json printed in version 0.2.0."""
     return json.loads((ROOT / "tests/formats/1-in-0.2.0" / name).read_text())["result"]
+
+
+def strobe_poses(*rollout):
+    return work([Rollout(*rollout)])[0][0][:2]
 
 
 def test_rollouts_have_the_poses_of_whole_simulations():
@@ -70,7 +75,8 @@ def test_a_cycle_from_a_start_ends_where_a_run_goes_on_to():
     program, quiet = Program([A], shuffle=3, duration=60), Mechanics(servo_noise=0)
     poses = strobe_poses(program, [1, 2, 3], 5, quiet)[1]
     steps = np.radians([A.steps_deg(robot) for robot in (1, 2, 3)]).swapaxes(0, 1)
-    ends = after_a_cycle([steps, steps[:, :, ::-1]], 0.5, poses[:-1], 0, quiet)
+    script = cycles([steps, steps[:, :, ::-1]], program, [1, 2, 3], 0, quiet, poses[:-1])
+    ends = play([script])[0].poses.reshape(2, -1, 3, 3)
     own, mirrored = np.median(np.abs(ends - poses[1:])[..., :2].max(axis=(2, 3)), axis=1)
     assert own < mirrored / 2
 
@@ -92,7 +98,8 @@ def test_the_value_of_a_configuration_counts_where_it_leads():
     runs = [
         Strobed(np.arange(30.0), at(first, *[last] * 29)) for first, last in [(40, 80), (60, 60)]
     ]
-    value = ValueFunction(Goal(lambda poses: (75 - poses[0, 0]) / 50).aim, runs * 30, (0, 1, 2))
+    describer = Describer(Goal(lambda poses: (75 - poses[0, 0]) / 50).aim, (0, 1, 2))
+    value = ValueFunction(describer, [describer.steps(runs * 30)])
     to_40, to_60 = value.advantages(at(60), np.array([at(40), at(60)]), np.ones(2))
     assert to_40 > 0.5
     assert to_60 == pytest.approx(0, abs=0.01)
@@ -104,9 +111,6 @@ def test_every_candidate_is_a_campaign_that_plays_the_same_moves_on_any_rig(tmp_
         np.random.default_rng(0),
     )
     candidates = {f"m{n}": mutated(random_candidate(goal, rng), rng) for n in range(30)}
-    candidates |= {
-        f"p{n}": candidate_at(rng.uniform(-1.25, 1.25, 8), goal, (0, 1)) for n in range(10)
-    }
     mixed = Candidate(candidates["m0"].drives + candidates["m1"].drives, switch_rate=0.3)
     candidates |= {"mixed": mixed, **papers_drives(goal)}
     write_runnable(Outputs(tmp_path, "design"), goal, candidates, 0)
@@ -129,31 +133,34 @@ class Known(Simulator):
 
     def __init__(self, monkeypatch):
         super().__init__(Setup(), 0, Pool(1), 0, 0)
-        self.workers = 2
+        self.workers, self.lanes = 2, 1
         self.jobs = []
         monkeypatch.setattr(simulators, "work", self._work)
         monkeypatch.setattr(simulators, "work_cycles", self._cycles)
 
-    def seconds_for(self, runs, duration):
+    def seconds_for(self, runs, duration, engine=None):
         return runs * duration / 1000
 
-    def _work(self, job):
-        self.jobs.append(job)
-        self.spent += self.seconds_for(len(job.rollouts), job.program.duration)
-        elapsed, runs = np.linspace(1, job.program.duration, 12), []
-        aims = np.array([[d.steps_deg(r)[1] for r in (1, 2, 3)] for d in job.program.drives])
-        for rollout in job.rollouts:
-            rng = np.random.default_rng(rollout.seed)
+    def _work(self, rollouts):
+        self.jobs += rollouts
+        runs = []
+        for program, _, seed, _, start, _ in rollouts:
+            self.spent += self.seconds_for(1, program.duration)
+            aims = np.array([[d.steps_deg(r)[:2][-1] for r in (1, 2, 3)] for d in program.drives])
+            rng = np.random.default_rng(seed)
             poses = rng.normal(0, 50, (1, 3, 3)).repeat(12, axis=0)
-            poses[0] = poses[0] if rollout.start is None else rollout.start
+            poses[0] = poses[0] if start is None else start
             for n, aim in enumerate(rng.choice(aims, 11), start=1):
-                poses[n] = self._moved(poses[n - 1], aim)
-            runs.append(Strobed(elapsed, poses, rollout.seed))
+                poses[n] = (
+                    poses[0] if program.random_move_rate == 1 else self._moved(poses[n - 1], aim)
+                )
+            runs.append(Strobed(np.linspace(1, program.duration, 12), poses, seed))
         return runs, 0.0
 
-    def _cycles(self, job):
-        self.spent += self.seconds_for(len(job.drives) * len(job.starts), 2)
-        return np.array([self._moved(job.starts, np.degrees(d[1])) for d in job.drives]), 0.0
+    def _cycles(self, parts):
+        self.spent += sum(self.seconds_for(len(one.drives) * len(one.starts), 2) for one in parts)
+        ends = [[self._moved(one.starts, np.degrees(d[1])) for d in one.drives] for one in parts]
+        return [*map(np.array, ends)], 0.0
 
     def _moved(self, poses, aim):
         return (2 * poses + np.column_stack([aim, np.zeros(3)])) / 3
@@ -174,7 +181,7 @@ def test_a_design_is_replaced_only_by_a_better_one_and_its_evidence_grows(monkey
     for best_so_far in poor, good, as_good, poor:
         judge(world, aim, found, best_so_far, 8)
         history.append((found.design, found.summary()["runs"]))
-    assert history == [(poor, 8), (good, 8), (good, 24), (good, 40)]
+    assert history == [(poor, 8), (good, 8), (good, 16), (good, 24)]
 
 
 def test_the_search_finds_a_narrow_best_that_screening_misses_and_is_judged_afresh(monkeypatch):
@@ -190,9 +197,11 @@ def test_the_search_finds_a_narrow_best_that_screening_misses_and_is_judged_afre
     assert found[True]["share"] > 0.6
     assert found[True]["beats_baselines"]
     searched, tested = (
-        [rollout for job in world.jobs if job.rough == rough for rollout in job.rollouts]
-        for rough in (True, False)
+        [one for one in world.jobs if (one.program.shuffle == 30) == is_test]
+        for is_test in (False, True)
     )
+    assert {one.mechanics.engine for one in searched} == {"batch"}
+    assert sum(one.mechanics.engine == "pymunk" for one in tested) == 80
     assert not {one.seed for one in searched} & {one.seed for one in tested}
     bodies = [
         {(r.mechanics.body_depth, r.mechanics.arm_length) for r in s} for s in (searched, tested)
@@ -215,12 +224,15 @@ def test_a_design_must_beat_the_drives_that_were_not_chosen_as_its_baseline(
     def runs(share, count):
         return [JudgedRun(1, share, share, None, [False] * 7)] * count
 
-    own = dict.fromkeys([DESIGNED, *map(disturbed, RANDOM_RATES)], runs(share, 14))
+    own = dict.fromkeys([DESIGNED, CHECK, *map(disturbed, RANDOM_RATES)], runs(share, 14))
     own |= dict.fromkeys(["B", AVERAGE_RANDOM], runs(0, 40))
     figures = Evaluation(None, own, dict.fromkeys(["B", "A+B"], runs(other, trials))).summary()
     assert said in verdict(figures)
     assert figures["beats_baselines"] == (said == "beats both baselines")
     assert ("chosen on only 2 runs of each" in verdict(figures)) == (trials == 2)
+    own[CHECK] = runs(1 - share if share < 0.5 else 0, 80)
+    differing = Evaluation(None, own, {"B": runs(0, 9)}).summary()
+    assert ["The batch engine" in verdict(one) for one in (figures, differing)] == [False, True]
 
 
 class OnlyInStep(Known):

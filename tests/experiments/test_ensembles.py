@@ -67,7 +67,7 @@ def test_the_virtual_rig_uses_the_ensemble_and_hardware_refuses_one(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (None, "c.yaml:16: ensemble is first-release or published, or a file"),
+        (None, "c.yaml:16: ensemble is first-release, published, supersmarticle, or a file"),
         ("members: []", "e.yaml:1: members: List should have at least 1"),
         (
             "members:\n  - {}\n  - {arm_length: [40, 50]}",

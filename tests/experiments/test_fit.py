@@ -17,7 +17,7 @@ from smarticle_lab.fitting.fitting import fit_in, targets_of
 from smarticle_lab.fitting.forecast import forecasts, recentred
 from smarticle_lab.fitting.model import Model
 from smarticle_lab.fitting.recordings import recording_of
-from smarticle_lab.fitting.resimulation import resimulate
+from smarticle_lab.fitting.resimulation import planned, resimulate
 from smarticle_lab.fitting.search import PLAUSIBLE, model_at
 from smarticle_lab.fitting.target import FitTarget
 from smarticle_lab.jobs.pool import open_pool
@@ -46,7 +46,9 @@ def target(logs):
 
 def path_error(model, target, recording):
     starts = recording.starts(target.cycle_moves)
-    return np.median([path.ratio for path in forecasts(model, target, recording, starts)])
+    return np.median(
+        [path.ratio for path in forecasts(model, target, [(recording, n) for n in starts])]
+    )
 
 
 def test_the_true_mechanics_forecast_best_once_the_ring_is_found(target):
@@ -143,7 +145,7 @@ def test_a_fit_forecasts_a_real_run_that_it_never_saw_and_its_mirror_image_does_
     target = FitTarget("a+b", condition.program, condition.robots, Mechanics(), [recording])
     assert path_error(model, target, recording) < 0.5
     assert path_error(model, target, mirrored(target).recordings[0]) > 0.7
-    simulated = resimulate(model, target, 100, np.random.default_rng(0))
+    (simulated,) = resimulate(model, [planned(model, target, 100, np.random.default_rng(0))])
     assert np.diff(simulated.strobe_times).mean() == pytest.approx(1.3, abs=0.1)
 
 

@@ -148,7 +148,7 @@ def test_a_ring_file_from_a_spreadsheet_reads_the_same_and_a_lost_one_is_named(l
 
 def test_the_gliders_campaign_reports_its_pairs(tmp_path):
     cloud = "[{name: cloud, drive: square}]"
-    path = variant("gliders", tmp_path / "c.yaml", runs=2, duration="100 s", conditions=cloud)
+    path = variant("glider-cloud", tmp_path / "c.yaml", runs=2, duration="100 s", conditions=cloud)
     run_campaign(load_campaign(path), tmp_path / "out", "physics", workers=1)
     page = write_report(compare(load(tmp_path / "out")), tmp_path / "report").read_text()
     assert "Bound pairs, with 95" in page

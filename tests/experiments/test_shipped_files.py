@@ -23,7 +23,7 @@ def check_against_schema(kind, text):
 @pytest.mark.parametrize("path", CAMPAIGNS, ids=lambda path: path.stem)
 def test_the_papers_campaigns_load_and_suit_the_schema(path):
     campaign = load_campaign(path)
-    assert {condition.program.duration for condition in campaign.conditions} <= {300, 600}
+    assert {condition.program.duration for condition in campaign.conditions} <= {120, 300, 600}
     check_against_schema("campaign", path.read_text())
 
 

@@ -1,5 +1,6 @@
 import math
 from collections import defaultdict
+from dataclasses import replace
 from itertools import islice, pairwise
 
 import numpy as np
@@ -10,10 +11,11 @@ from scipy import stats
 
 from samples import SQUARE, A
 from smarticle_host import Drive, Program, moves
-from smarticle_host.drive import interpolate
+from smarticle_host.drive import interpolate, swings
 from smarticle_host.messages import MAX_STAGES
 from smarticle_host.stages import StagedProgram
 from smarticle_sim import _firmware
+from smarticle_sim.timetable import timetable, timetable_of
 
 ROBOTS = (1, 2, 3)
 STILL = Drive.from_degrees([(0, 0)], "still")  # a random move shows as anything but 0
@@ -191,3 +193,31 @@ def test_noise_is_uniform_within_its_limit():
 def test_neighbouring_seeds_are_unrelated():
     one, other = (free_angles(play(2000, seed=seed, random_move_rate=1)) for seed in (0, 1))
     assert_share(one == other, 0.5)
+
+
+@given(programs(ROBOTS) | staged_programs(), st.integers(0, 2**32 - 1), st.floats(0, 0.49))
+def test_the_firmwares_timetable_is_pythons(program, seed, lag):
+    program = replace(
+        program, duration=program.duration or 20, lag={2: lag * (len(program.image(1)) < 570)}
+    )
+    quick, slow = (
+        timetable(program, ROBOTS, seed),
+        timetable_of(program, [*moves(program, seed, ROBOTS)]),
+    )
+    for own in (quick, slow):
+        assert (np.diff(own.commands[:, 0]) >= 0).all()
+    assert sorted(quick.commands[:, :4].tolist()) == sorted(slow.commands[:, :4].tolist())
+    assert quick.strobes.tolist() == slow.strobes.tolist()
+
+
+def test_robots_that_wander_have_savoies_moves_and_no_strobes():
+    played = play(4000, [SQUARE], move=0.4, wander=0.1)
+    begun = [
+        [400 * m.number + ms for m in played for ms, index, _ in swings(m) if index == n]
+        for n in (0, 1)
+    ]
+    lengths = np.diff(begun[0])[:4000].reshape(-1, 4)
+    assert (lengths[:, :3] == 400).all()
+    assert sorted({*lengths[:, 3]}) == [*range(300, 400)]
+    assert begun[0][:4000] != begun[1][:4000]
+    assert not any(move.strobe for move in played)

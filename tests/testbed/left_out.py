@@ -1,8 +1,8 @@
-"""Fits to the published logs that each leave some runs out. They are kept, since they are slow."""
+"""Fits to the published logs that each leave some runs out. The kept ones were made on pymunk."""
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -33,14 +33,13 @@ def without(target: FitTarget, run: int) -> FitTarget:
     return replace(target, recordings=[r for n, r in enumerate(target.recordings) if n != run])
 
 
-def refit(targets: Sequence[FitTarget], folder: Path, pool: Pool) -> None:
+def refit(targets: Sequence[FitTarget], folder: Path, pool: Pool) -> list[list[Model]]:
     """Fit number n leaves out run n of each condition."""
     fits = []
     for n in range(len(targets[0].recordings)):
         rest = [without(target, n) for target in targets]
         fits.append(fit_in(folder / f"without-{n + 1}", rest, _ROUNDS, _RUNS, pool)[0])
-    members = (",\n".join(json.dumps(asdict(member)) for member in fit) for fit in fits)
-    FITS.write_text("[" + ",\n".join(f"[\n{text}\n]" for text in members) + "]\n")
+    return fits
 
 
 def kept_fits() -> list[list[Model]]:

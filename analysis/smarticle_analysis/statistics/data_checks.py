@@ -94,6 +94,9 @@ def about_strobes(condition: Condition, found: Strobes, settings: Settings) -> I
     if len(found) == 0 and len(condition.runs[0].robots) == 1:
         yield "It has one robot. Rattling is of the robots' places in the swarm, and needs two."
         return
+    if condition.settings.get("wander"):
+        yield "Its robots' phases wander, so it has no strobes, and no rattling."
+        return
     reasons = {
         "no frame came soon after them": found.unseen,
         f"their rollouts have no more frames than the {len(found.names)} dimensions (lengthen the"

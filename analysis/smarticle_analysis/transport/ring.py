@@ -1,7 +1,7 @@
 """How a free ring moves: whether it diffuses, and whether it drifts."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,8 @@ class Drift:
 
     each_run: Floats
     control: Floats
+    by_frames: Estimate | None = None
+    """As `drift_by_frames` measures it."""
 
     def verdict(self, name: str, control: str) -> tuple[str, Verdict]:
         """The claim is for whichever sign was measured, so the test has two sides."""
@@ -51,6 +53,8 @@ class Drift:
         sign = 1 if along.value >= 0 else -1
         claim = f"The ring drifts {'towards' if sign > 0 else 'away from'} {name}"
         measured = f"{along.describe('.3f')} mm/s towards it"
+        if self.by_frames:
+            measured += f"; frame by frame, as Savoie measured it, {self.by_frames.describe('.3f')}"
         if along.blocks < FEWEST_WHOLE_RUNS:
             return claim, untested(f"{measured}, but {_TOO_FEW}")
         outcome = judge_effect(
@@ -122,12 +126,15 @@ class RingMotion:
         dict
             "runs" is their number. "exponent" is the slope of log `emsd` on log `lagt`: 1 for
             diffusion, and 2 for steady drift. "drift_to_inactive" and "drift_to_light" are the mean
-            velocities towards the straight robots and the lamp, in mm/s. Each of the three has a
-            95 % interval, under its key with "_ci" added. A missing estimate is None.
+            velocities towards the straight robots and the lamp, in mm/s. "drift_by_frames" is the
+            first of those as Savoie et al. measured it, which also counts motion that each cycle
+            undoes. Each has a 95 % interval, under its key with "_ci" added. A missing estimate is
+            None.
         """
         estimates = {
             "exponent": self.exponent,
             "drift_to_inactive": self.to_inactive and mean_of(self.to_inactive.each_run),
+            "drift_by_frames": self.to_inactive and self.to_inactive.by_frames,
             "drift_to_light": self.to_light and mean_of(self.to_light.each_run),
         }
         figures: dict[str, Any] = {"runs": len(self.paths)}
@@ -196,19 +203,33 @@ def ring_motion(condition: Condition) -> RingMotion | None:
     known = [found for own in bearings if len(found := own[np.isfinite(own)])] or bearings
     others = [np.resize(known[(n + 1) % len(known)], len(v)) for n, v in enumerate(velocities)]
     to_inactive = _drift(velocities, bearings, others)
+    each = np.array([drift_by_frames(run) for run in condition.runs if to_inactive])
+    if to_inactive and np.isfinite(each).any():
+        to_inactive = replace(to_inactive, by_frames=mean_of(each[np.isfinite(each)]))
     return RingMotion(paths, cycle, lags * cycle, imsd(paths, lags), to_inactive, to_light)
 
 
-def _bearings(run: Run, times: Floats, centres: Places) -> Places:
+def drift_by_frames(run: Run) -> float:
+    """Each frame's step of the ring along the line to the straight robots, summed and divided by
+    the time. NaN if no robot was straight."""
+    if run.ring is None or len(times := run.t[run.t >= run.drive_start]) < 2:
+        return np.nan
+    centres = _complex(sampled(run.ring[:, 0], run.ring[:, 1:3], times))
+    steps = (np.diff(centres) * _bearings(run, times, centres, at_the_end=0).conj()).real
+    known = np.isfinite(steps)
+    return float(steps[known].sum() / np.diff(times)[known].sum()) if known.any() else np.nan
+
+
+def _bearings(run: Run, times: Floats, centres: Places, at_the_end: float = 1) -> Places:
     """For each step, the unit vector from the ring's centre to the robots that were straight for
     most of it. NaN if none was, or all were.
 
-    It is the mean of the step's two ends. That of its start alone would show a drift where the
-    ring only jiggles around the robots.
+    `at_the_end` is the weight of the step's end beside its start. The start alone shows a drift
+    where the ring only jiggles around the robots.
     """
     straight = np.diff(_time_planked(run, times), axis=0) > np.diff(times)[:, None] / 2
     offsets = _complex(sampled(run.t, in_mm(run), times)) - centres[:, None]
-    toward = ((offsets[1:] + offsets[:-1]) * straight).sum(axis=1)
+    toward = ((at_the_end * offsets[1:] + offsets[:-1]) * straight).sum(axis=1)
     toward[straight.all(axis=1) | (toward == 0)] = np.nan
     with np.errstate(invalid="ignore"):
         return np.asarray(toward / np.abs(toward))

@@ -80,6 +80,8 @@ class PlannedCondition:
 
     def strobe_shape(self, stage: int = 0) -> list[list[int]] | None:
         """Each robot's angles in degrees at a strobe, unless all are in the U shape."""
+        if self.program.wander:
+            return None
         straight = dict.fromkeys(self.settings.inactive, (0, 0))
         shape = self.program.strobe_shape(self.robots, stage)
         shape |= {robot: self._reached(robot, shape[robot], stage) for robot in self.program.lag}

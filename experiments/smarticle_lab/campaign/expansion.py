@@ -294,6 +294,6 @@ def _layered(physics: SweptPhysics) -> dict[str, list[Any]]:
 def _label(key: str, value: object, swept: list[Any]) -> str:
     name = key.removesuffix(_EACH)
     own, *every = (flattened({name: one}) for one in (value, *swept))
-    varied = {k: v for k, v in own.items() if any(other.get(k) != v for other in every)}
+    varied = {k: v for k, v in own.items() if any(one.get(k) != v for one in every)} or own
     words = (f"{k}={v:g}" if type(v) is float else f"{k}={v}".lower() for k, v in varied.items())
     return "_".join(words) or f"{name}=none"

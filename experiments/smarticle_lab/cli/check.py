@@ -147,6 +147,8 @@ def _describe(c: PlannedCondition, mechanics: Mechanics) -> list[object]:
 
 def _strobes(condition: PlannedCondition) -> int:
     """About how many an analysis will use, with its usual settings. Of stages, the fewest."""
+    if condition.program.wander:
+        return 0
     if not condition.starts_at_random:
         return condition.runs
     return min(_strobes_of(one, condition.runs) for one in condition.stages or [condition.program])

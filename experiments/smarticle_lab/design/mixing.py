@@ -12,14 +12,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from cmaes import CMA
 
 from smarticle_analysis import observables
 from smarticle_analysis.arrays import Floats
 from smarticle_lab.design.candidate import (
     Candidate,
-    bounds,
-    candidate_at,
     mixture,
     mutated,
     random_candidate,
@@ -30,22 +27,21 @@ from smarticle_lab.design.symmetry import Roles
 from smarticle_lab.design.value import Describer, Steps, ValueFunction
 from smarticle_lab.goals.targets import Target
 
-_RUNS, _RUN_S, _ROUNDS_REMEMBERED = 32, 50.0, 14
+_RUNS, _RUN_S, _ROUNDS_REMEMBERED = 32, 50.0, 10
 _FROM_THE_TARGET, _FROM_A_SHUFFLE = 0.12, 0.33
 """Shares of those runs. The rest go on from the last round's."""
 _PROBES, _PROBE_S = 64, 20.0
 _MOVED, _LEAST_MOVED = 0.3, 20
 """A probe starts where a cycle has moved the observables this far, if this many have."""
-_NEW_DRIVES, _BRED = 90, 0.6
-_HOLDING_CYCLES = 4
-_HEATS = ((32, 16), (10, 64))
-"""How many new drives get how many cycles."""
-_CHALLENGERS, _RESERVES, _MOST_REPLACED = 4, 5, 2
+_NEW_DRIVES, _BRED = 192, 0.5
+_HEATS = ((8, 24), (32, 6))
+"""How many cycles the new drives get, and how many go on."""
+_CHILDREN, _CHILDRENS_HEATS = 48, ((16, 8), (64, 4))
+_RESERVES, _MOST_REPLACED = 5, 2
 _CYCLES = 160
 _LEAST_AT_TARGET = 0.2
 _MEMORY, _PRIOR_CYCLES, _PRIOR_ADVANTAGE = 0.85, 200, -0.002
-_SIGMA, _GENERATIONS, _POPULATION, _CYCLES_EACH = 0.25, 3, 16, 16
-ROUND_S = 12_000.0
+ROUND_S = 15_000.0
 """About how much a round of size 1 simulates."""
 
 
@@ -86,12 +82,11 @@ class Mixer:
         roles: Roles,
         waiting: Sequence[Candidate],
         most_drives: int,
-        hold: bool,
     ) -> None:
         """`starts` are at or near the target. `waiting` are drives to try, a few in each round."""
         self._simulator, self._target, self._starts = simulator, target, starts
         self._mixed, self._roles, self._waiting = mixed, roles, deque(waiting)
-        self._most_drives, self._hold = most_drives, hold
+        self._most_drives = most_drives
         self._rng = simulator.rng
         self._runs: deque[list[Strobed]] = deque(maxlen=3)
         self.share = 0.0
@@ -132,7 +127,7 @@ class Mixer:
     def _observe(self, runs: int) -> None:
         rng, starts = self._rng, list[Floats | None]()
         for draw in rng.random(runs):
-            if draw < _FROM_THE_TARGET and self._hold:
+            if draw < _FROM_THE_TARGET:
                 starts.append(rng.choice(self._starts))
             elif draw < _FROM_THE_TARGET + _FROM_A_SHUFFLE or not self._runs:
                 starts.append(None)
@@ -154,37 +149,38 @@ class Mixer:
         return self._simulator.explore([candidate], starts, duration)[0]
 
     def _challengers(self, size: float) -> list[Candidate]:
+        """The best of many new drives, and of those drives' children."""
         rng, known = self._rng, [m.candidate for m in self._mixed.members + self._mixed.reserves]
-        new = [
-            mutated(known[rng.integers(len(known))], rng, self._roles)
-            if rng.random() < _BRED
-            else random_candidate(self._simulator.setup, rng, self._roles)
-            for _ in range(math.ceil(_NEW_DRIVES * math.sqrt(size)))
+        scale = math.sqrt(size)
+        count = math.ceil(_NEW_DRIVES * scale)
+        new = self._bred(known, bred := round(_BRED * count))
+        new += [
+            random_candidate(self._simulator.setup, rng, self._roles) for _ in range(count - bred)
         ]
-        self._drives_tried += len(new)
-        first = math.ceil(_HEATS[0][0] * math.sqrt(size))
-        if self._hold:
-            new = self._best(new, first, _HOLDING_CYCLES, at_target=1)
         filling = len(self._mixed.members) < self._most_drives
-        waiting = [
+        new += [
             self._waiting.popleft() for _ in range(min(8 if filling else 3, len(self._waiting)))
         ]
-        new = [one for one in dict.fromkeys([*new[:first], *waiting]) if one not in known]
-        new = self._best(new, _HEATS[1][0], self._whole(_HEATS[0][1] * math.sqrt(size)))
-        new = self._best(new, _CHALLENGERS, self._whole(_HEATS[1][1] * size))
-        return [*new, self._refined(known[rng.integers(len(self._mixed.members))], size)]
+        parents = self._winners([one for one in new if one not in known], _HEATS, scale)
+        children = self._bred(parents or known, math.ceil(_CHILDREN * scale))
+        self._drives_tried += count + len(children)
+        return self._winners(parents + children, _CHILDRENS_HEATS, scale)
 
-    def _refined(self, parent: Candidate, size: float) -> Candidate:
-        """Improve a drive by a few generations of CMA-ES on its angles."""
-        place, seed = parent.place(self._roles), int(self._rng.integers(2**31))
-        search = CMA(place, _SIGMA, bounds(len(place)), seed=seed, population_size=_POPULATION)
-        for _ in range(_GENERATIONS):
-            places = [search.ask() for _ in range(_POPULATION)]
-            tried = [candidate_at(one, self._simulator.setup, self._roles) for one in places]
-            found = self._advantages(tried, self._whole(_CYCLES_EACH * size))
-            search.tell(list(zip(places, -found, strict=True)))
-        self._drives_tried += _GENERATIONS * _POPULATION
-        return candidate_at(search.mean, self._simulator.setup, self._roles)
+    def _bred(self, parents: Sequence[Candidate], count: int) -> list[Candidate]:
+        chosen = self._rng.integers(len(parents), size=count)
+        return [mutated(parents[index], self._rng, self._roles) for index in chosen]
+
+    def _winners(
+        self, candidates: Sequence[Candidate], heats: Sequence[tuple[int, int]], scale: float
+    ) -> list[Candidate]:
+        """Successive halving, on all the cycles that each has had."""
+        racing = list(dict.fromkeys(candidates))
+        totals = np.zeros(len(racing))
+        for cycles, places in heats:
+            totals += (count := self._whole(cycles * scale)) * self._advantages(racing, count)
+            best = np.argsort(-totals)[: math.ceil(places * max(scale, 1))]
+            racing, totals = [racing[index] for index in best], totals[best]
+        return racing
 
     def _replace(self, challengers: Sequence[Candidate], cycles: int) -> None:
         mixed = self._mixed
@@ -202,20 +198,11 @@ class Mixer:
         mixed.members = [m for m in everyone if m in chosen]
         mixed.reserves = [m for m in everyone if m not in chosen][:_RESERVES]
 
-    def _best(
-        self, candidates: Sequence[Candidate], count: int, cycles: int, at_target: float = 0
-    ) -> list[Candidate]:
-        found = self._advantages(candidates, cycles, at_target)
-        return [candidates[index] for index in np.argsort(-found)[:count]]
-
-    def _advantages(
-        self, candidates: Sequence[Candidate], cycles: int, at_target: float = 0
-    ) -> Floats:
-        """Each candidate's gain of value, from the same configurations. At least the fraction
-        `at_target` of those meet the target."""
+    def _advantages(self, candidates: Sequence[Candidate], cycles: int) -> Floats:
+        """Each candidate's gain of value, from the same configurations."""
         if not candidates:
             return np.zeros(0)
-        on = round(cycles * max(self.share, at_target, _LEAST_AT_TARGET * self._hold))
+        on = round(cycles * max(self.share, _LEAST_AT_TARGET))
         parts = [
             self._rng.choice(own if len(own) else self._starts, count)
             for own, count in ((self._on, on), (self._off, cycles - on))

@@ -22,8 +22,8 @@ from smarticle_lab.errors import RefusalError
 from smarticle_lab.goals.shares import WINDOW_S
 from smarticle_lab.goals.targets import Target
 
-_SCREENING_ENDS = 0.12
-_IMPROVING_ENDS = {3: 0.36, 2: 0.56, 1: 0.88}
+_SCREENING_ENDS = 0.06
+_IMPROVING_ENDS = {3: 0.36, 2: 0.58, 1: 0.9}
 """Shares of the search's time: when it ends for each number of branches."""
 _COMPARING, _COMPARED_S = 0.025, 150.0
 _ROUNDS_AT_SIZE_ONE = 50
@@ -35,8 +35,6 @@ _RATES = 0.01, 0.03
 class Strategy:
     """Each part can be left out, to measure what it is worth."""
 
-    hold: bool = True
-    """Screen drives by whether robots that begin at the target stay there: low rattling."""
     improve: bool = True
     symmetric: bool = True
     """Also search among drives in which robots play the same steps."""
@@ -77,14 +75,14 @@ class Search:
         report: Callable[[str, float], None],
     ) -> None:
         """`report` is called after each batch, with what is being done and the best score."""
-        self._simulator, self._target, self._examples = simulator, target, examples
+        self._simulator, self._target = simulator, target
         self._state, self._strategy, self._report = state, strategy, report
         self._setup = simulator.setup
         shakes = [
             random_candidate(self._setup, simulator.rng, like_the_papers=True) for _ in range(3)
         ]
         self._near = np.concatenate([examples, *simulator.cycle(shakes, examples)])
-        self._screener = Screener(simulator, target, examples, self._near, strategy.hold)
+        self._screener = Screener(simulator, target)
         self._mixers: dict[Roles, Mixer] = {}
 
     def run(self, deadline: Callable[[], float], first: Sequence[Candidate]) -> list[Candidate]:
@@ -153,7 +151,6 @@ class Search:
                 *(self._simulator, self._target, self._near, branch.mixed, branch.roles),
                 [one for own in singles for one in own],
                 self._strategy.most_drives,
-                self._strategy.hold,
             )
         return self._mixers[branch.roles]
 

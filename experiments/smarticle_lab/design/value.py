@@ -15,7 +15,7 @@ from smarticle_lab.design.symmetry import Roles, sorted_within
 from smarticle_lab.goals.targets import Target
 
 _HORIZON_S = 50.0
-_NEIGHBOURS = 24
+_NEIGHBOURS = 8
 _SWEEPS = 90
 _EDGE, _REACH, _FOR_NEARNESS = 0.04, 0.35, 0.1
 _FURTHEST = 0.6
@@ -110,5 +110,5 @@ def _means_by_cell(points: Floats, columns: Floats) -> Floats:
 
 def _nearest(tree: KDTree, features: Floats, count: int) -> tuple[Floats, Indices]:
     ranks = list(range(1, min(count, tree.n) + 1))
-    distances, rows = tree.query(features, ranks, eps=0.5, workers=-1)
+    distances, rows = tree.query(features, ranks, eps=0.5)
     return np.asarray(distances), np.asarray(rows)

@@ -46,8 +46,9 @@ def load_ensemble(name: str | os.PathLike[str] = "published") -> list[Mechanics]
     Parameters
     ----------
     name : str or path
-        "published" for 16 that fit the authors' logs, "first-release" for the defaults of the first
-        release, or a file that `smarticles fit` wrote.
+        "published" for 16 that fit the authors' logs, "supersmarticle" for one that fits Savoie's
+        drift, "first-release" for the defaults of the first release, or a file that
+        `smarticles fit` wrote.
 
     Returns
     -------
@@ -75,7 +76,7 @@ def named_ensemble(name: str, document: Document, location: Location) -> Ensembl
     """A shipped one, or a file by its path from the document that names it."""
     path = ensemble_path(name, document.path.parent)
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
-        shipped = " or ".join(sorted(one.stem for one in SHIPPED.glob("*.yaml")))
+        shipped = ", ".join(sorted(one.stem for one in SHIPPED.glob("*.yaml")))
         cause = f"ensemble is {shipped}, or a file from `smarticles fit`; {path} is not a file"
         raise document.refuse(location, cause)
     return read_ensemble(path)

@@ -167,8 +167,8 @@ class SingleValues(PhysicalValues):
 
 class _Ensemble(Section):
     ensemble: str | None = None
-    """`published`, `first-release`, or a file from `smarticles fit`, by its path from this one.
-    Runs take its members in turn, and the other settings here come first."""
+    """`published`, `supersmarticle`, `first-release`, or a file from `smarticles fit`, by its path
+    from this one. Runs take its members in turn, and the other settings here come first."""
 
 
 class Physics(SingleValues, _Ensemble):
