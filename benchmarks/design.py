@@ -1,6 +1,6 @@
 """How well `design` meets twelve fixed goals, and how its drives stand up afterwards.
 
-The searches take half an hour on two cores. Each figure is kept in --out, so the same command resumes.
+It takes half an hour on two cores. Each figure is kept in --out, so the same command resumes.
 """
 
 import json

@@ -75,10 +75,8 @@ def sample(runs: int, job: tuple[str, Floats, Mechanics, int]) -> Sample:
 def dance_shares(samples: list[Sample]) -> list[Floats]:
     """The dances are the fullest balls that do not overlap, in all the samples together. The last
     share is of the strobes that are in none."""
-    points, centres = (
-        np.random.default_rng(0).choice(np.concatenate([one.points for one in samples]), 6000),
-        [],
-    )
+    points = np.random.default_rng(0).choice(np.concatenate([one.points for one in samples]), 6000)
+    centres: list[Floats] = []
     while len(centres) < _DANCES and len(points):
         centres.append(
             points[
@@ -89,7 +87,7 @@ def dance_shares(samples: list[Sample]) -> list[Floats]:
     nearest = (
         KDTree(centres).query(one.points, distance_upper_bound=_DANCE_RADIUS)[1] for one in samples
     )
-    return [np.bincount(own, minlength=len(centres) + 1) / len(own) for own in nearest]
+    return [np.bincount(own, minlength=len(centres) + 1) / np.size(own) for own in nearest]
 
 
 def differences(drive: str, runs: int) -> dict[str, Any]:

@@ -64,9 +64,10 @@ def _try(
     radius: float,
     arms: Sequence[float] = (U_SHAPE, U_SHAPE),
 ) -> bool:
-    """Most poses have a tip outside the ring, and it is far quicker to see that than to ask."""
+    """Most poses have a tip outside the ring, and it is far quicker to see that than to ask. But
+    asking reorders pymunk's contacts, and its runs must stay what they were for each seed."""
     m, (x, y, heading) = robot.mechanics, pose.tolist()
-    for side, angle in zip((1, -1), arms, strict=True):
+    for side, angle in zip((1, -1), arms, strict=True) if m.engine == "batch" else ():
         hinge = complex(-m.hinge_setback, side * m.hinge_spacing / 2)
         tip = hinge + cmath.rect(m.arm_length, side * (U_SHAPE - angle))
         if abs(complex(x, y) + tip * cmath.rect(1, heading)) > radius + 1:

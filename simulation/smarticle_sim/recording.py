@@ -19,7 +19,7 @@ Watch = Callable[[float, Floats, Floats | None], object]
 
 def tracking_noise(shape: Sequence[int], camera_rng: np.random.Generator) -> Floats:
     """For poses of this shape."""
-    return camera_rng.standard_normal(shape) * np.repeat(TRACKING_NOISE, (2, 1))
+    return np.asarray(camera_rng.standard_normal(shape) * np.repeat(TRACKING_NOISE, (2, 1)))
 
 
 def record(

@@ -45,6 +45,11 @@ class Frames(NamedTuple):
     arms: Floats | None = None
 
 
+def given_or_random(poses: Floats | None) -> tuple[Start, None, bool]:
+    """A script's `start`, `arms` and `may_overlap`, for poses that robots were seen to take."""
+    return "random" if poses is None else poses, None, poses is not None
+
+
 def commands(times: ArrayLike, angles: Floats) -> Floats:
     """`angles` is moves by robots by arms, and `times` is moves by robots, or by one."""
     return _rows(times, angles.shape[:2], angles, math.nan)

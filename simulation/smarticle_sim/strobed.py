@@ -6,7 +6,7 @@ import numpy as np
 
 from smarticle_host import Program
 from smarticle_sim.mechanics import U_SHAPE, Mechanics
-from smarticle_sim.script import Floats, Script, commands, in_order, lifts
+from smarticle_sim.script import Floats, Script, commands, given_or_random, in_order, lifts
 from smarticle_sim.timetable import arm_speed, timetable
 
 
@@ -26,7 +26,7 @@ def strobed(
         ends = np.round(sent[:, :1] + program.move, 3)
         errs = (rng.random(arms.shape) < error_rate) & ~np.isin(ends, strobes.round(3))
         arms[errs] = rng.choice([-U_SHAPE, U_SHAPE], errs.sum())
-    placing = "random" if start is None else start, None, start is not None
+    placing = given_or_random(start)
     return Script(mechanics, robots, arm_speed(program), seed, sent, strobes, *placing)
 
 
@@ -50,5 +50,5 @@ def cycles(
     bodies = np.pad(starts, ((0, 0), (0, 1), (0, 0))) if mechanics.ring == "free" else starts
     lifted = lifts((ends - lengths) * move, np.tile(bodies, (len(drives), 1, 1)))
     actions = in_order(lifted, commands(np.arange(len(angles))[:, None] * move, angles))
-    placing = starts[0], None, True
+    placing = given_or_random(starts[0])
     return Script(mechanics, robots, arm_speed(like), seed, actions, ends * move, *placing)

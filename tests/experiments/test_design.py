@@ -21,6 +21,7 @@ from smarticle_lab.design import designing
 from smarticle_lab.design import simulator as simulators
 from smarticle_lab.design.candidate import (
     Candidate,
+    candidate_at,
     mutated,
     papers_drives,
     random_candidate,
@@ -111,6 +112,9 @@ def test_every_candidate_is_a_campaign_that_plays_the_same_moves_on_any_rig(tmp_
         np.random.default_rng(0),
     )
     candidates = {f"m{n}": mutated(random_candidate(goal, rng), rng) for n in range(30)}
+    candidates |= {
+        f"p{n}": candidate_at(rng.uniform(-1.25, 1.25, 8), goal, (0, 1)) for n in range(10)
+    }
     mixed = Candidate(candidates["m0"].drives + candidates["m1"].drives, switch_rate=0.3)
     candidates |= {"mixed": mixed, **papers_drives(goal)}
     write_runnable(Outputs(tmp_path, "design"), goal, candidates, 0)

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from smarticle_lab.design.candidate import mutated, papers_drives, random_candidate
+from smarticle_lab.design.candidate import candidate_at, mutated, papers_drives, random_candidate
 from smarticle_lab.design.symmetry import every_symmetry, sorted_within, symmetries
 from smarticle_lab.goals.goal import Setup
 from smarticle_lab.goals.targets import Function, Ranges, Sketch
@@ -39,6 +39,7 @@ def test_every_way_of_making_a_drive_keeps_its_roles(robots):
         children = [mutated(parent, rng, roles) for parent in parents]
         assert all(one.has(roles) for one in parents + children)
         assert sum(child != parent for child, parent in zip(children, parents, strict=True)) > 10
+        assert [candidate_at(one.place(roles), setup, roles) for one in children] == children
 
 
 def test_of_the_papers_drives_only_the_square_has_all_robots_alike():

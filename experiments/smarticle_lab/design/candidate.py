@@ -21,6 +21,8 @@ _SWITCH_RATE = 0.8
 _PERIODS = {2: 0.03, 3: 0.42, 4: 0.42, 5: 0.08, 6: 0.05}
 _PERIODS_OF_ONE_ROLE = {3: 0.15, 4: 0.3, 5: 0.3, 6: 0.25}
 """Longer, since each step then has few angles to choose."""
+_PAST_THE_ENDS = 1.25
+"""The search's range of angles is this much too wide, so that it often lands on the very ends."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,11 @@ class Candidate:
         steps = np.concatenate(self.drives)
         return bool(np.all(steps == steps[:, first_of_each(roles)][:, roles]))
 
+    def place(self, roles: Roles) -> Floats:
+        """The first drive's angles as a point, each of whose coordinates is from about -1 to 1."""
+        angles = np.array(self.drives[0])[1:, first_of_each(roles)].ravel() / 90
+        return np.asarray(np.where(np.abs(angles) == 1, angles * (1 + _PAST_THE_ENDS) / 2, angles))
+
     def stored(self) -> dict[str, Any]:
         return asdict(self)
 
@@ -67,6 +74,16 @@ class Candidate:
         if {np.shape(steps)[1:] for steps in drives} != {(robots, 2)}:
             raise ValueError(f"its drives are not for {robots} robots")
         return cls(**{**stored, "drives": drives})
+
+
+def bounds(size: int) -> Floats:
+    return np.tile([-_PAST_THE_ENDS, _PAST_THE_ENDS], (size, 1))
+
+
+def candidate_at(place: Floats, setup: Setup, roles: Roles) -> Candidate:
+    count = max(roles) + 1
+    steps = np.append(np.ones(2 * count), place).reshape(-1, count, 2)
+    return Candidate((_steps(90 * steps[:, roles]),), setup.move or USUAL_MOVE_S)
 
 
 def mixture(parts: Sequence[Candidate]) -> Candidate:

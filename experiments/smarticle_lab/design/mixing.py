@@ -12,11 +12,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from cmaes import CMA
 
 from smarticle_analysis import observables
 from smarticle_analysis.arrays import Floats
 from smarticle_lab.design.candidate import (
     Candidate,
+    bounds,
+    candidate_at,
     mixture,
     mutated,
     random_candidate,
@@ -41,7 +44,8 @@ _RESERVES, _MOST_REPLACED = 5, 2
 _CYCLES = 160
 _LEAST_AT_TARGET = 0.2
 _MEMORY, _PRIOR_CYCLES, _PRIOR_ADVANTAGE = 0.85, 200, -0.002
-ROUND_S = 15_000.0
+_SIGMA, _GENERATIONS, _POPULATION, _CYCLES_EACH = 0.25, 3, 16, 16
+ROUND_S = 16_000.0
 """About how much a round of size 1 simulates."""
 
 
@@ -149,7 +153,7 @@ class Mixer:
         return self._simulator.explore([candidate], starts, duration)[0]
 
     def _challengers(self, size: float) -> list[Candidate]:
-        """The best of many new drives, and of those drives' children."""
+        """The best of many new drives and of their children, and a member that is refined."""
         rng, known = self._rng, [m.candidate for m in self._mixed.members + self._mixed.reserves]
         scale = math.sqrt(size)
         count = math.ceil(_NEW_DRIVES * scale)
@@ -164,7 +168,20 @@ class Mixer:
         parents = self._winners([one for one in new if one not in known], _HEATS, scale)
         children = self._bred(parents or known, math.ceil(_CHILDREN * scale))
         self._drives_tried += count + len(children)
-        return self._winners(parents + children, _CHILDRENS_HEATS, scale)
+        refined = self._refined(known[rng.integers(len(self._mixed.members))], size)
+        return [*self._winners(parents + children, _CHILDRENS_HEATS, scale), refined]
+
+    def _refined(self, parent: Candidate, size: float) -> Candidate:
+        """Improve a drive by a few generations of CMA-ES on its angles."""
+        place, seed = parent.place(self._roles), int(self._rng.integers(2**31))
+        search = CMA(place, _SIGMA, bounds(len(place)), seed=seed, population_size=_POPULATION)
+        for _ in range(_GENERATIONS):
+            places = [search.ask() for _ in range(_POPULATION)]
+            tried = [candidate_at(one, self._simulator.setup, self._roles) for one in places]
+            found = self._advantages(tried, self._whole(_CYCLES_EACH * size))
+            search.tell(list(zip(places, -found, strict=True)))
+        self._drives_tried += _GENERATIONS * _POPULATION
+        return candidate_at(search.mean, self._simulator.setup, self._roles)
 
     def _bred(self, parents: Sequence[Candidate], count: int) -> list[Candidate]:
         chosen = self._rng.integers(len(parents), size=count)

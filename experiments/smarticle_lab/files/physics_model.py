@@ -56,7 +56,7 @@ _Own = Annotated[
 
 def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
     """From the form of a file to that of `Mechanics.having`."""
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in values.items():
         each = value if isinstance(value, dict) else {OTHERS: value}
         found |= {name if key == OTHERS else f"{name}.{key}": own for key, own in each.items()}

@@ -10,7 +10,7 @@ from smarticle_lab.fitting.target import FitTarget
 from smarticle_sim import Mechanics
 from smarticle_sim.engines import play
 from smarticle_sim.mechanics import Engine
-from smarticle_sim.script import Frames, Script, commands
+from smarticle_sim.script import Frames, Script, commands, given_or_random
 from smarticle_sim.timetable import arm_speed
 
 
@@ -33,7 +33,7 @@ class Model:
         self, target: FitTarget, seed: int, actions: Floats, t: Floats, start: Floats | None
     ) -> Script:
         """With no `start`, the robots are placed at random."""
-        placing = "random" if start is None else start, None, start is not None
+        placing = given_or_random(start)
         speed = arm_speed(target.program)
         return Script(self.mechanics(target), target.robots, speed, seed, actions, t, *placing)
 
