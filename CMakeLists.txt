@@ -26,6 +26,9 @@ function(add_engine name)
   if(NOT MSVC)  # a fused multiply and add rounds otherwise, and not every processor has one
     target_compile_options(${name} PRIVATE -O3 -ffp-contract=off -fno-math-errno ${warnings} ${ARGN})
   endif()
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)  # as one huge function, it runs out of registers
+    target_compile_options(${name} PRIVATE -fno-inline-functions-called-once)
+  endif()
   target_link_libraries(_firmware PRIVATE ${name})
 endfunction()
 
@@ -36,8 +39,10 @@ check_cxx_source_compiles("int main() { return __builtin_cpu_supports(\"avx512dq
 if(WIDE_BUILDS AND NOT WIN32)  # MinGW does not align the stack for wide registers
   # By default GCC copies such registers in halves, and then waits to read them whole.
   check_cxx_compiler_flag(-mmove-max=256 HAS_MOVE_MAX)
-  add_engine(avx2 -mavx2 "$<$<BOOL:${HAS_MOVE_MAX}>:-mmove-max=256>"
-             "$<$<BOOL:${HAS_MOVE_MAX}>:-mstore-max=256>")
+  if(HAS_MOVE_MAX)
+    set(whole_registers -mmove-max=256 -mstore-max=256)
+  endif()
+  add_engine(avx2 -mavx2 ${whole_registers})
   add_engine(avx512 -mavx512dq)
   target_compile_definitions(_firmware PRIVATE WIDE_BUILDS)
 endif()
