@@ -1,8 +1,11 @@
 """What commands show on the terminal: plain tables, and the progress of long work."""
 
 import json
+import shlex
+import subprocess
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from smarticle_analysis.reading import RUN_FOLDER
 from smarticle_analysis.run import Condition, Run
@@ -58,3 +61,12 @@ def say_if_slower() -> None:
 
     if not has_core():
         say(IS_SLOWER)
+
+
+def command_line(*words: object) -> str:
+    """For the user to paste into a terminal."""
+    paths = (
+        f"./{word}" if isinstance(word, Path) and str(word)[0] == "-" else word for word in words
+    )
+    texts = ["smarticles", *map(str, paths)]
+    return subprocess.list2cmdline(texts) if sys.platform == "win32" else shlex.join(texts)

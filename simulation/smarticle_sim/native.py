@@ -9,7 +9,7 @@ NEEDS_A_COMPILER = (
 )
 IS_SLOWER = (
     "The batch engine needs a C++ compiler when smarticles is installed. pymunk takes its place,"
-    " and is 10 to 30 times slower."
+    " and is 10 to 20 times slower."
 )
 
 

@@ -1,6 +1,7 @@
 """Designing drives. benchmarks/design.py measures how good they are."""
 
 import json
+import shlex
 import subprocess
 import time
 from dataclasses import replace
@@ -10,7 +11,7 @@ import pytest
 from distributed import LocalCluster
 from typer.testing import CliRunner
 
-from inprocess import count_simulated_time
+from inprocess import count_simulated_time, outcome
 from manual import in_the_manual
 from samples import COMMAND, ROOT, A, refusal, smarticles, write
 from smarticle_analysis.saving.outputs import Outputs
@@ -38,7 +39,7 @@ from smarticle_lab.design.evaluation import (
 )
 from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import clip, verdict
-from smarticle_lab.design.rollouts import Rollout, Strobed, work
+from smarticle_lab.design.rollouts import Ends, Rollout, Strobed, work
 from smarticle_lab.design.search import Search, State, Strategy
 from smarticle_lab.design.simulator import Simulator
 from smarticle_lab.design.value import Describer, ValueFunction
@@ -101,7 +102,7 @@ def test_the_value_of_a_configuration_counts_where_it_leads():
     ]
     describer = Describer(Goal(lambda poses: (75 - poses[0, 0]) / 50).aim, (0, 1, 2))
     value = ValueFunction(describer, [describer.steps(runs * 30)])
-    to_40, to_60 = value.advantages(at(60), np.array([at(40), at(60)]), np.ones(2))
+    to_40, to_60 = value.advantages(at(60), Ends(np.array([at(40), at(60)]), None), np.ones(2))
     assert to_40 > 0.5
     assert to_60 == pytest.approx(0, abs=0.01)
 
@@ -148,7 +149,7 @@ class Known(Simulator):
     def _work(self, rollouts):
         self.jobs += rollouts
         runs = []
-        for program, _, seed, _, start, _ in rollouts:
+        for program, _, seed, _, start, *_ in rollouts:
             self.spent += self.seconds_for(1, program.duration)
             aims = np.array([[d.steps_deg(r)[:2][-1] for r in (1, 2, 3)] for d in program.drives])
             rng = np.random.default_rng(seed)
@@ -164,7 +165,7 @@ class Known(Simulator):
     def _cycles(self, parts):
         self.spent += sum(self.seconds_for(len(one.drives) * len(one.starts), 2) for one in parts)
         ends = [[self._moved(one.starts, np.degrees(d[1])) for d in one.drives] for one in parts]
-        return [*map(np.array, ends)], 0.0
+        return [Ends(own, own[..., 0, :2]) for own in map(np.array, ends)], 0.0
 
     def _moved(self, poses, aim):
         return (2 * poses + np.column_stack([aim, np.zeros(3)])) / 3
@@ -296,7 +297,15 @@ def test_each_dance_that_explore_finds_is_a_goal_and_a_campaign(tmp_path, monkey
         assert load_campaign(out / dance["name"] / "campaign.yaml").conditions
         assert all(goal.distance(other.poses) > 0.79 for other in goals if other is not goal)
     with open_page((out / "gallery.html").as_uri()) as page:
-        assert page.locator("canvas").count() == len(dances)
+        formed = [one["name"] for one in dances if one["runs_that_form"]]
+        assert page.locator("td a").all_inner_texts() == formed
+        scenes = json.loads(page.locator(".player script").text_content())
+        command = shlex.split(page.locator("code").last.inner_text())
+    for name, scene in zip(formed, scenes, strict=True):
+        nearest = load_goal(out / name / "goal.yaml").aim.distance(np.array(scene["poses"]))
+        assert np.sum(nearest < 0.42) >= 3
+    assert load_goal(command[2])
+    assert designing._earlier(tmp_path / command[4], load_goal(command[2]))
 
 
 def test_a_search_that_is_killed_resumes_and_another_can_begin_from_it(tmp_path):
@@ -323,6 +332,19 @@ def test_a_search_that_is_killed_resumes_and_another_can_begin_from_it(tmp_path)
     assert json.loads(done.stdout)["drives_tried"] >= before["state"]["drives_tried"] > 0
     earlier = designing._earlier(record.parent, load_goal(goal))
     assert earlier[0].stored() == Candidate.restored(json.loads(done.stdout)["drive"], 3).stored()
+
+
+def test_with_no_time_to_search_the_papers_drive_is_not_called_designed(tmp_path, monkeypatch):
+    count_simulated_time(monkeypatch, 10)
+    goal, out = write(tmp_path / "in.yaml", FACING_IN), tmp_path / "out"
+    rig = write(tmp_path / "rig.yaml", "port: x\nrobots: [4, 5, 9]\narena: {diameter: 200 mm}")
+    printed = outcome("design", goal, "--out", out, "--budget", 15, "--workers", 1, "--rig", rig)
+    for text in (printed, (out / "report.html").read_text()):
+        assert "Nothing was designed: this is the paper" in text
+        assert "The budget left no time to search" in text
+        assert "Designed" not in text and "\ndesigned" not in text
+    written = load_goal(out / "goal.yaml")
+    assert (written.robots, written.members[0].ring_diameter) == ((4, 5, 9), 200)
 
 
 def test_a_folder_with_a_campaign_of_its_own_is_refused(tmp_path):

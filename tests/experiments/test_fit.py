@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from inprocess import outcome
 from manual import in_the_manual
 from samples import CAMPAIGN, refusal, smarticles, write
 from smarticle_analysis import Run, load
@@ -155,6 +156,21 @@ def test_the_ring_that_the_runs_record_is_fitted_and_kept(tmp_path):
     run_campaign(campaign, tmp_path / "out", rig, workers=1)
     (target,) = targets_of(campaign, [tmp_path / "out"], "physics", {})
     assert target.mechanics.ring_diameter == 200
+
+
+def test_a_results_folder_needs_no_campaign_file(logs, target, tmp_path):
+    (found,) = targets_of(None, [logs], "physics", {})
+    assert (found.mechanics, found.program.image(2)) == (target.mechanics, target.program.image(2))
+    assert found.recordings[1].angles.tolist() == target.recordings[1].angles.tolist()
+    assert "needs two runs or more" in str(outcome("fit", logs / "ordered/run-001"))
+    assert "a campaign file and its logs" in str(outcome("fit", logs.parent / "c.yaml"))
+    run_campaign(
+        load_campaign(write(tmp_path / "c.yaml", OWN + "lag: {2: 0.01}")),
+        tmp_path / "late",
+        "physics",
+        workers=1,
+    )
+    assert "no planks, stages, lag or wander" in str(outcome("fit", tmp_path / "late"))
 
 
 def test_robots_that_never_move_are_refused(logs, tmp_path):

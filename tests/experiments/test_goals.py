@@ -145,8 +145,8 @@ def test_a_condition_shuffles_again_until_its_goal_has_formed(rig, tmp_path):
     assert len(kept.runs) == runs
     assert f"{len(list(out.glob('half/run-*'))) - runs} tries that failed" in kept.notes[0]
     for run in kept.runs:
-        elapsed, poses = at_strobes(run)
-        assert np.mean(half.aim.excess(poses[elapsed <= 6]) <= 0) >= 0.7
+        elapsed, met, _ = at_strobes(run, half.aim)
+        assert met[elapsed <= 6].mean() >= 0.7
     write(tmp_path / "c.yaml", text.replace("wait: 6 s", "wait: 7 s"))
     with pytest.raises(RefusalError, match="until wait of half has changed"):
         run_campaign(load_campaign(tmp_path / "c.yaml"), out, rig)
@@ -157,8 +157,10 @@ def test_a_moment_of_a_run_is_a_goal_that_the_run_meets(tmp_path):
     out = tmp_path / "out"
     run_campaign(load_campaign(write(tmp_path / "c.yaml", text)), out, "physics", workers=1)
     path = goal(tmp_path, "like: {log: out/a/run-001, at: 128.2 s}")
-    elapsed, poses = at_strobes(load(out / "a")[0].runs[0])
-    assert load_goal(path).aim.distance(poses[elapsed == 125]) < 0.1
+    (run,) = load(out / "a")[0].runs
+    assert (
+        load_goal(path).aim.distance(run.poses[np.searchsorted(run.t, run.drive_start + 125)]) < 0.1
+    )
     found = json.loads(smarticles("analyze", out, "--goal", path, "--json").stdout)["conditions"]
     assert {one["name"]: one["share"] > 0.1 for one in found} == {"a": True, "sq": False}
     with pytest.raises(RefusalError, match="has no frame at 900 s"):

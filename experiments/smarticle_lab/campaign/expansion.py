@@ -162,6 +162,8 @@ class _Entry:
     def _until(self, robots: tuple[int, ...], program: Program) -> Until | None:
         if (goal := self._goal) is None:
             return None
+        if goal.parts[1:] or goal.aim.bounds("travel"):
+            raise self.refuse("until", "until needs a goal with one target, and no travel")
         if len(goal.robots) != len(robots):
             raise self.refuse("until", f"its goal has {len(goal.robots)} robots, not {len(robots)}")
         if tuple(goal.robots) != robots and (named := goal.named_observables):

@@ -113,7 +113,7 @@ def present(
         if scores:
             rows = [_score_row(*pair) for pair in scored]
             headings = "share of the goal (95 %)", "runs in which it formed", "their median time"
-            print_table(["condition", *headings], rows)
+            print_table(["condition", *headings, "step"], rows)
         named = [f"{r.condition.name}: {warning}" for r in results for warning in r.warnings]
         for warning in [*named, *comparison.warnings]:
             say(warning)
@@ -132,4 +132,5 @@ def _score_row(result: Result, score: "Score") -> list[object]:
     (fraction, seconds), runs = score.forming, score.runs_judged
     formed = "-" if fraction is None else f"{round(fraction * runs)} of {runs}"
     time = "-" if seconds is None else f"{seconds:.0f} s"
-    return [result.condition.name, score.share or "-", formed, time]
+    step = "-" if score.step is None else f"{score.step:.2f}"
+    return [result.condition.name, score.share or "-", formed, time, step]

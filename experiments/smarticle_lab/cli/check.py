@@ -17,6 +17,7 @@ from smarticle_lab.cli.options import RigOption, WorkersOption
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.document import read_document
 from smarticle_lab.goals.goal import is_goal, load_goal
+from smarticle_lab.goals.motion import WORTH_ONE
 from smarticle_lab.mechanics import RigPhysics
 from smarticle_lab.runner.monitoring.notifications import message_services
 from smarticle_lab.runner.rig_choice import checked_rig, load_rig
@@ -84,11 +85,14 @@ def _check_goal(path: Path, out: Path) -> None:
     if out.suffix.lower() != ".png":
         raise RefusalError(f"{out}: the picture's name must end in .png")
     with blaming_the_target(path):
-        found = examples(goal := load_goal(path))[:_MOST_DRAWN]
+        parts = (goal := load_goal(path)).parts
+        found = np.concatenate([examples(one)[: 1 if parts[1:] else _MOST_DRAWN] for one in parts])
     clip = Clip(np.zeros(len(found)), found, None, goal.members[0])
     out = write_output(out, "check", frames_png(clip, goal.robots))
     print(f"Goal {goal.name}, for robots {', '.join(map(str, goal.robots))}: {goal.aim}")
     print(f"The robots can take it. {out.resolve()} shows how.")
+    if any(map(goal.aim.bounds, WORTH_ONE)):
+        print("Only a search can tell whether they can move so.")
 
 
 def _check_campaign(

@@ -30,6 +30,8 @@ def command(
     if as_json:
         print_json(figures)
         return
-    rows = [[one["name"], share_text(one)] for one in figures["dances"]]
-    print_table(["dance", "simulated share (95 %)"], rows)
+    rows = [
+        [one["name"], share_text(one), f"{one['runs_that_form']:.0%}"] for one in figures["dances"]
+    ]
+    print_table(["dance", "simulated share (95 %)", "runs in which it formed"], rows)
     print(f"Open {(out / figures.get('gallery', 'gallery.html')).resolve()}")

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from smarticle_lab.campaign.campaign import load_campaign
-from smarticle_lab.cli.log_options import LogsArgument, reads_logs
+from smarticle_lab.cli.log_options import reads_logs
 from smarticle_lab.cli.options import WorkersOption
+from smarticle_lab.errors import RefusalError
 from smarticle_lab.fitting.fitting import run_fit, targets_of
 from smarticle_lab.fitting.report import HEADINGS
 from smarticle_lab.jobs.pool import open_pool
@@ -19,10 +20,14 @@ def command(
     campaign: Annotated[
         Path,
         typer.Argument(
-            help="A campaign file that describes the logs, with the same names for its conditions."
+            help="A folder of results. Or, before other logs, a campaign file that describes them,"
+            " with the same names for its conditions."
         ),
     ],
-    logs: LogsArgument,
+    logs: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Further results, or the logs that the file describes."),
+    ] = None,
     rig: Annotated[
         str, typer.Option(help="The rig file that made the logs, if they do not record their ring.")
     ] = "physics",
@@ -50,7 +55,13 @@ def command(
     ] = True,
     **log_options: Any,
 ) -> None:
-    targets = targets_of(load_campaign(campaign), logs, rig, log_options, 1 + hold_out)
+    if campaign.is_dir() or campaign.suffix.lower() == ".zip":
+        described, logs = None, [campaign, *(logs or ())]
+    elif not logs:
+        raise RefusalError(f"{campaign}: name a folder of results, or a campaign file and its logs")
+    else:
+        described = load_campaign(campaign)
+    targets = targets_of(described, logs, rig, log_options, 1 + hold_out)
     with open_pool(workers) as pool:
         members, rows, ensemble, page = run_fit(targets, out, rounds, runs, hold_out, pool)
     print_table(HEADINGS, [row.cells() for row in rows])

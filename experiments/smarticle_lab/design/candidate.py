@@ -1,5 +1,6 @@
 """A drive that the firmware can play, as the search handles it."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -8,6 +9,8 @@ import numpy as np
 
 from smarticle_analysis.arrays import Floats
 from smarticle_host import Drive, Program
+from smarticle_host.messages import MAX_DRIVES
+from smarticle_host.stages import StagedProgram
 from smarticle_lab.design.symmetry import Roles, first_of_each, own_roles
 from smarticle_lab.goals.goal import Setup
 
@@ -18,6 +21,8 @@ USUAL_MOVE_S = 0.5
 MOVES_S = 0.45, 0.6
 """Others to try. A full swing takes the shorter."""
 _SWITCH_RATE = 0.8
+_LONGEST_STRING = 26
+"""Steps in a drive, so that eight drives leave room for eight stages."""
 _PERIODS = {2: 0.03, 3: 0.42, 4: 0.42, 5: 0.08, 6: 0.05}
 _PERIODS_OF_ONE_ROLE = {3: 0.15, 4: 0.3, 5: 0.3, 6: 0.25}
 """Longer, since each step then has few angles to choose."""
@@ -35,11 +40,15 @@ class Candidate:
     """Moves between returns to the U shape. By default the length of the first drive, so that
     random moves spare its U shape."""
 
-    def program(self, robots: Sequence[int], shuffle: float, duration: float) -> Program:
+    def program(
+        self, robots: Sequence[int], shuffle: float, duration: float, name: str = "drive"
+    ) -> Program:
         return Program(
             [
-                Drive.from_degrees(dict(zip(robots, zip(*steps, strict=True), strict=True)))
-                for steps in self.drives
+                Drive.from_degrees(
+                    dict(zip(robots, zip(*steps, strict=True), strict=True)), f"{name}-{n}"
+                )
+                for n, steps in enumerate(self.drives, start=1)
             ],
             move=self.move,
             shuffle=shuffle,
@@ -74,6 +83,33 @@ class Candidate:
         if {np.shape(steps)[1:] for steps in drives} != {(robots, 2)}:
             raise ValueError(f"its drives are not for {robots} robots")
         return cls(**{**stored, "drives": drives})
+
+
+@dataclass(frozen=True)
+class Medley:
+    """Drives that play in turn, each as a stage of one program."""
+
+    stages: tuple[Candidate, ...]
+
+    @classmethod
+    def of(cls, mixtures: Sequence[Candidate], rng: np.random.Generator) -> "Medley":
+        """A robot holds eight drives in all. So a stage has its share of those, each of which
+        strings the mixture's cycles together in another order."""
+        stages, room = [], MAX_DRIVES // len(mixtures)
+        for one in mixtures:
+            drives, waiting = list[Steps](), deque[Steps]()
+            for _ in range(room if len(one.drives) > room else 0):
+                waiting += [one.drives[n] for n in rng.permutation(len(one.drives))]
+                drives.append(())
+                while waiting and len(drives[-1] + waiting[0]) <= _LONGEST_STRING:
+                    drives[-1] += waiting.popleft()
+            stages.append(mixture([Candidate(tuple(drives) or one.drives, one.move)]))
+        return cls(tuple(stages))
+
+    def program(self, robots: Sequence[int], shuffle: float, duration: float) -> Program:
+        """`duration` is that of each stage."""
+        stages = [one.program(robots, 0, duration, str(n)) for n, one in enumerate(self.stages)]
+        return StagedProgram.of(stages, shuffle=shuffle, move=self.stages[0].move)
 
 
 def bounds(size: int) -> Floats:

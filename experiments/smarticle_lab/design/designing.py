@@ -10,7 +10,7 @@ from smarticle_analysis.arrays import Floats
 from smarticle_host import Program
 from smarticle_host.messages import MAX_DRIVES
 from smarticle_lab.design.budget import Resources, TimedSearch, open_search
-from smarticle_lab.design.candidate import Candidate, papers_drives
+from smarticle_lab.design.candidate import Candidate, Medley, papers_drives
 from smarticle_lab.design.evaluation import (
     Evaluation,
     JudgedRun,
@@ -18,6 +18,7 @@ from smarticle_lab.design.evaluation import (
     runs_within,
     seconds_to_judge,
 )
+from smarticle_lab.design.medley import design_in_turn
 from smarticle_lab.design.mixing import DriveMix, Member
 from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import write_design_report
@@ -49,7 +50,8 @@ class Design:
     Attributes
     ----------
     program : Program
-        The drive, after a shuffle of 30 s, for 5 minutes.
+        The drive, after a shuffle of 30 s, for 5 minutes. For a list of targets it has 5 minutes
+        for each, and the figures below are means over them.
     share : float
         The fraction of its strobes that meet the target, from 2 to 5 minutes after the shuffle,
         averaged over runs.
@@ -144,10 +146,12 @@ def run_design(
     identity = goal.identity() | {"--drives": strategy.most_drives, "strategy": repr(strategy)}
     migrate = partial(migrations.design, goal=goal, most_drives=strategy.most_drives)
     first = [*(_earlier(begin_from, goal) if begin_from else ()), *papers_drives(goal).values()]
-    configurations = examples(goal)
+    configurations = [examples(part) for part in goal.parts]
     with open_search(out / RECORD, goal, identity, resources, migrate) as now:
-        if not now.is_finished:
-            _search(now, goal, strategy, configurations, first)
+        if not now.is_finished and configurations[1:]:
+            design_in_turn(now, goal, strategy, configurations, first)
+        elif not now.is_finished:
+            _search(now, goal, strategy, configurations[0], first)
         elif begin_from:
             say("This search is finished. Only a larger budget would try the drives of --from.")
         with reading(now.path):
@@ -177,9 +181,14 @@ def _search(
     now.save(state=asdict(state))  # first, since it marks the folder as ours
     conditions = {"designed": found.design, "baseline": papers_drives(goal)[found.baseline]}
     campaign = write_runnable(now.outputs, goal, conditions, simulator.seed, found.wait)
-    page = write_design_report(now.outputs, simulator, goal, configurations[0], found, campaign)
     result = {"name": goal.name, **found.summary(), "seed": simulator.seed}
     result |= {"drive": found.design.stored(), "drives_tried": state.drives_tried}
+    theirs = (name for name, one in papers_drives(goal).items() if one == found.design)
+    result["papers_drive"] = next(theirs, None)
+    result["is_mixed"] = state.branches[0].mixed.is_measured or strategy.most_drives == 1
+    page = write_design_report(
+        now.outputs, simulator, goal, configurations[0], found, campaign, result
+    )
     result["simulated_per_core_second"] = simulator.simulated_s / simulator.processor_s
     result |= {"campaign": campaign.name, "report": page.name}
     finalists = list(dict.fromkeys([found.design, *finalists]))
@@ -193,9 +202,13 @@ def deadline(simulator: Simulator, budget: float) -> float:
 
 
 def _design(result: dict[str, Any], goal: Goal) -> Design:
-    candidate = Candidate.restored(result["drive"], len(goal.robots))
+    drives = [
+        Candidate.restored(one, len(goal.robots))
+        for one in result.get("stages") or [result["drive"]]
+    ]
+    played = Medley(tuple(drives)) if drives[1:] else drives[0]
     return Design(
-        candidate.program(goal.robots, SHUFFLE_S, WINDOW_S[1]),
+        played.program(goal.robots, SHUFFLE_S, WINDOW_S[1]),
         result["share"],
         (result["share_ci"][0], result["share_ci"][1]),
         result["baseline_share"],

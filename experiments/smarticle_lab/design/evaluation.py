@@ -7,15 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smarticle_lab.design.candidate import Candidate, papers_drives, random_candidate
-from smarticle_lab.design.scores import score, shares
+from smarticle_lab.design.rollouts import Strobed
+from smarticle_lab.design.scores import score
 from smarticle_lab.design.simulator import SHUFFLE_S, Simulator
 from smarticle_lab.goals.shares import (
     WINDOW_S,
     Share,
     forming_of,
     has_formed,
+    in_window,
+    judged,
     share_of,
     time_to_form,
+    typical_step,
 )
 from smarticle_lab.goals.targets import Target
 from smarticle_sim.mechanics import Engine
@@ -25,6 +29,7 @@ RANDOM_RATES = 0.05, 0.2
 DESIGNED, AVERAGE_RANDOM = "designed", "the average random drive"
 _WAITS_S = 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, 270.0
 CHECK = f"{DESIGNED}, on the batch engine"
+_SHOWN_STROBES = 8
 _TIMES_AS_MANY = 5.5
 """The runs of a judgement on the batch engine, over those of the design on pymunk."""
 _MARGIN_TO_REPLACE = 0.5
@@ -40,6 +45,9 @@ class JudgedRun(NamedTuple):
     formed_s: float | None
     is_formed: list[bool]
     """After each of the waits."""
+    step: float | None = None
+    best_s: float = WINDOW_S[0]
+    """When its best few strobes in a row begin."""
 
 
 def judge_runs(
@@ -50,15 +58,25 @@ def judge_runs(
     engine: Engine = "batch",
     rate: float = 0.0,
 ) -> list[list[JudgedRun]]:
-    found = []
-    for own in simulator.judge(drives, max(runs, 1), engine, rate):
-        found.append(judged := list[JudgedRun]())
-        for run, share in zip(own, shares(target, own), strict=True):
-            formed_s = time_to_form(run.elapsed, met := target.excess(run.poses) <= 0)
-            waits = [has_formed(met[run.elapsed <= wait]) for wait in _WAITS_S]
-            when = formed_s if formed_s < np.inf else None
-            judged.append(JudgedRun(run.seed, share, score(target, run), when, waits))
-    return found
+    made = simulator.judge(drives, max(runs, 1), engine, rate)
+    return [[judge_run(target, run) for run in own] for own in made]
+
+
+def judge_run(target: Target, run: Strobed) -> JudgedRun:
+    elapsed, met, _ = found = judged(target, run.elapsed, run.poses, run.between)
+    if not len(met):  # as when its cycles have too few frames to have a rattling
+        return JudgedRun(run.seed, 0.0, 0.0, None, [False] * len(_WAITS_S))
+    formed_s, counted = time_to_form(elapsed, met), in_window(elapsed)
+    stretches = np.convolve(met, np.ones(_SHOWN_STROBES), "valid")[: len(met)]
+    return JudgedRun(
+        run.seed,
+        float(met[counted].mean()) if counted.any() else 0.0,
+        score(target, run),
+        formed_s if formed_s < np.inf else None,
+        [has_formed(met[elapsed <= wait]) for wait in _WAITS_S],
+        found.step(counted),
+        float(elapsed[len(stretches) - 1 - stretches[::-1].argmax()]),
+    )
 
 
 def mean_share(runs: Sequence[JudgedRun]) -> Share:
@@ -71,7 +89,8 @@ def times_to_form(runs: Sequence[JudgedRun]) -> list[float]:
 
 def figures_of(runs: Sequence[JudgedRun]) -> dict[str, Any]:
     forming = forming_of(times_to_form(runs))
-    return {**mean_share(runs).figures(), "runs": len(runs), **forming._asdict()}
+    step = {"step": typical_step(run.step for run in runs)}
+    return {**mean_share(runs).figures(), "runs": len(runs), **forming._asdict(), **step}
 
 
 @dataclass

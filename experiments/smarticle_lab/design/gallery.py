@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from smarticle_lab.goals.shares import WINDOW_S
 from smarticle_lab.goals.targets import Sketch
 from smarticle_lab.jobs import migrations
 from smarticle_lab.jobs.checkpoint import FORMAT, Record, reading
-from smarticle_lab.terminal import say
+from smarticle_lab.terminal import command_line, say
 
 _JUDGING_SHARE = 0.3
 _MOST_NEW, _FEWEST_RUNS, _MOST_RUNS = 24, 4, 40
@@ -113,10 +114,19 @@ def _judge(now: TimedSearch, dances: list[Dance], shown: list[_Shown]) -> None:
 def _write(now: TimedSearch, shown: list[_Shown], tried: int, found: int) -> None:
     simulator, ranked = now.simulator, sorted(shown, key=lambda one: -mean_share(one.runs).mean)
     listed, scenes = [one.stored() | figures_of(one.runs) for one in ranked], []
-    for one in ranked:
+    formed = [one for one in ranked if any(run.formed_s is not None for run in one.runs)]
+    for one in formed:
         clip = best_clip(simulator, one.drive, one.runs)
         scenes.append(clip.scene(f"{one.name}: {mean_share(one.runs)}", simulator.setup.robots))
-    values = {"dances": listed, "scenes": scenes, "tried": tried, "found": max(found, len(shown))}
+    values: dict[str, Any] = {"scenes": scenes, "tried": tried, "found": max(found, len(shown))}
+    values["dances"] = [one for one in listed if one["runs_that_form"]]
+    values["unformed"] = [one["name"] for one in listed if not one["runs_that_form"]]
+    if formed:
+        best = now.path.parent / formed[0].name
+        better = best.with_name(f"{best.name}-better")
+        values["command"] = command_line(
+            "design", best / "goal.yaml", "--from", best, "--out", better
+        )
     html = render("smarticle_lab", "gallery.html", apart=APART, **values)
     page = now.outputs.write("gallery.html", html)
     named = [one.stored() | {"poses": one.target.poses.tolist(), "runs": one.runs} for one in shown]

@@ -14,7 +14,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from cmaes import CMA
 
-from smarticle_analysis import observables
 from smarticle_analysis.arrays import Floats
 from smarticle_lab.design.candidate import (
     Candidate,
@@ -28,6 +27,7 @@ from smarticle_lab.design.rollouts import Strobed
 from smarticle_lab.design.simulator import Simulator
 from smarticle_lab.design.symmetry import Roles
 from smarticle_lab.design.value import Describer, Steps, ValueFunction
+from smarticle_lab.goals.motion import step
 from smarticle_lab.goals.targets import Target
 
 _RUNS, _RUN_S, _ROUNDS_REMEMBERED = 32, 50.0, 10
@@ -112,7 +112,8 @@ class Mixer:
         self._value = ValueFunction(self._describer, self._steps)
         visited = np.concatenate([run.poses for own in self._runs for run in own])
         is_met = self._target.excess(visited) <= 0
-        self.share = float(is_met.mean())
+        met = [run.excess(self._target) <= 0 for own in self._runs for run in own]
+        self.share, self._in_place = float(np.concatenate(met).mean()), float(is_met.mean())
         self._on, self._off = (visited[where] for where in (is_met, ~is_met))
         self._earlier.append((self.share, self._mixed.candidate()))
         self._replace(self._challengers(size), self._whole(_CYCLES * size))
@@ -219,7 +220,7 @@ class Mixer:
         """Each candidate's gain of value, from the same configurations."""
         if not candidates:
             return np.zeros(0)
-        on = round(cycles * max(self.share, _LEAST_AT_TARGET))
+        on = round(cycles * max(self._in_place, _LEAST_AT_TARGET))
         parts = [
             self._rng.choice(own if len(own) else self._starts, count)
             for own, count in ((self._on, on), (self._off, cycles - on))
@@ -227,7 +228,7 @@ class Mixer:
         before = self._rng.permutation(np.concatenate(parts))
         seconds = np.array([len(one.drives[0]) * one.move for one in candidates])
         after = self._simulator.cycle(candidates, before)
-        moved = np.linalg.norm(observables(after) - observables(before), axis=-1) > _MOVED
+        moved = step(before, after.poses) > _MOVED
         if moved.sum() >= _LEAST_MOVED:
-            self._reached = after[moved]
+            self._reached = after.poses[moved]
         return self._value.advantages(before, after, seconds)

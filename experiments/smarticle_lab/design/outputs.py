@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from smarticle_analysis.saving.outputs import Outputs
-from smarticle_lab.design.candidate import Candidate
+from smarticle_lab.design.candidate import Candidate, Medley
 from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.files.ensemble_file import ensemble_text
 from smarticle_lab.goals.goal import Goal
@@ -15,7 +15,11 @@ _RUNS = 10
 
 
 def write_runnable(
-    outputs: Outputs, goal: Goal, conditions: Mapping[str, Candidate], seed: int, wait: float = 30.0
+    outputs: Outputs,
+    goal: Goal,
+    conditions: Mapping[str, Candidate | Medley],
+    seed: int,
+    wait: float = 30.0,
 ) -> Path:
     """Returns the campaign. Its physics, which hardware would refuse, are in the rig file."""
     ensemble = "published"
@@ -29,7 +33,11 @@ def write_runnable(
 
 
 def _campaign(
-    goal: Goal, conditions: Mapping[str, Candidate], seed: int, until: str | None, wait: float
+    goal: Goal,
+    conditions: Mapping[str, Candidate | Medley],
+    seed: int,
+    until: str | None,
+    wait: float,
 ) -> str:
     """The campaign file's text. With a goal file, it has the lines for the camera in the loop, as
     comments."""
@@ -43,7 +51,8 @@ def _campaign(
         f"runs: {_RUNS}",
         "drives:",
     ]
-    for name, candidate in conditions.items():
+    parts = {name: _parts(name, played) for name, played in conditions.items()}
+    for name, candidate in (pair for own in parts.values() for pair in own.items()):
         for drive, steps in zip(_names(name, candidate), candidate.drives, strict=True):
             lines.append(f"  {drive}:")
             lines += [
@@ -51,19 +60,32 @@ def _campaign(
                 for robot, own in zip(goal.robots, zip(*steps, strict=True), strict=True)
             ]
     lines.append("conditions:")
-    for name, candidate in conditions.items():
-        drives = _names(name, candidate)
-        lines += [f"  - name: {name}", f"    drive: [{', '.join(drives)}]"]
-        lines.append(f"    move: {round(1000 * candidate.move)} ms")
-        if candidate.random_move_rate:
-            lines.append(f"    random_move_rate: {candidate.random_move_rate:g}")
-            lines.append(f"    return_every: {candidate.return_every or len(candidate.drives[0])}")
-        if candidate.switch_rate:
-            lines.append(f"    switch_rate: {candidate.switch_rate:g}")
-        if name == "designed" and until:
+    for name, played in conditions.items():
+        lines.append(f"  - name: {name}")
+        if isinstance(played, Medley):
+            lines += [f"    move: {round(1000 * played.stages[0].move)} ms", "    stages:"]
+            lines += [f"      - {{{', '.join(_settings(*pair))}}}" for pair in parts[name].items()]
+            continue
+        drive, *rates = _settings(name, played)
+        lines += [f"    {one}" for one in (drive, f"move: {round(1000 * played.move)} ms", *rates)]
+        if played.random_move_rate:
+            lines.append(f"    return_every: {played.return_every or len(played.drives[0])}")
+        if name == "designed" and until and not goal.aim.bounds("travel"):
             lines.append(f"    # until: {until}   # shuffle again until the camera sees the dance")
             lines.append(f"    # wait: {wait:g} s")
     return "\n".join(lines) + "\n"
+
+
+def _parts(name: str, played: Candidate | Medley) -> dict[str, Candidate]:
+    if isinstance(played, Medley):
+        return {f"{name}-{number}": one for number, one in enumerate(played.stages, start=1)}
+    return {name: played}
+
+
+def _settings(name: str, candidate: Candidate) -> list[str]:
+    rates = {key: getattr(candidate, key) for key in ("random_move_rate", "switch_rate")}
+    given = (f"{key}: {rate:g}" for key, rate in rates.items() if rate)
+    return [f"drive: [{', '.join(_names(name, candidate))}]", *given]
 
 
 def _names(name: str, candidate: Candidate) -> Sequence[str]:

@@ -14,7 +14,7 @@ from smarticle_analysis.arrays import Floats
 from smarticle_analysis.pages.rendering import render
 from smarticle_analysis.report.canvas import plot_with, save_figure
 from smarticle_analysis.saving.outputs import Outputs
-from smarticle_lab.design.candidate import Candidate
+from smarticle_lab.design.candidate import Candidate, Medley
 from smarticle_lab.design.evaluation import (
     AVERAGE_RANDOM,
     CHECK,
@@ -29,33 +29,50 @@ from smarticle_lab.design.evaluation import (
 from smarticle_lab.design.simulator import SHUFFLE_S, Simulator
 from smarticle_lab.goals.goal import Goal, Setup
 from smarticle_lab.goals.shares import WINDOW_S, share_text
+from smarticle_lab.goals.targets import still_part
 from smarticle_lab.pages.animation import Clip
 from smarticle_lab.pages.pictures import dance_gif
+from smarticle_lab.terminal import command_line
 from smarticle_sim import Mechanics
 from smarticle_sim.engines import play
 from smarticle_sim.strobed import strobed
 
-_FPS = 12.5
-_SHOWN_CYCLES = 4
+FPS = 12.5
+_SHOWN_S = 10.0
 _FEW_TRIALS = 8
 
 
 def best_clip(simulator: Simulator, candidate: Candidate, runs: Sequence[JudgedRun]) -> Clip:
-    best = max(runs, key=lambda run: run.share)
-    since = min(times_to_form([best])[0] + 10, WINDOW_S[0])
+    """The best run, while it is at its best."""
+    best = max(runs, key=lambda run: (run.formed_s is not None, run.share))
     mechanics = simulator.judged_on(best.seed, "pymunk")
-    return clip(simulator.setup, candidate, best.seed, mechanics, since)
+    return clip(simulator.setup, candidate, best.seed, mechanics, best.best_s)
 
 
-def clip(goal: Setup, candidate: Candidate, seed: int, mechanics: Mechanics, since: float) -> Clip:
+def clip(
+    goal: Setup, played: Candidate | Medley, seed: int, mechanics: Mechanics, since: float
+) -> Clip:
     """A few cycles of one run, from the first U shape after `since` seconds of its drive."""
-    length = _SHOWN_CYCLES * len(candidate.drives[0]) * candidate.move
-    program = candidate.program(goal.robots, SHUFFLE_S, since + 2 * length)
-    script = strobed(program, goal.robots, seed, mechanics)
-    began = script.t[script.t >= SHUFFLE_S + since][0]
-    t = np.arange(0, length, 1 / _FPS, dtype=np.float64)
+    script = strobed(
+        played.program(goal.robots, SHUFFLE_S, WINDOW_S[1]), goal.robots, seed, mechanics
+    )
+    began = script.t[script.t >= SHUFFLE_S + since - 1e-6][0]
+    t = np.arange(0, min(_SHOWN_S, script.t[-1] - began + 1 / FPS), 1 / FPS, dtype=np.float64)
     (frames,) = play([replace(script, t=began + t, films_arms=True)])
     return Clip(t, frames.poses, frames.arms, mechanics)
+
+
+def target_clip(goal: Goal, example: Floats, beside: Clip) -> Clip | None:
+    """None if any configuration will do."""
+    if still_part(goal.aim) is None:
+        return None
+    u_shape = np.full((1, len(goal.robots), 2), np.pi / 2)
+    return Clip(beside.t[:1], _turned_to(example, beside.poses[0])[None], u_shape, beside.mechanics)
+
+
+def label(figures: dict[str, Any]) -> str:
+    """What to call the drive that a search ended with."""
+    return f"the paper's {own}" if (own := figures.get("papers_drive")) else DESIGNED
 
 
 def verdict(figures: dict[str, Any]) -> str:
@@ -72,6 +89,14 @@ def verdict(figures: dict[str, Any]) -> str:
             "The design does not beat the baselines by more than chance. A larger budget or a wider"
             " target may help, or no drive may do better."
         )
+    if own := figures.get("papers_drive"):
+        tried = figures["drives_tried"]
+        why = f"None of {tried} drives did better" if tried else "The budget left no time to search"
+        said = (
+            f"Nothing was designed: this is the paper's own {own}. {why}, so give a larger budget."
+        )
+    elif figures.get("is_mixed") is False:
+        said += " The budget left no time to mix drives, which usually doubles the share."
     if figures.get("engines_agree") is False:
         said += (
             f" The batch engine, which the search used, gives {share_text(figures, 'batch_share')}."
@@ -85,6 +110,13 @@ def verdict(figures: dict[str, Any]) -> str:
     return said
 
 
+def commands_to_test(campaign: Path) -> list[str]:
+    """As they are typed where the search was."""
+    results, goal = campaign.parent / "test", campaign.with_name("goal.yaml")
+    commands = [command_line("run", campaign, "--rig", "RIG", "--out", results)]
+    return commands + [command_line("analyze", results, "--goal", goal)] * goal.exists()
+
+
 def write_design_report(
     outputs: Outputs,
     simulator: Simulator,
@@ -92,37 +124,40 @@ def write_design_report(
     example: Floats,
     found: Evaluation,
     campaign: Path,
+    figures: dict[str, Any],
 ) -> Path:
-    own, figures = found.runs[DESIGNED], found.summary()
-    shown = best_clip(simulator, found.design, own)
-    u_shape = np.full((1, len(goal.robots), 2), np.pi / 2)
-    target = Clip(shown.t[:1], _turned_to(example, shown.poses[0])[None], u_shape, shown.mechanics)
-    outputs.write("dance.gif", dance_gif(target, shown, goal.robots, _FPS))
+    shown = best_clip(simulator, found.design, own := found.runs[DESIGNED])
+    target = target_clip(goal, example, shown)
+    outputs.write("dance.gif", dance_gif([(target, shown)], goal.robots, FPS))
+    said = f"The best of {len(own)} simulated runs" + ", in which it never formed" * (
+        not figures["runs_that_form"]
+    )
+    scenes = (
+        [target.scene("One configuration that meets the target", goal.robots)] if target else []
+    )
     plots = {
         "runs": (_each_run, "Each run's share."),
         "forming": (_forming, "The share of runs in which the dance has formed."),
     }
     names = {
-        DESIGNED: "Designed",
+        DESIGNED: label(figures)[0].upper() + label(figures)[1:],
         CHECK: "The same, on the batch engine",
         found.baseline: f"The best of the paper's: {found.baseline}",
     }
-    names |= {key: key.capitalize() for key in (AVERAGE_RANDOM, *map(disturbed, RANDOM_RATES))}
+    names[AVERAGE_RANDOM] = AVERAGE_RANDOM.capitalize()
+    names |= {key: key.replace(DESIGNED, names[DESIGNED]) for key in map(disturbed, RANDOM_RATES)}
     page = render(
         "smarticle_lab",
         "design.html",
         goal=goal,
-        campaign=campaign.name,
+        commands=commands_to_test(campaign),
         rows=[
             [name, mean_share(found.runs[key]), len(found.runs[key])] for key, name in names.items()
         ],
         figures=figures,
         verdict=verdict(figures),
         design=found.design,
-        scenes=[
-            target.scene("One configuration that meets the target", goal.robots),
-            shown.scene(f"The best of {len(own)} simulated runs", goal.robots),
-        ],
+        scenes=[*scenes, shown.scene(said, goal.robots)],
         pictures=[
             save_figure(plot_with(f, own), said, outputs, n) for n, (f, said) in plots.items()
         ],

@@ -18,7 +18,7 @@ _TRANSIENT_SHARE = 0.4
 def score(target: Target, run: Strobed) -> float:
     """From 0 to 1: the share of the run's later strobes that meet the target, with a soft edge,
     and some credit for those that come near."""
-    excess = target.excess(run.poses[int(_TRANSIENT_SHARE * len(run.poses)) :])
+    excess = run.excess(target)[int(_TRANSIENT_SHARE * len(run.poses)) :]
     near = 1 / (1 + np.maximum(excess, 0) / _REACH) ** 2
     return float(np.mean((1 - _FOR_NEARNESS) * expit(-excess / _EDGE) + _FOR_NEARNESS * near))
 
@@ -29,4 +29,4 @@ def scores(target: Target, runs: Sequence[Strobed]) -> list[float]:
 
 def shares(target: Target, runs: Sequence[Strobed]) -> list[float]:
     """Each run's share of strobes that meet the target, from 2 to 5 minutes after the shuffle."""
-    return [float(np.mean(target.excess(run.poses[in_window(run.elapsed)]) <= 0)) for run in runs]
+    return [float(np.mean(run.excess(target)[in_window(run.elapsed)] <= 0)) for run in runs]

@@ -81,7 +81,7 @@ class Search:
         shakes = [
             random_candidate(self._setup, simulator.rng, like_the_papers=True) for _ in range(3)
         ]
-        self._near = np.concatenate([examples, *simulator.cycle(shakes, examples)])
+        self._near = np.concatenate([examples, *simulator.cycle(shakes, examples).poses])
         self._screener = Screener(simulator, target)
         self._mixers: dict[Roles, Mixer] = {}
 

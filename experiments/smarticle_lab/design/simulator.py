@@ -12,8 +12,8 @@ import numpy as np
 
 from smarticle_analysis.arrays import Floats
 from smarticle_host import Drive, Program
-from smarticle_lab.design.candidate import Candidate
-from smarticle_lab.design.rollouts import Cycles, Rollout, Strobed, work, work_cycles
+from smarticle_lab.design.candidate import Candidate, Medley
+from smarticle_lab.design.rollouts import Cycles, Ends, Rollout, Strobed, work, work_cycles
 from smarticle_lab.goals.goal import Setup
 from smarticle_lab.goals.shares import WINDOW_S
 from smarticle_lab.jobs.pool import Pool
@@ -55,6 +55,13 @@ class Simulator:
         self._searched, self._unseen = setup.members[::2], setup.members[1::2] or setup.members
         self._work_s = self._waited_s = 0.0
         self._judged = 0
+        self._starts: Floats | None = None
+
+    def going_on_from(self, setup: Setup, starts: Floats | None) -> "Simulator":
+        """Another, whose clock begins now, and whose runs begin here in place of a shuffle."""
+        other = Simulator(setup, self._even_seed(), self._pool, 0, time.monotonic())
+        other._starts = starts
+        return other
 
     @property
     def spent(self) -> float:
@@ -84,15 +91,18 @@ class Simulator:
             for start in starts
         ]
         programs = (candidate.program(robots, 0, duration) for candidate in candidates)
-        rollouts = [Rollout(program, robots, *own) for program in programs for own in shared]
+        rattles = self.setup.bounds_rattling
+        rollouts = [
+            Rollout(program, robots, *own, 0, rattles) for program in programs for own in shared
+        ]
         began, runs = self.spent, self._made(rollouts)
         if len(rollouts) >= self.width:
             self._work_s += len(rollouts) * (duration + _SETTING_UP_S)
             self._waited_s += self.spent - began
         return _grouped(runs, len(starts))
 
-    def cycle(self, candidates: Sequence[Candidate], starts: Floats) -> Floats:
-        """Candidates by starts: the poses after one cycle. They share one time of a move. It is
+    def cycle(self, candidates: Sequence[Candidate], starts: Floats) -> Ends:
+        """One cycle of each candidate from each start. They share one time of a move. It is
         quickest if a high power of two divides the number of starts."""
         drives, move = [one.radians for one in candidates], candidates[0].move
         like, robots = replace(_STIRRING, move=move), self.setup.robots
@@ -103,28 +113,36 @@ class Simulator:
         shared = [
             (self._even_seed(), self._varied(), own) for own in np.array_split(starts, columns)
         ]
-        parts = [Cycles(drives[n::rows], like, robots, *own) for n in range(rows) for own in shared]
-        ends = np.empty((len(drives), *starts.shape))
+        rattles = self.setup.bounds_rattling
+        parts = [
+            Cycles(drives[n::rows], like, robots, *own, rattles)
+            for n in range(rows)
+            for own in shared
+        ]
+        ends = Ends(np.empty((len(drives), *starts.shape)), np.empty((len(drives), len(starts), 2)))
         done = self._shared_out(work_cycles, parts, math.ceil(len(parts) / self.workers))
         for row, own in enumerate(_grouped(done, columns)):
-            ends[row::rows] = np.concatenate(own, axis=1)
+            for whole, pieces in zip(ends, zip(*own, strict=True), strict=True):
+                whole[row::rows] = np.concatenate(pieces, axis=1)
         self.simulated_s += len(starts) * move * sum(map(len, drives))
         return ends
 
     def judge(
         self,
-        candidates: Sequence[Candidate],
+        candidates: Sequence[Candidate | Medley],
         runs: int,
         engine: Engine = "batch",
         error_rate: float = 0.0,
     ) -> list[list[Strobed]]:
         """Runs as the physics rig makes them. Their seeds are odd, and the search's are even."""
-        robots, rollouts = self.setup.robots, []
+        robots, rattles, rollouts = self.setup.robots, self.setup.bounds_rattling, []
         for candidate in candidates:
             program = candidate.program(robots, SHUFFLE_S, WINDOW_S[1])
             for seed in (self._odd_seed() for _ in range(runs)):
                 mechanics = self.judged_on(seed, engine)
-                rollouts.append(Rollout(program, robots, seed, mechanics, None, error_rate))
+                rollouts.append(
+                    Rollout(program, robots, seed, mechanics, None, error_rate, rattles)
+                )
         counted = self.simulated_s, self.processor_s
         made = self._made(rollouts)
         self.simulated_s, self.processor_s = counted
@@ -154,6 +172,8 @@ class Simulator:
         return np.concatenate([run.poses for run in self._made(rollouts)])
 
     def _shuffled(self) -> Floats:
+        if self._starts is not None:
+            return np.asarray(self.rng.choice(self._starts))
         return self.rng.permutation(self._stirred[self.rng.integers(len(self._stirred))])
 
     def _odd_seed(self) -> int:

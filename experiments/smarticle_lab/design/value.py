@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from smarticle_analysis import observables
 from smarticle_analysis.arrays import Floats, Indices
-from smarticle_lab.design.rollouts import Strobed
+from smarticle_lab.design.rollouts import Ends, Strobed
 from smarticle_lab.design.symmetry import Roles, sorted_within
 from smarticle_lab.goals.targets import Target
 
@@ -38,22 +38,27 @@ class Describer(NamedTuple):
     roles: Roles
 
     def steps(self, runs: Sequence[Strobed]) -> Steps:
-        features, reward = self.describe(np.concatenate([run.poses for run in runs]))
+        poses = np.concatenate([run.poses for run in runs])
         seconds = np.concatenate([np.diff(run.elapsed, prepend=np.nan) for run in runs])
-        later = np.flatnonzero(np.isfinite(seconds))
-        return Steps(features[later - 1], features[later], reward[later], seconds[later])
+        later, features = np.flatnonzero(np.isfinite(seconds)), self.features(poses)
+        known = [run.between for run in runs if run.between is not None]
+        between = np.concatenate(known)[later] if known else None
+        reward = self.reward(poses[later - 1], poses[later], between)
+        return Steps(features[later - 1], features[later], reward, seconds[later])
 
-    def describe(self, poses: Floats) -> tuple[Floats, Floats]:
-        """Features, and the reward: a soft form of meeting the target."""
-        excess = self.target.excess(poses)
+    def reward(self, before: Floats, after: Floats, between: Floats | None) -> Floats:
+        """A soft form of meeting the target."""
+        excess = np.nan_to_num(self.target.excess_after(before, after, between), nan=1.0)
         near = 1 / (1 + np.maximum(excess, 0) / _REACH) ** 2
-        reward = (1 - _FOR_NEARNESS) * expit(-excess / _EDGE) + _FOR_NEARNESS * near
-        edge = np.clip(excess, -_FURTHEST, _FURTHEST)[..., None]
+        return np.asarray((1 - _FOR_NEARNESS) * expit(-excess / _EDGE) + _FOR_NEARNESS * near)
+
+    def features(self, poses: Floats) -> Floats:
+        edge = np.clip(self.target.excess(poses), -_FURTHEST, _FURTHEST)[..., None]
         ranked = sorted_within(self.roles, poses)
         # The observables do not show in which order the robots stand round the ring.
         sides = np.diff(ranked[..., 0] + 1j * ranked[..., 1], axis=-1)
         order = np.tanh((sides[..., :-1].conj() * sides[..., 1:]).imag / _USUAL_AREA) * _ORDER
-        return np.concatenate([observables(ranked), edge, order], axis=-1), reward
+        return np.concatenate([observables(ranked), edge, order], axis=-1)
 
 
 class ValueFunction:
@@ -63,7 +68,7 @@ class ValueFunction:
     """
 
     def __init__(self, describer: Describer, steps: Sequence[Steps]) -> None:
-        self._describe = describer.describe
+        self._describer = describer
         points, following, reward, seconds = map(np.concatenate, zip(*steps, strict=True))
         _, nearest = _nearest(KDTree(points, balanced_tree=False), following, _NEIGHBOURS)
         discount, rows = (
@@ -80,15 +85,16 @@ class ValueFunction:
         means = _means_by_cell(points, np.column_stack([values, points]))
         self._values, self._tree = means[:, 0], KDTree(means[:, 1:])
 
-    def advantages(self, before: Floats, after: Floats, seconds: Floats) -> Floats:
+    def advantages(self, before: Floats, after: Ends, seconds: Floats) -> Floats:
         """For each drive, the mean gain of value in a second.
 
         `before` is configurations, and `after` is drives by where a cycle of `seconds` takes them.
         """
-        value = self._at(self._describe(before)[0])
-        features, reward = self._describe(after)
-        discount = np.exp(-seconds / _HORIZON_S)[:, None]
-        later = self._at(features)
+        value, later = (self._at(self._describer.features(one)) for one in (before, after.poses))
+        reward, discount = (
+            self._describer.reward(before, *after),
+            np.exp(-seconds / _HORIZON_S)[:, None],
+        )
         return np.asarray(
             ((1 - discount) * reward + discount * later - value).mean(axis=1) / seconds
         )

@@ -2,4 +2,4 @@
 # benchmarks/savoie.py fits them. The mass and the floor's friction are his.
 format: 1
 members:
-  - {body_mass: 26.8, floor_friction: 0.37, contact_friction: 0.333, restitution: 0, servo_torque: 0.0164, servo_speed: 6.1, servo_lag: 0.0944, servo_reach: 1.06, foot_spacing: 58.1, body_depth: 33}
+  - {body_mass: 26.8, floor_friction: 0.37, contact_friction: 0.198, servo_torque: 0.0151, servo_speed: 5.5, servo_lag: 0.119, servo_reach: 1.03, foot_spacing: 64, body_depth: 28.8}

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
+from smarticle_host.messages import MAX_DRIVES
 from smarticle_lab.files.physics_model import Physics
 from smarticle_lab.files.units import Degrees, Millimetres, Robots, Seconds, between
 from smarticle_lab.files.validation import File, Section
@@ -40,8 +41,29 @@ class Like(Section):
     """Options for reading the log, named as `load` has them: `{length_unit: 42.4, fps: 20}`."""
 
 
+def _range_of(value: Any) -> Any:
+    return Annotated[tuple[value, value], _of_length(2, "[least, most]"), AfterValidator(_rising)]
+
+
+_Turns, _Lengths = (
+    _range_of(Annotated[Degrees, between(-180, 180, "degrees")]),
+    _range_of(Millimetres),
+)
+
+
+class MotionSection(Section):
+    step: _Range | None = None
+    """The distance in the observables."""
+    turn: _Turns | None = None  # type: ignore[valid-type]
+    """The robots' turn about their centre, counter-clockwise."""
+    travel: _Lengths | None = None  # type: ignore[valid-type]
+    """How far a free ring's centre moves."""
+    rattling: _Range | None = None
+    """The rattling, with the time between the two strobes as its horizon."""
+
+
 class TargetSection(Section):
-    """One of `where`, `poses` and `like`."""
+    """One of `where`, `poses` and `like`, or `motion`, or both."""
 
     where: Annotated[dict[str, _Range], Field(min_length=1)] | None = None
     """Ranges of observables. `along` is every robot's, and `along_2` is that of robot 2."""
@@ -49,10 +71,19 @@ class TargetSection(Section):
     """Each robot's x and y in mm, and heading in degrees, up to position and rotation."""
     like: Like | None = None
     """The poses at a moment of a run."""
+    motion: MotionSection | None = None
+    """Ranges of the motion from one strobe to the next."""
     within: Annotated[float, between(0.02, 3)] = 0.4
     """With `poses` or `like`: the distance allowed from those poses, in the observables."""
     any_order: bool = True
     """With `poses` or `like`: whether any robot may take any place."""
+
+
+_Targets = Annotated[
+    Annotated[TargetSection, Tag("<one>")]
+    | Annotated[list[TargetSection], Field(min_length=2, max_length=MAX_DRIVES), Tag("<several>")],
+    Discriminator(lambda value: "<several>" if isinstance(value, list) else "<one>"),
+]
 
 
 class SetupFile(File):
@@ -68,12 +99,12 @@ class SetupFile(File):
     """The time for one step of a drive. By default the search chooses it."""
     physics: Physics = Physics()
     """Mechanical parameters. By default the ensemble is `published`."""
-    target: TargetSection | None = None
+    target: _Targets | None = None
     """The dance to aim for. `explore` needs none."""
 
 
 class GoalFile(SetupFile):
     """A dance for `smarticles design` to find a drive for."""
 
-    target: TargetSection
-    """The dance to aim for."""
+    target: _Targets
+    """The dance to aim for, or a list of 2 to 8 to dance in turn."""

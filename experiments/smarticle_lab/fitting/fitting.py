@@ -1,7 +1,7 @@
 """From a campaign's logs to a folder with their ensemble and its report."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -19,6 +19,7 @@ from smarticle_lab.files.ensemble_file import ensemble_text
 from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.fitting.assessment import assess, simulated_runs
 from smarticle_lab.fitting.model import Model
+from smarticle_lab.fitting.recorded import as_recorded
 from smarticle_lab.fitting.recordings import is_still, recording_of
 from smarticle_lab.fitting.report import Row, write_fit_report
 from smarticle_lab.fitting.search import PLAUSIBLE, History, fit, with_centres
@@ -34,6 +35,7 @@ from smarticle_sim import Mechanics
 
 RECORD = "fit.json"
 _MOST_TESTING_RUNS = 200
+_NEEDS = "a fixed ring, no planks, stages, lag or wander, and strobes in the U shape"
 
 
 class Fit(NamedTuple):
@@ -112,18 +114,20 @@ def _identity(targets: Sequence[FitTarget], runs: int) -> Record:
 
 
 def targets_of(
-    campaign: Campaign,
+    campaign: Campaign | None,
     logs: Sequence[Path],
     rig: str,
     log_options: Mapping[str, Any],
     fewest_runs: int = 1,
 ) -> list[FitTarget]:
-    """One for each condition that is named as some of the logs are."""
-    if log_options.get("strobes") == "found":
+    """One for each condition that is named as some of the logs are. With no campaign, one for each
+    that the runs record and that can be fitted."""
+    if campaign and log_options.get("strobes") == "found":
         log_options = {"drives": drive_angles(campaign.conditions), **log_options}
     real = {condition.name: condition for condition in load(*logs, **log_options)}
-    pairs = [(c, real[c.name]) for c in campaign.conditions if c.name in real]
-    if not pairs:
+    conditions = campaign.conditions if campaign else _recorded(real.values(), logs[0])
+    pairs = [(c, real[c.name]) for c in conditions if c.name in real]
+    if campaign and not pairs:
         cause = f"none of its conditions is named as the logs' are: {', '.join(real)}"
         raise RefusalError(f"{campaign.document.path}: {cause}")
     mechanics = [_checked(campaign, named_rig(rig), *pair, fewest_runs) for pair in pairs]
@@ -137,13 +141,28 @@ def targets_of(
     return targets
 
 
+def _recorded(logged: Iterable[Condition], path: Path) -> list[PlannedCondition]:
+    found = {c.name: setting(c, "ring", "fixed") == "fixed" and as_recorded(c) for c in logged}
+    if not any(found.values()):
+        cause = f"a fit needs runs that record their drives, with {_NEEDS}"
+        raise RefusalError(f"{path}: {cause}; for other logs, name their campaign file first")
+    for name in (name for name, own in found.items() if not own):
+        say(f"{name} is left out, since a fit needs {_NEEDS}.")
+    return [own for own in found.values() if own]
+
+
 def _checked(
-    campaign: Campaign, rig: RigFile, condition: PlannedCondition, logged: Condition, fewest: int
+    campaign: Campaign | None,
+    rig: RigFile,
+    condition: PlannedCondition,
+    logged: Condition,
+    fewest: int,
 ) -> Mechanics:
     """Refuse logs that cannot be fitted. Returns the mechanics to begin from."""
     recorded = setting(logged, "ring_diameter")
     mechanics = RigPhysics(rig, logged_ring=recorded).mechanics(condition.physics)
-    refuse, name = partial(campaign.document.refuse, condition.location), condition.name
+    name = condition.name
+    refuse = partial(campaign.document.refuse, condition.location) if campaign else RefusalError
     if len(logged.runs) < fewest:
         cause = "needs two runs or more: some to fit, and some to test on; or use --no-hold-out"
         raise RefusalError(f"{name} {cause}")
@@ -152,9 +171,9 @@ def _checked(
     is_fixed = mechanics.ring == setting(logged, "ring", "fixed") == "fixed"
     is_plain = condition.is_in_step and not (condition.may_plank or condition.stages)
     if condition.strobe_shape() or not (is_fixed and is_plain):
-        needs = "a fixed ring, no planks, stages, lag or wander, and strobes in the U shape"
-        raise refuse(f"{name} cannot be fitted: that needs {needs}")
-    require_room(campaign.document, condition, mechanics)
+        raise refuse(f"{name} cannot be fitted: that needs {_NEEDS}")
+    if campaign:
+        require_room(campaign.document, condition, mechanics)
     if all(map(is_still, logged.runs)):
         raise AnalysisError(f"{name}: its robots never move, so there is nothing to fit")
     if not mean_rattling(logged.runs) < math.inf:

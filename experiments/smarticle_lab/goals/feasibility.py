@@ -13,7 +13,7 @@ from smarticle_analysis.moves.geometry import Sizes, gaps
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.document import read_document
 from smarticle_lab.goals.goal import Goal, Setup
-from smarticle_lab.goals.targets import Sketch
+from smarticle_lab.goals.targets import Sketch, still_part
 from smarticle_sim.physics import World
 
 _CHAINS = 24
@@ -44,7 +44,8 @@ def examples(goal: Goal) -> Floats:
     there are none.
     """
     count, mechanics, rng = len(goal.robots), goal.members[0], np.random.default_rng(0)
-    target, poses = goal.aim, np.repeat(any_start(goal, rng)[None], _CHAINS, axis=0)
+    target = still_part(goal.aim) or goal.aim
+    poses = np.repeat(any_start(goal, rng)[None], _CHAINS, axis=0)
     if isinstance(target, Sketch):
         poses[:] = target.poses - (*target.poses[:, :2].mean(axis=0), 0)
         target = replace(target, any_order=False)

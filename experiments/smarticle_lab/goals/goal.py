@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,22 @@ from smarticle_analysis import AnalysisError
 from smarticle_analysis.arrays import Floats
 from smarticle_host.program import checked_ids
 from smarticle_lab.errors import RefusalError
-from smarticle_lab.files.document import Document, read_document
+from smarticle_lab.files.document import Document, Location, read_document
 from smarticle_lab.files.ensemble_file import Ensemble, load_ensemble, named_ensemble
 from smarticle_lab.files.goal_model import GoalFile, SetupFile, TargetSection
 from smarticle_lab.files.physics_model import nested
+from smarticle_lab.files.rig_model import RigFile
 from smarticle_lab.files.validation import suggestion, validate
-from smarticle_lab.goals.targets import Function, Ranges, Sketch, Target, observable_names
+from smarticle_lab.goals.targets import (
+    Function,
+    InTurn,
+    Moving,
+    Ranges,
+    Sketch,
+    Target,
+    observable_names,
+    still_part,
+)
 from smarticle_lab.jobs.checkpoint import digest
 from smarticle_lab.jobs.code_digest import code_digest
 from smarticle_lab.mechanics import OwnPhysics, RigPhysics
@@ -61,6 +71,10 @@ class Setup:
         given = load_ensemble() if self.ensemble is None else self.ensemble
         ensemble = Ensemble(tuple(member.values() for member in given))
         return RigPhysics().members(OwnPhysics(self.physics, ensemble))
+
+    @property
+    def bounds_rattling(self) -> bool:
+        return False
 
     def identity(self) -> dict[str, object]:
         """What a search depends on."""
@@ -119,8 +133,17 @@ class Goal(Setup):
     @property
     def named_observables(self) -> list[str]:
         """Those of its target that belong to one robot."""
-        ranges = self.aim.ranges if isinstance(self.aim, Ranges) else {}
+        ranges = still.ranges if isinstance(still := still_part(self.aim), Ranges) else {}
         return [name for name in ranges if name[-1].isdigit()]
+
+    @property
+    def bounds_rattling(self) -> bool:
+        return self.aim.bounds("rattling")
+
+    @property
+    def parts(self) -> list["Goal"]:
+        """A goal for each of its targets."""
+        return [*map(self.aiming_at, self.aim.targets)] if isinstance(self.aim, InTurn) else [self]
 
     def text(self, ensemble: str = "published") -> str | None:
         """The goal as a file that needs no log beside it, but at most this ensemble file."""
@@ -162,17 +185,36 @@ def load_goal(path: str | os.PathLike[str]) -> Goal:
     RefusalError
         If the file cannot be read or has a mistake. The message names the line.
     """
-    document = read_document(Path(path))
+    return goal_for(Path(path), None)
+
+
+def goal_for(path: Path, rig: RigFile | None) -> Goal:
+    """A rig gives the ring and the robots, where the goal does not."""
+    document = read_document(path)
     if "conditions" in document.data:
         raise RefusalError(f"{path}:1: this is a campaign; a goal file has a target")
     file = validate(document, GoalFile)
-    setup = _setup(document, file)
-    return setup.aiming_at(_target(document, file.target, tuple(setup.robots)))
+    setup = _on_rig(document, file, rig) if rig else _setup(document, file)
+    if not isinstance(file.target, list):
+        return setup.aiming_at(_target(document, ("target",), file.target, setup))
+    each = (_target(document, ("target", n), one, setup) for n, one in enumerate(file.target))
+    return setup.aiming_at(InTurn(tuple(each)))
 
 
 def load_setup(path: Path) -> Setup:
     document = read_document(path)
     return _setup(document, validate(document, SetupFile))
+
+
+def _on_rig(document: Document, file: SetupFile, rig: RigFile) -> Setup:
+    if rig.robots and "robots" not in file.model_fields_set:
+        file = file.model_copy(update={"robots": rig.robots})
+    if rig.robots and (missing := {*file.robots} - {*rig.robots}):
+        cause = f"robot {min(missing)} is not on the rig's roster, which is {rig.robots}"
+        raise document.refuse(("robots",), cause)
+    setup, table = _setup(document, file), RigPhysics(rig).mechanics()
+    ring = {key: getattr(table, key) for key in ("ring", "ring_diameter", "ring_mass")}
+    return replace(setup, physics={**ring, **setup.physics})
 
 
 def _setup(document: Document, file: SetupFile) -> Setup:
@@ -188,16 +230,30 @@ def _setup(document: Document, file: SetupFile) -> Setup:
         raise document.refuse(("robots",), str(error)) from None
 
 
-def _target(document: Document, section: TargetSection, robots: tuple[int, ...]) -> Target:
+def _target(document: Document, here: Location, section: TargetSection, setup: Setup) -> Target:
     kinds = [kind for kind in ("where", "poses", "like") if getattr(section, kind) is not None]
-    if len(kinds) != 1:
-        raise document.refuse(("target",), "a target has exactly one of where, poses and like")
+    ranges = {name: ends for name, ends in section.motion or () if ends}
+    if len(kinds) > 1 or not (kinds or ranges):
+        cause = "a target has exactly one of where, poses and like, unless it has only motion"
+        raise document.refuse(here, cause)
+    if "travel" in ranges and setup.members[0].ring != "free":
+        cause = "travel is that of a free ring; give `physics: {ring: free}`"
+        raise document.refuse((*here, "motion", "travel"), cause)
+    if (section.where or not kinds) and (
+        unused := section.model_fields_set & {"within", "any_order"}
+    ):
+        raise document.refuse((*here, min(unused)), f"{min(unused)} is for poses and like")
+    still = _still(document, here, section, tuple(setup.robots), kinds[0]) if kinds else None
+    return still if still and not ranges else Moving(still, ranges)
+
+
+def _still(
+    document: Document, here: Location, section: TargetSection, robots: tuple[int, ...], kind: str
+) -> Target:
     if section.where:
-        if unused := section.model_fields_set & {"within", "any_order"}:
-            raise document.refuse(("target", min(unused)), f"{min(unused)} is for poses and like")
         for name in section.where.keys() - set(names := observable_names(robots)):
             cause = f"there is no observable called {name}; {suggestion(name, names)}"
-            raise document.refuse(("target", "where", name), cause)
+            raise document.refuse((*here, "where", name), cause)
         return Ranges(robots, section.where)
     if like := section.like:
         from smarticle_lab.goals.logged_poses import poses_at  # the readers are slow to import
@@ -205,10 +261,10 @@ def _target(document: Document, section: TargetSection, robots: tuple[int, ...])
         try:
             poses = poses_at(document.path.parent / like.log, like.run, like.at, like.options)
         except AnalysisError as error:
-            raise document.refuse(("target", "like"), str(error)) from None
+            raise document.refuse((*here, "like"), str(error)) from None
     else:
         poses = np.reshape(section.poses or [], (-1, 3)) * (1, 1, np.pi / 180)
     if len(poses) != len(robots):
-        cause = f"{kinds[0]} gives {len(poses)} poses, and there are {len(robots)} robots"
-        raise document.refuse(("target", kinds[0]), cause)
+        cause = f"{kind} gives {len(poses)} poses, and there are {len(robots)} robots"
+        raise document.refuse((*here, kind), cause)
     return Sketch(poses, section.within, section.any_order)

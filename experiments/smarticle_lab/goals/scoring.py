@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from smarticle_analysis import AnalysisError, Condition
+from smarticle_analysis.predictions.related_conditions import setting
 from smarticle_lab.goals.goal import Goal
 from smarticle_lab.goals.shares import (
     FORMED_STROBES,
@@ -14,7 +15,9 @@ from smarticle_lab.goals.shares import (
     in_window,
     share_of,
     time_to_form,
+    typical_step,
 )
+from smarticle_lab.goals.targets import InTurn
 
 
 class Score(NamedTuple):
@@ -24,11 +27,12 @@ class Score(NamedTuple):
     runs_judged: int
     """Those with enough strobes for the dance to count as formed."""
     notes: list[str]
+    step: float | None = None
 
     def summary(self) -> dict[str, Any]:
         share = self.share.figures() if self.share else {"share": None, "share_ci": None}
         forming = {**self.forming._asdict(), "runs_judged": self.runs_judged}
-        return {**share, "share_of_each_run": self.each_run, **forming}
+        return {**share, "share_of_each_run": self.each_run, **forming, "step": self.step}
 
 
 def score_runs(condition: Condition, goal: Goal, transient: float) -> Score:
@@ -39,13 +43,22 @@ def score_runs(condition: Condition, goal: Goal, transient: float) -> Score:
     if condition.settings.get("strobe_deg"):
         note = "Its strobes are not in the U shape, so no goal applies."
         return Score(None, {}, forming_of([]), 0, [note])
-    strobes = {run.name: at_strobes(run) for run in condition.runs}
-    is_short = not any(in_window(elapsed).any() for elapsed, _ in strobes.values())
-    each, times, notes = {}, [], []
-    for name, (elapsed, poses) in strobes.items():
-        met = goal.aim.excess(poses) <= 0
+    target = goal.aim
+    if isinstance(target, InTurn):
+        if (stage := setting(condition, "stage", 0)) not in range(1, len(target.targets) + 1):
+            note = f"The goal's {len(target.targets)} targets are for stages, and none is for this."
+            return Score(None, {}, forming_of([]), 0, [note])
+        target = target.targets[stage - 1]
+    if target.bounds("travel") and all(run.ring is None for run in condition.runs):
+        return Score(None, {}, forming_of([]), 0, ["The goal needs the path of a free ring."])
+    strobes = {run.name: at_strobes(run, target) for run in condition.runs}
+    is_short = not any(in_window(own.elapsed).any() for own in strobes.values())
+    each, times, notes, steps = {}, [], [], []
+    for name, own in strobes.items():
+        elapsed, met, _ = own
         if (counted := elapsed >= transient if is_short else in_window(elapsed)).any():
             each[name] = float(met[counted].mean())
+            steps.append(own.step(counted))
         if len(met) >= FORMED_STROBES:
             times.append(time_to_form(elapsed, met))
     if is_short:
@@ -61,4 +74,4 @@ def score_runs(condition: Condition, goal: Goal, transient: float) -> Score:
     for robots in sorted({run.robots for run in condition.runs} - {tuple(goal.robots)}):
         notes.append(f"Its robots {[*robots]} are taken for the goal's {[*goal.robots]}, in order.")
     share = share_of(list(each.values())) if each else None
-    return Score(share, each, forming_of(times), len(times), notes)
+    return Score(share, each, forming_of(times), len(times), notes, typical_step(steps))

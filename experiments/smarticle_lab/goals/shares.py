@@ -1,6 +1,6 @@
 """The share of its strobes at which a swarm meets a target."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,9 @@ from smarticle_analysis import Run
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.estimators.strobes import LATEST_FRAME_S
 from smarticle_analysis.run import in_mm
+from smarticle_analysis.transport.sampling import sampled
+from smarticle_lab.goals.motion import earlier, rattling_between, step
+from smarticle_lab.goals.targets import Target
 
 WINDOW_S = 120.0, 300.0
 """After the shuffle."""
@@ -89,8 +92,48 @@ def forming_of(times: Sequence[float]) -> Forming:
     return Forming(fraction, float(np.median(formed)) if formed else None)
 
 
-def at_strobes(run: Run) -> tuple[Floats, Floats]:
-    """The seconds since the drive began, and the poses in mm, at each strobe that was seen."""
-    frames = np.minimum(np.searchsorted(run.t, run.strobe_times), len(run.t) - 1)
-    seen = np.abs(run.t[frames] - run.strobe_times) <= max(LATEST_FRAME_S, 2 * run.frame_interval)
-    return run.strobe_times[seen] - run.drive_start, in_mm(run, frames[seen])
+class Judged(NamedTuple):
+    """A run at each strobe at which a target could be judged."""
+
+    elapsed: Floats
+    """Since the drive began."""
+    met: NDArray[np.bool_]
+    steps: Floats
+    """From the strobe before, in the observables, where both meet the target. Otherwise NaN."""
+
+    def step(self, counted: NDArray[np.bool_]) -> float | None:
+        steps = self.steps[counted & np.isfinite(self.steps)]
+        return float(np.median(steps)) if len(steps) else None
+
+
+def judged(target: Target, elapsed: Floats, poses: Floats, between: Floats | None) -> Judged:
+    """`poses` is NaN at a strobe that was not seen."""
+    seen, before, excess = np.isfinite(poses[:, 0, 0]), earlier(poses), np.full(len(poses), np.nan)
+    excess[seen] = target.excess_after(
+        before[seen], poses[seen], between if between is None else between[seen]
+    )
+    held, known = (excess <= 0) & (earlier(excess) <= 0), np.isfinite(excess)
+    return Judged(
+        elapsed[known], excess[known] <= 0, np.where(held, step(before, poses), np.nan)[known]
+    )
+
+
+def typical_step(each: Iterable[float | None]) -> float | None:
+    """The median over the runs that have one."""
+    known = [one for one in each if one is not None]
+    return float(np.median(known)) if known else None
+
+
+def at_strobes(run: Run, target: Target) -> Judged:
+    times = run.strobe_times
+    frames = np.minimum(np.searchsorted(run.t, times), len(run.t) - 1)
+    seen = np.abs(run.t[frames] - times) <= max(LATEST_FRAME_S, 2 * run.frame_interval)
+    poses, between = in_mm(run, frames), np.full((len(times), 2), np.nan)
+    poses[~seen] = np.nan
+    if run.ring is not None and target.bounds("travel"):
+        centres = sampled(run.ring[:, 0], run.ring[:, 1:3], times)
+        between[1:, 0] = np.linalg.norm(np.diff(centres, axis=0), axis=1)
+    if target.bounds("rattling"):
+        seconds = np.diff(times) * (seen[1:] & seen[:-1])
+        between[1:, 1] = rattling_between(run.t, in_mm(run), frames[:-1], seconds)
+    return judged(target, times - run.drive_start, poses, between)

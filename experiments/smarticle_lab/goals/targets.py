@@ -12,6 +12,7 @@ from smarticle_analysis import coarse_observables, observables
 from smarticle_analysis.arrays import Floats
 from smarticle_analysis.estimators.observables import COARSE_NAMES
 from smarticle_lab.errors import RefusalError
+from smarticle_lab.goals import motion
 from smarticle_lab.jobs.user_function import call
 
 _MOST_ROBOTS_PERMUTED = 4
@@ -21,8 +22,23 @@ class Target(Protocol):
     def excess(self, poses: Floats) -> Floats:
         """How far each configuration is from meeting it. At zero or below, it is met."""
 
-    def written(self) -> dict[str, Any] | None:
+    def excess_after(self, before: Floats, poses: Floats, between: Floats | None) -> Floats:
+        """The same at a strobe, given the last one and what `motion.measured` needs. NaN where
+        those do not tell."""
+        return self.excess(poses)
+
+    def bounds(self, name: str) -> bool:
+        """Whether it bounds this kind of motion."""
+        return False
+
+    def written(self) -> Any:
         """The `target` section of a goal file, or None if it cannot be written as one."""
+
+
+def _from_a_box(beyond: Floats) -> Floats:
+    """The distance, from how far a point is beyond each side. Below zero inside it."""
+    outside = np.linalg.norm(np.maximum(beyond, 0), axis=-1)
+    return np.asarray(outside + np.minimum(beyond.max(axis=-1), 0))
 
 
 def observable_names(robots: Sequence[int]) -> list[str]:
@@ -50,8 +66,7 @@ class Ranges(Target):
             ],
             axis=-1,
         )
-        outside = np.linalg.norm(np.maximum(beyond, 0), axis=-1)
-        return np.asarray(outside + np.minimum(beyond.max(axis=-1), 0))
+        return _from_a_box(beyond)
 
     def written(self) -> dict[str, Any]:
         return {"where": {name: list(ends) for name, ends in self.ranges.items()}}
@@ -120,3 +135,57 @@ class Function(Target):
 
     def __str__(self) -> str:
         return f"the Python function {getattr(self.function, '__name__', 'that was given')}"
+
+
+@dataclass(frozen=True)
+class Moving(Target):
+    """Ranges of the motion from the last strobe, in any configuration or in some."""
+
+    still: Target | None
+    ranges: Mapping[str, tuple[float, float]]
+
+    def excess(self, poses: Floats) -> Floats:
+        return self.still.excess(poses) if self.still else np.full(poses.shape[:-2], -1.0)
+
+    def excess_after(self, before: Floats, poses: Floats, between: Floats | None) -> Floats:
+        beyond = []
+        for name, (low, high) in self.ranges.items():
+            value = motion.measured(name, before, poses, between)
+            beyond.append(np.maximum(low - value, value - high) / motion.WORTH_ONE[name])
+        return _from_a_box(np.stack([self.excess(poses), *beyond], axis=-1))
+
+    def bounds(self, name: str) -> bool:
+        return name in self.ranges
+
+    def written(self) -> dict[str, Any]:
+        ranges = {name: list(ends) for name, ends in self.ranges.items()}
+        return {**(self.still.written() if self.still else {}), "motion": ranges}
+
+    def __str__(self) -> str:
+        each = (
+            f"{k} from {a:g} to {b:g}{motion.UNITS.get(k, '')}" for k, (a, b) in self.ranges.items()
+        )
+        return f"{self.still}, and " * bool(self.still) + f"{', '.join(each)} between strobes"
+
+
+@dataclass(frozen=True)
+class InTurn(Target):
+    """One for each stage of a run. As a single target, it is the first."""
+
+    targets: tuple[Target, ...]
+
+    def excess(self, poses: Floats) -> Floats:
+        return self.targets[0].excess(poses)
+
+    def bounds(self, name: str) -> bool:
+        return any(target.bounds(name) for target in self.targets)
+
+    def written(self) -> list[Any]:
+        return [target.written() for target in self.targets]
+
+    def __str__(self) -> str:
+        return "; then ".join(map(str, self.targets))
+
+
+def still_part(target: Target) -> Target | None:
+    return target.still if isinstance(target, Moving) else target

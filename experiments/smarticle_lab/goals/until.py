@@ -33,8 +33,9 @@ class Until:
         if len(t) < 2:
             return False
         last = np.array(due[-FORMED_STROBES:])
-        _, seen = at_strobes(Run("try", tuple(range(poses.shape[1])), t, poses, last, shuffle))
-        return len(seen) > len(last) / 2 and has_formed(self.target.excess(seen) <= 0)
+        run = Run("try", tuple(range(poses.shape[1])), t, poses, last, shuffle)
+        met = at_strobes(run, self.target).met
+        return len(met) > len(last) / 2 and has_formed(met)
 
     def reason(self, tried: int) -> str:
         """Why this try, counted from 1, was ended."""

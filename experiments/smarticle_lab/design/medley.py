@@ -1,0 +1,210 @@
+"""A design for a list of targets: a stage for each, which begins from the dance before it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from smarticle_analysis.arrays import Floats
+from smarticle_analysis.pages.rendering import render
+from smarticle_lab.design.budget import TimedSearch
+from smarticle_lab.design.candidate import (
+    USUAL_MOVE_S,
+    Candidate,
+    Medley,
+    papers_drives,
+    random_candidate,
+)
+from smarticle_lab.design.evaluation import (
+    FEWEST_RUNS,
+    JudgedRun,
+    figures_of,
+    judge_run,
+    mean_share,
+)
+from smarticle_lab.design.outputs import write_runnable
+from smarticle_lab.design.report import FPS, clip, commands_to_test, target_clip
+from smarticle_lab.design.rollouts import Strobed
+from smarticle_lab.design.search import Search, State, Strategy
+from smarticle_lab.design.simulator import SHUFFLE_S, Simulator
+from smarticle_lab.goals.goal import Goal
+from smarticle_lab.goals.shares import WINDOW_S, share_of, share_text
+from smarticle_lab.jobs.checkpoint import reading
+from smarticle_lab.pages.pictures import dance_gif
+from smarticle_lab.terminal import say
+
+HEADINGS = "dance", "simulated share (95 %)", "the best of the paper's drives", "step"
+_JUDGING_SHARE, _MOST_RUNS = 0.15, 80
+_OTHER_RUNS, _WRITING_S = 9, 6.0
+"""The baselines' runs on the batch engine, for each one of the design."""
+
+
+def design_in_turn(
+    now: TimedSearch,
+    goal: Goal,
+    strategy: Strategy,
+    examples: Sequence[Floats],
+    first: Sequence[Candidate],
+) -> None:
+    """A search that is cut off goes on from the last stage that it finished. A larger budget
+    searches for every stage again, beginning from its last drive."""
+    simulator, robots, count = now.simulator, len(goal.robots), len(goal.parts)
+    with reading(now.path):
+        done, earlier = (
+            [Candidate.restored(one, robots) for one in now.record.get(key, ())]
+            for key in ("stages", "finalists")
+        )
+        tried = int(now.record.get("drives_tried", 0))
+    whole_s = SHUFFLE_S + count * WINDOW_S[1]
+    each_s = simulator.seconds_for(100, whole_s, "pymunk") / 100
+    each_s += simulator.seconds_for(100 * _OTHER_RUNS, WINDOW_S[1]) / 100
+    runs = int(np.clip(_JUDGING_SHARE * now.budget / each_s, FEWEST_RUNS, _MOST_RUNS))
+    starts = None
+    for number, part in enumerate(replace(goal, move=goal.move or USUAL_MOVE_S).parts):
+        own = simulator.going_on_from(part, starts)
+        if number == len(done):
+            say(f"Designing dance {number + 1} of {count}: {part.aim}")
+            seconds = (now.budget - runs * each_s - _WRITING_S - simulator.spent) / (count - number)
+            known = [replace(one, move=part.move or 0) for one in (*earlier[number:][:1], *first)]
+            best, more = _searched(now, own, part, examples[number], strategy, known, seconds)
+            done.append(replace(best, random_move_rate=0.0))
+            now.save(stages=[one.stored() for one in done], drives_tried=(tried := tried + more))
+        ends = np.array(
+            [run.poses[-1] for run in own.explore([done[number]], [None] * own.width, 150)[0]]
+        )
+        is_met = part.aim.excess(ends) <= 0
+        starts = ends[is_met] if is_met.any() else examples[number]
+    say(f"Judging the dances on {runs} new runs, beside the baselines")
+    result = _judged(now, goal, Medley.of(done, simulator.rng), examples, runs)
+    now.finish(
+        result | {"drives_tried": tried}, finalists=[one.stored() for one in done], stages=[]
+    )
+
+
+def _searched(
+    now: TimedSearch,
+    simulator: Simulator,
+    goal: Goal,
+    examples: Floats,
+    strategy: Strategy,
+    first: Sequence[Candidate],
+    seconds: float,
+) -> tuple[Candidate, int]:
+    """The best drive, and how many were tried."""
+    state = State()
+
+    def report(stage: str, best: float) -> None:
+        now.progress(f"{stage}: {state.drives_tried} drives tried, best score {best:.2f}", None)
+
+    search = Search(simulator, goal.aim, examples, state, strategy, report)
+    return search.run(lambda: seconds, first)[0], state.drives_tried
+
+
+def _stage_of(run: Strobed, number: int) -> Strobed:
+    elapsed = run.elapsed - number * WINDOW_S[1]
+    own = (elapsed > 0) & (elapsed <= WINDOW_S[1])
+    return Strobed(
+        elapsed[own],
+        run.poses[own],
+        run.seed,
+        run.between if run.between is None else run.between[own],
+    )
+
+
+def _judged(
+    now: TimedSearch, goal: Goal, medley: Medley, examples: Sequence[Floats], runs: int
+) -> dict[str, Any]:
+    """Write the campaign and the report, and return what --json prints."""
+    simulator, papers = now.simulator, papers_drives(goal)
+    (whole,) = simulator.judge([medley], runs, "pymunk")
+    theirs = dict(zip(papers, simulator.judge([*papers.values()], runs * 3 // 2), strict=True))
+    others = [random_candidate(goal, simulator.rng, like_the_papers=True) for _ in range(runs)]
+    at_random = [run for (run,) in simulator.judge(others, 1)]
+    dances, each = [], list[list[JudgedRun]]()
+    for number, part in enumerate(goal.parts):
+        each.append([judge_run(part.aim, _stage_of(run, number)) for run in whole])
+        judged = {name: [judge_run(part.aim, run) for run in own] for name, own in theirs.items()}
+        # The baseline is chosen on some runs, and measured on the rest.
+        best = max(papers, key=lambda name: fmean(one.score for one in judged[name][: runs // 2]))
+        rivals = {name: mean_share(own[runs // 2 :]) for name, own in judged.items()}
+        random = mean_share([judge_run(part.aim, run) for run in at_random])
+        beats = all(mean_share(each[-1]).beats(one) for one in (*rivals.values(), random))
+        figures = figures_of(each[-1]) | rivals[best].figures("baseline_share")
+        dances.append(
+            figures | random.figures("random_share") | {"baseline": best, "beats_baselines": beats}
+        )
+    shares = np.mean([[run.share for run in own] for own in each], axis=0)
+    result = {
+        "name": goal.name,
+        **share_of(shares.tolist()).figures(),
+        "runs": runs,
+        "dances": dances,
+    }
+    result |= {k: fmean(one[k] for one in dances) for k in ("baseline_share", "random_share")}
+    result["beats_baselines"] = all(one["beats_baselines"] for one in dances)
+    result |= {"stages": [one.stored() for one in medley.stages], "seed": simulator.seed}
+    campaign = write_runnable(now.outputs, goal, {"designed": medley}, simulator.seed)
+    best_runs = [own[int(shares.argmax())] for own in each]
+    page = _write_page(now, goal, medley, examples, best_runs, result, commands_to_test(campaign))
+    return result | {"campaign": campaign.name, "report": page}
+
+
+def _write_page(
+    now: TimedSearch,
+    goal: Goal,
+    medley: Medley,
+    examples: Sequence[Floats],
+    stages: Sequence[JudgedRun],
+    figures: dict[str, Any],
+    commands: list[str],
+) -> str:
+    """`stages` are those of one run."""
+    clips, scenes, seed = [], [], stages[0].seed
+    for number, (part, run) in enumerate(zip(goal.parts, stages, strict=True)):
+        since, mechanics = (
+            number * WINDOW_S[1] + run.best_s,
+            now.simulator.judged_on(seed, "pymunk"),
+        )
+        shown = clip(goal, medley, seed, mechanics, since)
+        clips.append((target := target_clip(part, examples[number][0], shown), shown))
+        said = f"Simulated, {since / 60:.1f} minutes in" + ", and never formed" * (
+            run.formed_s is None
+        )
+        scenes.append([target.scene("The target", goal.robots)] if target else [])
+        scenes[-1].append(shown.scene(said, goal.robots))
+    now.outputs.write("dance.gif", dance_gif(clips, goal.robots, FPS))
+    values = {
+        "figures": figures,
+        "verdict": verdict(figures),
+        "commands": commands,
+        "scenes": scenes,
+    }
+    headings = [heading.capitalize() for heading in HEADINGS]
+    html = render(
+        "smarticle_lab", "medley.html", goal=goal, headings=headings, rows=rows(figures), **values
+    )
+    return now.outputs.write("report.html", html).name
+
+
+def rows(figures: dict[str, Any]) -> list[list[object]]:
+    return [
+        [
+            number,
+            share_text(one),
+            f"{one['baseline']}: {share_text(one, 'baseline_share')}",
+            "-" if one["step"] is None else f"{one['step']:.2f}",
+        ]
+        for number, one in enumerate(figures["dances"], start=1)
+    ]
+
+
+def verdict(figures: dict[str, Any]) -> str:
+    weak = [str(n) for n, one in enumerate(figures["dances"], 1) if not one["beats_baselines"]]
+    if not weak:
+        return "Every dance beats both baselines."
+    return (
+        f"These dances do not beat the baselines by more than chance: {', '.join(weak)}. A larger"
+        " budget or a wider target may help, or no drive may do better."
+    )
