@@ -1,6 +1,6 @@
 """How well `design` meets twelve fixed goals, and how its drives stand up afterwards.
 
-It takes half an hour on two cores. Each figure is kept in --out, so the same command resumes.
+It takes 35 minutes on two cores. Each figure is kept in --out, so the same command resumes.
 """
 
 import json
@@ -165,10 +165,29 @@ def on_the_virtual_rig(goal: Goal, folder: Path) -> Figures:
     }
 
 
+def moving(out: Path, budget: float) -> Figures:
+    """Each goal in moving_goals/, with half of the budget for each of its targets."""
+    goals = map(load_goal, sorted(Path(__file__).with_name("moving_goals").glob("*.yaml")))
+    return {
+        goal.name: kept(
+            out / f"{goal.name}.json",
+            search,
+            goal,
+            out / goal.name,
+            "design",
+            budget / 2 * len(goal.parts),
+        )
+        for goal in goals
+    }
+
+
 def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[str, object]:
-    """--only names goals. --parts names any of STRATEGIES, afterwards, virtual and
-    random_search."""
+    """--only names goals. --parts names any of STRATEGIES, afterwards, virtual,
+    random_search and moving."""
     figures: dict[str, Any] = {}
+    others = {"moving": moving(Path(out), budget)} if "moving" in parts else {}
+    if not (parts := ",".join(part for part in parts.split(",") if part != "moving")):
+        return {**others}
     for path in sorted(p for name in only.split(",") for p in Path(goals).glob(f"{name}.yaml")):
         goal, folder = load_goal(path), Path(out) / path.stem
         own: Figures = figures.setdefault(path.stem, {})
@@ -189,7 +208,7 @@ def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[
         if part not in ("afterwards", "virtual")
     }
     held = sum(own.get("interval_holds", 0) for own in each)
-    return figures | {"successes": successes, "intervals_that_hold": held}
+    return figures | others | {"successes": successes, "intervals_that_hold": held}
 
 
 if __name__ == "__main__":
@@ -199,5 +218,5 @@ if __name__ == "__main__":
         only="*",
         out="results/design-benchmark",
         budget=120.0,
-        parts="design,afterwards",
+        parts="design,afterwards,moving",
     )

@@ -61,4 +61,4 @@ def measure(virtual_runs: int, out: str) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    main(measure, virtual_runs=8, out="results/gliders")
+    main(measure, virtual_runs=6, out="results/gliders")

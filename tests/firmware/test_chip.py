@@ -123,8 +123,9 @@ def test_a_staged_campaign_changes_stage_on_the_logged_move_with_a_fifth_of_pack
     assert "did not do" in flaw(run, pins | {1: pins[2]}, lambda t: t + starts[-1])
 
 
-@pytest.mark.parametrize("is_staged", [False, True])
-def test_the_image_and_its_deepest_stack_fit(is_staged):
+@pytest.mark.parametrize("kind", ["largest", "staged", "wandering"])
+def test_the_image_and_its_deepest_stack_fit(kind):
+    is_staged = kind == "staged"
     sizes = section_sizes()
     static = sizes[".data"] + sizes[".bss"] + sizes[".noinit"]
     assert sizes[".text"] + sizes[".data"] <= 24_000
@@ -136,9 +137,12 @@ def test_the_image_and_its_deepest_stack_fit(is_staged):
     drives = [Drive(own[: 8 if is_staged else 32], str(n)) for n, own in enumerate(steps)]
     rates = {"move": 0.1, "switch_rate": 1, "random_move_rate": 0.5}
     stages = [Program(drives, shuffle=0, duration=1, **rates)] * MAX_STAGES
-    swarm.upload(StagedProgram.of(stages, move=0.1) if is_staged else Program(drives, **rates))
+    program = StagedProgram.of(stages, move=0.1) if is_staged else Program(drives, **rates)
+    if kind == "wandering":
+        program = Program(drives[:1], move=0.1, random_move_rate=0.5, wander=0.05, lag={1: 0.03})
+    swarm.upload(program)
     swarm.start()
-    if not is_staged:
+    if kind == "largest":
         swarm.select(7)
     swarm.set_reflex(light=1000)
     swarm.set_servos(1, trim=(0.1, 0.1))

@@ -269,7 +269,9 @@ class _Entry:
         start = self.value("start")
         if start in ("random", "packed"):
             return cast(Start, start)
-        if program.shuffle or not program.drives[0].strobes[0] or self.value("inactive"):
+        is_shown = program.drives[0].strobes[0] and not self.value("inactive")
+        # With no ring there is no steady state, for which the start would be a sample.
+        if program.shuffle or not (is_shown or self.value("ring") == "none"):
             raise self.refuse(
                 "start",
                 "the first strobe must show the starting configuration: have no shuffle and no"

@@ -1,0 +1,4 @@
+format: 1
+name: clockwise
+target:
+  motion: {turn: [-90 deg, -5 deg]}
