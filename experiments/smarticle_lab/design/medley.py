@@ -122,7 +122,7 @@ def _judged(
     theirs = dict(zip(papers, simulator.judge([*papers.values()], runs * 3 // 2), strict=True))
     others = [random_candidate(goal, simulator.rng, like_the_papers=True) for _ in range(runs)]
     at_random = [run for (run,) in simulator.judge(others, 1)]
-    dances, each = [], list[list[JudgedRun]]()
+    dances, each = list[dict[str, Any]](), list[list[JudgedRun]]()
     for number, part in enumerate(goal.parts):
         each.append([judge_run(part.aim, _stage_of(run, number)) for run in whole])
         judged = {name: [judge_run(part.aim, run) for run in own] for name, own in theirs.items()}
