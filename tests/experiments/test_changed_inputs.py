@@ -84,7 +84,7 @@ def contents(folder, pattern="*"):
 def finished(request, tmp_path_factory):
     command, folder = request.param, tmp_path_factory.mktemp("finished")
     with pytest.MonkeyPatch.context() as monkeypatch:
-        count_simulated_time(monkeypatch, 600)
+        count_simulated_time(monkeypatch, 1200)
         with chdir(folder):
             arguments = lay_out(command, FIRST)
             if command == "fit":

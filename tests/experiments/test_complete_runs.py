@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from samples import write
-from smarticle_host import Packet, Swarm
+from samples import SQUARE, write
+from smarticle_host import Packet, Program, Swarm
 from smarticle_host.errors import FirmwareError
 from smarticle_host.framing import Decoder, seal
 from smarticle_lab import load_campaign
@@ -134,7 +134,7 @@ def test_robots_that_need_flashing_are_named_at_once(tmp_path):
 def test_every_log_and_its_folder_reach_the_disk(tmp_path, monkeypatch):
     synced = set()
     monkeypatch.setattr(os, "fsync", lambda descriptor: synced.add(os.fstat(descriptor).st_ino))
-    nothing = SimpleNamespace(schedule=lambda: iter([]), program=None)
+    nothing = SimpleNamespace(schedule=lambda: iter([]), program=Program([SQUARE]))
     run_log = RunLog(tmp_path, nothing, {1: 1}, record_video=True)
     run_log.observe(0.0, Observation(0.0, [], np.zeros((64, 64), np.uint8), ring=RingPose(0, 0, 0)))
     run_log.sync()

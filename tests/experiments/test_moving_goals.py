@@ -145,7 +145,7 @@ def test_any_mixtures_fit_in_a_robot_together_and_play_only_their_own_cycles(cou
 def test_a_list_of_targets_gives_a_staged_campaign_that_is_scored_stage_by_stage(
     tmp_path, monkeypatch
 ):
-    count_simulated_time(monkeypatch, 1200)
+    count_simulated_time(monkeypatch, 500)
     aim = goal(tmp_path, "[{where: {along: [0.4, 3]}}, {motion: {turn: [-90, -1]}}]", "seed: 1")
     design = design_drive(aim, out := tmp_path / "out", budget=60, workers=1)
     assert design_drive(aim, out, budget=60).summary() == json.loads(json.dumps(design.summary()))
