@@ -44,16 +44,13 @@ busy-tests idle-checks quick-tests realtime-tests windows: export OPENBLAS_NUM_T
 quick-tests:
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not realtime and not slow"
 
-# These never look at the clock, so they can wait for the processor.
-IDLE_TESTS := tests/test_wheel.py $(addprefix tests/experiments/test_,engines.py fit.py moving_goals.py)
-
 busy-tests: firmware
-	$(BIN)/pytest -n auto --dist worksteal -m "not realtime" $(addprefix --ignore ,$(IDLE_TESTS))
+	$(BIN)/pytest -n auto --dist worksteal -m "not realtime" --ignore tests/test_wheel.py
 
 # One at a time, with whatever the real-time tests leave of the processor.
 idle-checks:
 	nice -n 19 $(MAKE) --jobs 1 lint other-platforms docs
-	nice -n 19 $(BIN)/pytest -q -p no:cacheprovider $(IDLE_TESTS)
+	nice -n 19 $(BIN)/pytest -q -p no:cacheprovider tests/test_wheel.py
 
 # These mostly wait, and must not be kept waiting. loadgroup deals the longest to different workers.
 realtime-tests:
