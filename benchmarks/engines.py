@@ -180,4 +180,4 @@ def measure(runs: int, hours: float, out: str) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    main(measure, runs=64, hours=1000.0, out="results/engines")
+    main(measure, runs=128, hours=1000.0, out="results/engines")
