@@ -28,29 +28,29 @@ NAMED = {
 }
 
 
-def runs_of(drive: Candidate, rng: np.random.Generator) -> list[Strobed]:
+def runs_of(drive: Candidate, rng: np.random.Generator, setup: Setup) -> list[Strobed]:
     """One with each member of the ensemble."""
-    setup = Setup()
     program = drive.program(setup.robots, 30, WINDOW_S[1])
     seeds = rng.integers(2**31, size=len(setup.members)).tolist()
     members = (replace(member, engine="batch") for member in setup.members)
-    return work([Rollout(program, setup.robots, *own) for own in zip(seeds, members, strict=True)])[
-        0
-    ]
+    rollouts = [Rollout(program, setup.robots, *own) for own in zip(seeds, members, strict=True)]
+    return work(rollouts)[0]
 
 
-def dances(rng: np.random.Generator) -> Iterator[tuple[Floats, Candidate, float]]:
+def dances(
+    rng: np.random.Generator, setup: Setup, drives: int = 10_000
+) -> Iterator[tuple[Floats, Candidate, float]]:
     """Each random drive's commonest last configuration, if two runs keep to it and it is new. With
     the drive, and its share in further runs."""
     found: list[Floats] = []
-    while True:
-        runs = runs_of(drive := random_candidate(Setup(), rng, like_the_papers=True), rng)
+    for _ in range(drives):
+        runs = runs_of(drive := random_candidate(setup, rng, like_the_papers=True), rng, setup)
         sketches = [Sketch(run.poses[-1]) for run in runs]
         best = max(sketches, key=lambda sketch: np.mean(shares(sketch, runs)))
         is_kept = sorted(shares(best, runs))[-2] >= FORMED_SHARE
         if is_kept and all(best.distance(other) >= APART for other in found):
             found.append(best.poses)
-            yield best.poses, drive, float(np.mean(shares(best, runs_of(drive, rng))))
+            yield best.poses, drive, float(np.mean(shares(best, runs_of(drive, rng, setup))))
 
 
 def measure(out: str, count: int, seed: int) -> dict[str, object]:
@@ -58,7 +58,7 @@ def measure(out: str, count: int, seed: int) -> dict[str, object]:
     setup, figures = Setup(), dict[str, object]()
     targets: dict[str, Target] = {k: Ranges(tuple(setup.robots), v) for k, v in NAMED.items()}
     for number, (poses, _, share) in zip(
-        range(1, count + 1), dances(np.random.default_rng(seed)), strict=False
+        range(1, count + 1), dances(np.random.default_rng(seed), setup), strict=False
     ):
         targets[f"dance-{number}"], figures[f"dance-{number}"] = Sketch(poses), share
     Path(out).mkdir(parents=True, exist_ok=True)
