@@ -21,6 +21,10 @@ AddressOption = Annotated[
     str | None,
     typer.Option(help="HOST:PORT for the live page. By default only this computer can open it."),
 ]
+SwapOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="PART=ID", help="3=7 has robot 7 play the part of robot 3."),
+]
 BudgetOption = Annotated[str, typer.Option(help="How long to search, such as 90s or 1h.")]
 SeedOption = Annotated[
     int | None, typer.Option(min=0, help="The random seed, in place of the goal file's.")
@@ -33,8 +37,8 @@ def page_address(live: bool, address: str | None) -> str | None:
     return address or ("" if live else None)
 
 
-def seconds(budget: str) -> float:
+def seconds(text: str, option: str = "--budget") -> float:
     try:
-        return parse_seconds(budget)
+        return parse_seconds(text)
     except ValueError as error:
-        raise typer.BadParameter(str(error), param_hint="--budget") from None
+        raise typer.BadParameter(str(error), param_hint=option) from None

@@ -26,10 +26,7 @@ def command(
         str | None,
         typer.Option(metavar="FILE.py:FUNCTION", help="A function to call during each run."),
     ] = None,
-    swap: Annotated[
-        list[str] | None,
-        typer.Option(metavar="PART=ID", help="3=7 has robot 7 play the part of robot 3."),
-    ] = None,
+    swap: options.SwapOption = None,
 ) -> None:
     loaded = load_campaign(campaign).with_control(
         ScriptFunction.named(control) if control else None

@@ -1,7 +1,7 @@
 """What `design` and `explore` share: a checkpoint, workers and a budget of time."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -67,6 +67,23 @@ class TimedSearch:
 
 
 @contextmanager
+def open_design(
+    path: Path,
+    setup: Setup,
+    identity: Record,
+    resources: Resources,
+    migrate: Callable[[Record, Record], Record],
+    also_written: Sequence[str] = (),
+) -> Iterator[Checkpoint]:
+    seed = setup.seed if resources.seed is None else resources.seed
+    with open_checkpoint(path, {"identity": identity}, seed, migrate) as checkpoint:
+        names = "campaign.yaml", "rig.yaml", *also_written
+        if checkpoint.is_new and (own := [name for name in names if path.with_name(name).exists()]):
+            raise RefusalError(f"{path.parent}: it has a {own[0]} of its own; choose another --out")
+        yield checkpoint
+
+
+@contextmanager
 def open_search(
     path: Path,
     setup: Setup,
@@ -74,14 +91,10 @@ def open_search(
     resources: Resources,
     migrate: Callable[[Record, Record], Record],
 ) -> Iterator[TimedSearch]:
-    seed, now = setup.seed if resources.seed is None else resources.seed, {"identity": identity}
     with (
-        open_checkpoint(path, now, seed, migrate) as checkpoint,
+        open_design(path, setup, identity, resources, migrate) as checkpoint,
         open_pool(resources.workers, resources.scheduler) as pool,
     ):
-        own = [name for name in ("campaign.yaml", "rig.yaml") if path.with_name(name).exists()]
-        if checkpoint.is_new and own:
-            raise RefusalError(f"{path.parent}: it has a {own[0]} of its own; choose another --out")
         if not pool.size:
             raise RefusalError(f"the Dask cluster at {resources.scheduler} has no workers")
         say_if_slower()

@@ -7,25 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from smarticle_analysis.arrays import Floats
+from smarticle_analysis.saving.outputs import Outputs
 from smarticle_host import Program
 from smarticle_host.messages import MAX_DRIVES
 from smarticle_lab.design.budget import Resources, TimedSearch, open_search
 from smarticle_lab.design.candidate import Candidate, Medley, papers_drives
 from smarticle_lab.design.evaluation import (
     Evaluation,
-    JudgedRun,
     judge,
     runs_within,
     seconds_to_judge,
 )
 from smarticle_lab.design.medley import design_in_turn
-from smarticle_lab.design.mixing import DriveMix, Member
 from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import write_design_report
-from smarticle_lab.design.screening import Entry
-from smarticle_lab.design.search import Branch, Search, State, Strategy
+from smarticle_lab.design.search import Search, State, Strategy
 from smarticle_lab.design.simulator import SHUFFLE_S, Simulator
-from smarticle_lab.design.symmetry import every_symmetry
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.goals.feasibility import examples
 from smarticle_lab.goals.goal import Goal
@@ -145,7 +142,10 @@ def run_design(
 ) -> Design:
     identity = goal.identity() | {"--drives": strategy.most_drives, "strategy": repr(strategy)}
     migrate = partial(migrations.design, goal=goal, most_drives=strategy.most_drives)
-    first = [*(_earlier(begin_from, goal) if begin_from else ()), *papers_drives(goal).values()]
+    first = [
+        *(earlier_drives(begin_from, goal) if begin_from else ()),
+        *papers_drives(goal).values(),
+    ]
     configurations = [examples(part) for part in goal.parts]
     with open_search(out / RECORD, goal, identity, resources, migrate) as now:
         if not now.is_finished and configurations[1:]:
@@ -179,13 +179,7 @@ def _search(
     if best != found.design:
         say("It did no better than the earlier design, which is kept.")
     now.save(state=asdict(state))  # first, since it marks the folder as ours
-    conditions = {"designed": found.design, "baseline": papers_drives(goal)[found.baseline]}
-    campaign = write_runnable(now.outputs, goal, conditions, simulator.seed, found.wait)
-    result = {"name": goal.name, **found.summary(), "seed": simulator.seed}
-    result |= {"drive": found.design.stored(), "drives_tried": state.drives_tried}
-    theirs = (name for name, one in papers_drives(goal).items() if one == found.design)
-    result["papers_drive"] = next(theirs, None)
-    result["is_mixed"] = state.branches[0].mixed.is_measured or strategy.most_drives == 1
+    campaign, result = write_design(now.outputs, goal, found, simulator.seed, state, strategy)
     page = write_design_report(
         now.outputs, simulator, goal, configurations[0], found, campaign, result
     )
@@ -193,6 +187,19 @@ def _search(
     result |= {"campaign": campaign.name, "report": page.name}
     finalists = list(dict.fromkeys([found.design, *finalists]))
     now.finish(result, finalists=[one.stored() for one in finalists], evidence=asdict(found))
+
+
+def write_design(
+    outputs: Outputs, goal: Goal, found: Evaluation, seed: int, state: State, strategy: Strategy
+) -> tuple[Path, Record]:
+    """Returns its campaign, and its figures."""
+    conditions = {"designed": found.design, "baseline": papers_drives(goal)[found.baseline]}
+    result = {"name": goal.name, **found.summary(), "seed": seed}
+    result |= {"drive": found.design.stored(), "drives_tried": state.drives_tried}
+    theirs = (name for name, one in papers_drives(goal).items() if one == found.design)
+    result["papers_drive"] = next(theirs, None)
+    result["is_mixed"] = state.branches[0].mixed.is_measured or strategy.most_drives == 1
+    return write_runnable(outputs, goal, conditions, seed, found.wait), result
 
 
 def deadline(simulator: Simulator, budget: float) -> float:
@@ -222,32 +229,14 @@ def _restored(record: Record, robots: int) -> tuple[State, Evaluation | None]:
     state, found = State(), None
     if stored := record.get("state"):
         say(f"Going on from {record['spent']:.0f} s")
-        state.branches = [_branch(one, robots) for one in stored["branches"]]
-        state.beaten = [Candidate.restored(one, robots) for one in stored["beaten"]]
-        state.drives_tried = int(stored["drives_tried"])
+        state = State.restored(stored, robots)
     if record.get("result"):
-        found = Evaluation(Candidate.restored(record["result"]["drive"], robots))
-        for kind in ("runs", "trials") if "evidence" in record else ():
-            for name, runs in record["evidence"][kind].items():
-                getattr(found, kind)[name] = [JudgedRun(*run) for run in runs]
+        drive = Candidate.restored(record["result"]["drive"], robots)
+        found = Evaluation.restored(drive, record.get("evidence", {"runs": {}, "trials": {}}))
     return state, found
 
 
-def _branch(stored: dict[str, Any], robots: int) -> Branch:
-    def drive(one: Record) -> Candidate:
-        return Candidate.restored(one["candidate"], robots)
-
-    entries = [Entry(drive(e), float(e["total"]), int(e["runs"])) for e in stored["entries"]]
-    members, reserves = (
-        [Member(drive(m), float(m["total"]), float(m["cycles"])) for m in stored["mixed"][key]]
-        for key in ("members", "reserves")
-    )
-    if (roles := tuple(stored["roles"])) not in every_symmetry(robots):
-        raise ValueError(f"its search is not for {robots} robots")
-    return Branch(roles, entries, DriveMix(members, reserves))
-
-
-def _earlier(folder: Path, goal: Goal) -> list[Candidate]:
+def earlier_drives(folder: Path, goal: Goal) -> list[Candidate]:
     path = folder / RECORD
     if not path.is_file():
         raise RefusalError(

@@ -29,7 +29,6 @@ RANDOM_RATES = 0.05, 0.2
 DESIGNED, AVERAGE_RANDOM = "designed", "the average random drive"
 _WAITS_S = 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, 270.0
 CHECK = f"{DESIGNED}, on the batch engine"
-_SHOWN_STROBES = 8
 _TIMES_AS_MANY = 5.5
 """The runs of a judgement on the batch engine, over those of the design on pymunk."""
 _MARGIN_TO_REPLACE = 0.5
@@ -67,7 +66,6 @@ def judge_run(target: Target, run: Strobed) -> JudgedRun:
     if not len(met):  # as when its cycles have too few frames to have a rattling
         return JudgedRun(run.seed, 0.0, 0.0, None, [False] * len(_WAITS_S))
     formed_s, counted = time_to_form(elapsed, met), in_window(elapsed)
-    stretches = np.convolve(met, np.ones(_SHOWN_STROBES), "valid")[: len(met)]
     return JudgedRun(
         run.seed,
         float(met[counted].mean()) if counted.any() else 0.0,
@@ -75,7 +73,7 @@ def judge_run(target: Target, run: Strobed) -> JudgedRun:
         formed_s if formed_s < np.inf else None,
         [has_formed(met[elapsed <= wait]) for wait in _WAITS_S],
         found.step(counted),
-        float(elapsed[len(stretches) - 1 - stretches[::-1].argmax()]),
+        found.best_s,
     )
 
 
@@ -102,6 +100,14 @@ class Evaluation:
     trials: dict[str, list[JudgedRun]] = field(default_factory=dict)
     """The runs of the paper's drives on which the baseline is chosen. It is measured on others,
     or its luck would count."""
+
+    @classmethod
+    def restored(cls, design: Candidate, stored: dict[str, Any]) -> "Evaluation":
+        runs, trials = (
+            {name: [JudgedRun(*run) for run in own] for name, own in stored[kind].items()}
+            for kind in ("runs", "trials")
+        )
+        return cls(design, runs, trials)
 
     @property
     def baseline(self) -> str:

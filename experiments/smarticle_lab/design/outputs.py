@@ -29,23 +29,29 @@ def write_runnable(
     rig = "# The simulated table that the drive was designed for.\nformat: 1\nkind: physics\n"
     outputs.write("rig.yaml", f"{rig}physics: {{ensemble: {ensemble}}}\n")
     until = (own := goal.text(ensemble)) and outputs.write("goal.yaml", own).name
-    return outputs.write("campaign.yaml", _campaign(goal, conditions, seed, until, wait), keep=True)
+    more = {}
+    if until and not goal.parts[1:] and not goal.aim.bounds("travel"):
+        more["designed"] = [
+            f"# until: {until}   # shuffle again until the camera sees the dance",
+            f"# wait: {wait:g} s",
+        ]
+    return outputs.write("campaign.yaml", campaign_text(goal, conditions, seed, more), keep=True)
 
 
-def _campaign(
+def campaign_text(
     goal: Goal,
     conditions: Mapping[str, Candidate | Medley],
     seed: int,
-    until: str | None,
-    wait: float,
+    more: Mapping[str, Sequence[str]],
 ) -> str:
-    """The campaign file's text. With a goal file, it has the lines for the camera in the loop, as
-    comments."""
+    """`more` has further lines for some conditions."""
+    ring = goal.members[0].ring
     lines = [
         "format: 1",
         f"name: {json.dumps(goal.name, ensure_ascii=False)}",
         f"seed: {seed}",
         f"robots: {list(goal.robots)}",
+        *[f"ring: {ring}"] * (ring != "fixed"),
         f"shuffle: {SHUFFLE_S:g} s",
         f"duration: {WINDOW_S[1] / 60:g} min",
         f"runs: {_RUNS}",
@@ -70,9 +76,7 @@ def _campaign(
         lines += [f"    {one}" for one in (drive, f"move: {round(1000 * played.move)} ms", *rates)]
         if played.random_move_rate:
             lines.append(f"    return_every: {played.return_every or len(played.drives[0])}")
-        if name == "designed" and until and not goal.aim.bounds("travel"):
-            lines.append(f"    # until: {until}   # shuffle again until the camera sees the dance")
-            lines.append(f"    # wait: {wait:g} s")
+        lines += [f"    {line}" for line in more.get(name, ())]
     return "\n".join(lines) + "\n"
 
 

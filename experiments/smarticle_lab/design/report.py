@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -38,8 +38,21 @@ from smarticle_sim.engines import play
 from smarticle_sim.strobed import strobed
 
 FPS = 12.5
-_SHOWN_S = 10.0
+SHOWN_S = 10.0
 _FEW_TRIALS = 8
+
+
+class OnTheBench(NamedTuple):
+    """What the page of a tuned design has besides."""
+
+    clip: Clip | None
+    caption: str
+    values: dict[str, Any]
+
+
+def best_of(count: int, kind: str, has_formed: bool) -> str:
+    which = f"The best of {count} {kind}s" if count > 1 else f"The one {kind}"
+    return which + ", in which it never formed" * (not has_formed)
 
 
 def best_clip(simulator: Simulator, candidate: Candidate, runs: Sequence[JudgedRun]) -> Clip:
@@ -57,7 +70,7 @@ def clip(
         played.program(goal.robots, SHUFFLE_S, WINDOW_S[1]), goal.robots, seed, mechanics
     )
     began = script.t[script.t >= SHUFFLE_S + since - 1e-6][0]
-    t = np.arange(0, min(_SHOWN_S, script.t[-1] - began + 1 / FPS), 1 / FPS, dtype=np.float64)
+    t = np.arange(0, min(SHOWN_S, script.t[-1] - began + 1 / FPS), 1 / FPS, dtype=np.float64)
     (frames,) = play([replace(script, t=began + t, films_arms=True)])
     return Clip(t, frames.poses, frames.arms, mechanics)
 
@@ -125,16 +138,21 @@ def write_design_report(
     found: Evaluation,
     campaign: Path,
     figures: dict[str, Any],
+    on_the_bench: OnTheBench | None = None,
 ) -> Path:
     shown = best_clip(simulator, found.design, own := found.runs[DESIGNED])
-    target = target_clip(goal, example, shown)
-    outputs.write("dance.gif", dance_gif([(target, shown)], goal.robots, FPS))
-    said = f"The best of {len(own)} simulated runs" + ", in which it never formed" * (
-        not figures["runs_that_form"]
+    real = on_the_bench.clip if on_the_bench else None
+    target, whose = (
+        target_clip(goal, example, real or shown),
+        "on the bench" if real else "simulated",
     )
+    outputs.write("dance.gif", dance_gif([(target, real or shown)], goal.robots, FPS, whose))
+    said = best_of(len(own), "simulated run", bool(figures["runs_that_form"]))
     scenes = (
         [target.scene("One configuration that meets the target", goal.robots)] if target else []
     )
+    if on_the_bench and real:
+        scenes.append(real.scene(on_the_bench.caption, goal.robots))
     plots = {
         "runs": (_each_run, "Each run's share."),
         "forming": (_forming, "The share of runs in which the dance has formed."),
@@ -148,7 +166,8 @@ def write_design_report(
     names |= {key: key.replace(DESIGNED, names[DESIGNED]) for key in map(disturbed, RANDOM_RATES)}
     page = render(
         "smarticle_lab",
-        "design.html",
+        "tuned.html" if on_the_bench else "design.html",
+        bench=on_the_bench and on_the_bench.values,
         goal=goal,
         commands=commands_to_test(campaign),
         rows=[

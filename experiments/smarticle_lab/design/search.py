@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, cycle
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from smarticle_lab.design.mixing import ROUND_S, DriveMix, Member, Mixer
 from smarticle_lab.design.scores import scores
 from smarticle_lab.design.screening import GLANCE_S, SCREENING_S, Entry, Screener
 from smarticle_lab.design.simulator import Simulator
-from smarticle_lab.design.symmetry import Roles, own_roles, symmetries
+from smarticle_lab.design.symmetry import Roles, every_symmetry, own_roles, symmetries
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.goals.shares import WINDOW_S
 from smarticle_lab.goals.targets import Target
@@ -55,6 +56,20 @@ class Branch:
     def best(self) -> Candidate:
         return self.mixed.candidate() if self.mixed.is_measured else self.entries[0].candidate
 
+    @classmethod
+    def restored(cls, stored: dict[str, Any], robots: int) -> "Branch":
+        def drive(one: dict[str, Any]) -> Candidate:
+            return Candidate.restored(one["candidate"], robots)
+
+        entries = [Entry(drive(e), float(e["total"]), int(e["runs"])) for e in stored["entries"]]
+        members, reserves = (
+            [Member(drive(m), float(m["total"]), float(m["cycles"])) for m in stored["mixed"][key]]
+            for key in ("members", "reserves")
+        )
+        if (roles := tuple(stored["roles"])) not in every_symmetry(robots):
+            raise ValueError(f"its search is not for {robots} robots")
+        return cls(roles, entries, DriveMix(members, reserves))
+
 
 @dataclass
 class State:
@@ -62,6 +77,12 @@ class State:
     beaten: list[Candidate] = field(default_factory=list)
     """The best of each branch that was dropped."""
     drives_tried: int = 0
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any], robots: int) -> "State":
+        branches = [Branch.restored(one, robots) for one in stored["branches"]]
+        beaten = [Candidate.restored(one, robots) for one in stored["beaten"]]
+        return cls(branches, beaten, int(stored["drives_tried"]))
 
 
 class Search:

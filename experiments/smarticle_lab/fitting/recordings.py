@@ -61,13 +61,13 @@ class Recording:
         return replace(self, run=replace(self.run, poses=self.run.poses + np.array([x, y, 0])))
 
 
-def recording_of(run: Run, condition: PlannedCondition, find: bool = True) -> Recording:
+def recording_of(run: Run, condition: PlannedCondition | None, find: bool = True) -> Recording:
     """A run folder lists its moves. Those of any other log are found from its poses, if `find`."""
     ends, angles, doubt = np.zeros(0), np.zeros((0, len(run.robots), 2)), ""
     if run.reading and run.reading.format == RUN_FOLDER:
         names = [f"{arm}_{robot}" for robot in run.robots for arm in ("left", "right")]
         ends, angles = read_move_columns(Path(run.reading.file).with_name(MOVES), names)
-    elif find:
+    elif find and condition:
         try:
             found = run.moves or find_moves(run, drive_angles([condition]))
         except AnalysisError as error:
@@ -96,6 +96,9 @@ def is_still(run: Run) -> bool:
 def _centred(run: Run) -> Run:
     x, y, theta = np.moveaxis(in_mm(run), -1, 0)
     seen, theta = x + 1j * y, np.unwrap(theta, axis=0)
-    tags = seen - least_circle(corners(seen, np.exp(1j * theta)).ravel())[0]
+    if run.ring is None:
+        tags = seen - least_circle(corners(seen, np.exp(1j * theta)).ravel())[0]
+    else:
+        tags = seen - np.interp(run.t, run.ring[:, 0], run.ring[:, 1:3] @ (1, 1j))[:, None]
     poses = np.stack([tags.real, tags.imag, theta], axis=-1)
     return replace(run, poses=poses, length_unit=HINGE_SPACING_MM, reading=None, moves=None)

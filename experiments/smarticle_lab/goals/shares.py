@@ -18,6 +18,7 @@ from smarticle_lab.goals.targets import Target
 WINDOW_S = 120.0, 300.0
 """After the shuffle."""
 FORMED_STROBES, FORMED_SHARE = 10, 0.7
+_SHOWN_STROBES = 8
 _MOST_GAIN = 4.0
 """Runs that agree closely count as up to this many times more, since the next may not agree."""
 
@@ -100,6 +101,12 @@ class Judged(NamedTuple):
     met: NDArray[np.bool_]
     steps: Floats
     """From the strobe before, in the observables, where both meet the target. Otherwise NaN."""
+
+    @property
+    def best_s(self) -> float:
+        """When its best few strobes in a row begin."""
+        stretches = np.convolve(self.met, np.ones(_SHOWN_STROBES), "valid")[: len(self.met)]
+        return float(self.elapsed[len(stretches) - 1 - stretches[::-1].argmax()])
 
     def step(self, counted: NDArray[np.bool_]) -> float | None:
         steps = self.steps[counted & np.isfinite(self.steps)]

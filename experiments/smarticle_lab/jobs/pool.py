@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from multiprocessing import active_children, connection, get_context, parent_process
 from typing import Any, TypeVar
@@ -119,6 +120,22 @@ def open_pool(workers: int | None = None, scheduler: str | None = None) -> Itera
             yield _Cluster(client)
         except KilledWorker:
             raise RefusalError("one run has killed several workers; see their logs") from None
+
+
+@contextmanager
+def in_background(work: Callable[[Item], Done], job: Item) -> Iterator[Future[Done]]:
+    """One job in a process that gives way to this one. Leaving the context kills it."""
+    pool = Pool(1)
+    try:
+        yield pool._submit(partial(_giving_way, work), job)
+    finally:
+        pool.close(at_once=True)
+
+
+def _giving_way(work: Callable[[Item], Done], job: Item) -> Done:
+    if sys.platform != "win32":
+        os.nice(19)
+    return work(job)
 
 
 def _follow_parent() -> None:

@@ -21,13 +21,16 @@ def frames_png(clip: Clip, robots: Sequence[int]) -> bytes:
 
 
 def dance_gif(
-    dances: Sequence[tuple[Clip | None, Clip]], robots: Sequence[int], fps: float
+    dances: Sequence[tuple[Clip | None, Clip]],
+    robots: Sequence[int],
+    fps: float,
+    label: str = "simulated",
 ) -> bytes:
     """Each dance in turn, beside its target if they all have one."""
     frames, has_targets = [], all(target for target, _ in dances)
     for target, dance in dances:
         still = [_draw(target, 0, robots, dance.reach, "target")] if target and has_targets else []
-        moving = (_draw(dance, n, robots, dance.reach, "simulated") for n in range(len(dance.t)))
+        moving = (_draw(dance, n, robots, dance.reach, label) for n in range(len(dance.t)))
         frames += [_side_by_side([*still, one]) for one in moving]
     palette, file = frames[0].quantize(48), io.BytesIO()
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)

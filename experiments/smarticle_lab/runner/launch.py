@@ -2,8 +2,9 @@
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import cast
 
@@ -100,7 +101,9 @@ def run_watched(
     scheduler: str | None = None,
     watchers: Sequence[Watcher] = (),
     buttons: Buttons | None = None,
+    amendments: Iterable[Campaign] = (),
 ) -> Tally:
+    """`amendments` are later versions of the campaign, which may depend on the runs so far."""
     rig = load_rig(rig_name, campaign, out)
     if rig.file.kind == "virtual" and not has_core():
         raise RefusalError(NEEDS_A_COMPILER)
@@ -120,11 +123,12 @@ def run_watched(
         if isinstance(rig, HardwareRig):
             stack.callback(rig.close)
         if type(rig) is PhysicsRig:
-            tally = run_in_parallel(campaign, rig, out, watchers, workers, scheduler)
+            for version in chain([campaign], amendments):
+                tally = run_in_parallel(version, rig, out, watchers, workers, scheduler)
         else:
             if not any(condition.name.lower() in TRACE_FILES for condition in campaign.conditions):
                 watchers.append(Logbook(stack.enter_context(traced(out)).note))
-            tally = run_on_bench(campaign, cast(Rig, rig), out, watchers, buttons)
+            tally = run_on_bench(campaign, cast(Rig, rig), out, watchers, buttons, amendments)
         if tally.left:
             raise StoppedError(f"stopped; {tally}, and the same command resumes")
         return tally

@@ -1,7 +1,9 @@
 """A campaign from first run to last, through whatever faults clear in time."""
 
 import gc
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 
 from smarticle_host import LinkError
@@ -44,22 +46,26 @@ def run_on_bench(
     folder: Path,
     watchers: Sequence[Watcher] = (),
     buttons: Buttons | None = None,
+    amendments: Iterable[Campaign] = (),
 ) -> Tally:
-    """Make the runs that `folder` still lacks, unless the buttons stop it first."""
-    with (
-        open_store(folder, campaign, rig) as store,
-        Station(rig.file, watchers, buttons or Buttons()) as station,
-    ):
-        runner = _Runner(rig, store, station)
-        store.announce(watchers)
-        while (owed := store.owed()) and runner.complete(owed[0]):
-            continue
+    """Make the runs that `folder` still lacks, unless the buttons stop it first. Each amendment is
+    asked for only once no run is owed."""
+    with ExitStack() as opened, Station(rig.file, watchers, buttons or Buttons()) as station:
+        runner = _Runner(rig, station)
+        for version in chain([campaign], amendments):
+            opened.close()
+            store = opened.enter_context(open_store(folder, version, rig))
+            if not runner.complete_all(store):
+                break
+            for watcher in watchers if amendments else ():
+                watcher.preparing("choosing the next runs")
         return store.tally
 
 
 class _Runner:
-    def __init__(self, rig: Rig, store: Store, station: Station) -> None:
-        self._rig, self._store, self._station, self._buttons = rig, store, station, station.buttons
+    def __init__(self, rig: Rig, station: Station) -> None:
+        self._rig, self._station, self._buttons = rig, station, station.buttons
+        self._store: Store
         self._shapes = ShapeWatch(rig.file, rig.is_assembled)
         self._spares = Spares(rig.file, rig.is_assembled)
         self._sought: list[int] = []
@@ -73,7 +79,16 @@ class _Runner:
         self._is_doubtful = False
         """Whether the quick checks cannot tell that it has cleared."""
 
-    def complete(self, run: PlannedRun) -> bool:
+    def complete_all(self, store: Store) -> bool:
+        """False if the buttons stop it."""
+        self._store = store
+        store.announce(self._station.watchers)
+        while owed := store.owed():
+            if not self._complete(owed[0]):
+                return False
+        return True
+
+    def _complete(self, run: PlannedRun) -> bool:
         spoilt = 0
         while not self._store.is_done(run):
             ending = self._attempt_when_fit(self._spares.cast(run))
