@@ -6,15 +6,16 @@ It takes 35 minutes on two cores. Each figure is kept in --out, so the same comm
 import json
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import cycle, islice, product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benches import benches
 from design_goals import GOALS
 from random_search import random_search
 from report import kept, main
@@ -183,10 +184,14 @@ def moving(out: Path, budget: float) -> Figures:
 
 def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[str, object]:
     """--only names goals. --parts names any of STRATEGIES, afterwards, virtual,
-    random_search and moving."""
+    random_search, moving and benches."""
     figures: dict[str, Any] = {}
-    others = {"moving": moving(Path(out), budget)} if "moving" in parts else {}
-    if not (parts := ",".join(part for part in parts.split(",") if part != "moving")):
+    apart: dict[str, Callable[[Path], Figures]] = {
+        "moving": partial(moving, budget=budget),
+        "benches": benches,
+    }
+    others = {name: apart[name](Path(out)) for name in parts.split(",") if name in apart}
+    if not (parts := ",".join(part for part in parts.split(",") if part not in apart)):
         return {**others}
     for path in sorted(p for name in only.split(",") for p in Path(goals).glob(f"{name}.yaml")):
         goal, folder = load_goal(path), Path(out) / path.stem

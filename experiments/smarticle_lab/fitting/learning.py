@@ -32,6 +32,8 @@ FITS_UP_TO = 1.15
 _MOVES_IN_A_STEP, _FIRST_STEPS, _STEPS, _CENTRING_STEPS = 48, 18, 10, 4
 _MOST_EVIDENCE = 140
 """Of one run's moves. The rest mostly repeat those."""
+_MOST_IN_ALL, _WIDENING = 1500, 2.5
+"""More moves only sharpen a fit's bias. Fits of known mechanics miss by this many deviations."""
 _NOISES = np.array([0.005, 0.025, 0.045, 0.065])
 _NOISE_DOUBT = 0.25
 _CHECKED_RUNS, _CHECKED_MOVES = 4, 140
@@ -74,7 +76,7 @@ class _Learner:
         chances = np.repeat(weights / sizes, sizes) / weights.sum()
         drawn = rng.choice(whole.size, (steps, _MOVES_IN_A_STEP), p=chances)
         guess, batches = partial(guess_at, prior=self.prior), [*map(whole.take, drawn)]
-        return descend(guess, self.robots, batches, counted.sum(), start, rng)
+        return descend(guess, self.robots, batches, min(counted.sum(), _MOST_IN_ALL), start, rng)
 
     def centred(self, guess: Guess, run: Excerpts) -> Excerpts:
         """The ring may have been nudged between runs, and a dance touches little of it."""
@@ -139,7 +141,7 @@ def learn(
     members = [_member(centre, prior, noise)]
     for number in range(MEMBERS - 1):  # in pairs, since a design takes every other member
         fit = fits[number // 2 % len(fits)]
-        place = fit.mean + fit.root() @ rng.normal(size=SIZE)
+        place = fit.mean + _WIDENING * fit.root() @ rng.normal(size=SIZE)
         members.append(_member(place, prior, noise * rng.lognormal(0, _NOISE_DOUBT)))
     return Learnt(members, error, learner.error(guess_at(np.zeros(SIZE), prior), real), max(own))
 

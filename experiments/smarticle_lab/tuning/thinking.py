@@ -109,6 +109,8 @@ class _Thinker:
         result = {"state": asdict(self._state), "spent": simulator.spent}
         if task.number == 1:
             ranked = self._separating(ranked)
+        elif task.number == LAST_SEARCH:  # its finalists are much alike, so add another kind
+            ranked[_FINALISTS - 1 : _FINALISTS - 1] = self._state.beaten[:1]
         count = _FINALISTS if task.number == LAST_SEARCH else 1
         chosen = [*islice(self._harmless(ranked), count)]
         if not chosen:
