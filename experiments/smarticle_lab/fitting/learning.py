@@ -29,7 +29,9 @@ LEARNT = (*SCALED, *ADDED, "servo_noise")
 MEMBERS, MOST_FITS = 16, 8
 FITS_UP_TO = 1.15
 """The most that the error may be, beside that which the model has in forecasting its own runs."""
-_MOVES_IN_A_STEP, _FIRST_STEPS, _STEPS, _CENTRING_STEPS = 48, 18, 10, 4
+_MOVES_IN_A_STEP, _ROUGH_STEPS, _STEPS = 48, (11, 6), 10
+_CENTRING = 4, 28
+"""Steps, and moves in each."""
 _MOST_EVIDENCE = 140
 """Of one run's moves. The rest mostly repeat those."""
 _MOST_IN_ALL, _WIDENING = 1500, 2.5
@@ -81,12 +83,12 @@ class _Learner:
     def centred(self, guess: Guess, run: Excerpts) -> Excerpts:
         """The ring may have been nudged between runs, and a dance touches little of it."""
         rng, run = np.random.default_rng(self.seed), run.shifted(guess.shift)
-        batches = [*map(run.take, rng.integers(run.size, size=(_CENTRING_STEPS, _MOVES_IN_A_STEP)))]
+        batches = [*map(run.take, rng.integers(run.size, size=_CENTRING))]
 
         def moved(place: Floats) -> Guess:
             return guess._replace(shift=(CENTRE_MM * place[0], CENTRE_MM * place[1]))
 
-        start, evidence = Belief(np.zeros(2), 4 * np.eye(2)), min(run.size, _MOST_EVIDENCE)
+        start, evidence = Belief(np.zeros(2), np.eye(2)), min(run.size, _MOST_EVIDENCE)
         found = descend(moved, self.robots, batches, evidence, start, rng)
         return run.shifted(CENTRE_MM * found.mean)
 
@@ -100,7 +102,7 @@ class _Learner:
         mechanics, scripts = replace(guess.mechanics, servo_noise=noise), []
         for seed, (one, speed, _) in enumerate(runs):
             ends, t = one.ends[:_CHECKED_MOVES], one.run.t
-            sent = commands(ends[:-1, None], one.angles[1 : len(ends)])
+            sent = commands(ends[:-1, None], np.nan_to_num(one.angles[1 : len(ends)]))
             placing, t = given_or_random(one.pose_at(ends[0])), t[(t > 0) & (t <= ends[-1])]
             scripts.append(Script(mechanics, self.robots, speed, seed, sent, t, *placing))
         rng, made = np.random.default_rng(self.seed), []
@@ -125,10 +127,12 @@ def learn(
     if not (checked := [n for n, (one, _) in enumerate(pairs) if one.is_random][-_CHECKED_RUNS:]):
         return None
     learner, runs = _Learner(prior, pairs[0][0].recording.run.robots, seed), [x for _, x in pairs]
-    rough = learner.fit(runs, Belief(np.zeros(SIZE), np.eye(SIZE)), _FIRST_STEPS, 0)
-    runs = list(pool.map(partial(learner.centred, guess_at(rough.mean, prior)), runs))
-    # Widened, so that each fit is free to go its own way.
-    start = Belief(np.append(rough.mean[:-2], (0, 0)), rough.precision / 16 + np.eye(SIZE))
+    start = Belief(np.zeros(SIZE), np.eye(SIZE))
+    for steps in _ROUGH_STEPS:
+        rough = learner.fit(runs, start, steps, 0)
+        runs = list(pool.map(partial(learner.centred, guess_at(rough.mean, prior)), runs))
+        # Widened, so that each fit is free to go its own way.
+        start = Belief(np.append(rough.mean[:-2], (0, 0)), rough.precision / 16 + np.eye(SIZE))
     fits = list[Belief]()
     while len(fits) < 2 or (len(fits) < MOST_FITS and has_time()):
         numbers = range(len(fits), min(len(fits) + pool.size, MOST_FITS))

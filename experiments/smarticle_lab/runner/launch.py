@@ -24,6 +24,7 @@ from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_lab.runner.rigs import HardwareRig, PhysicsRig, Rig
 from smarticle_sim.native import NEEDS_A_COMPILER, has_core
 
+NOTHING_TO_SHOW = "the physics rig has no camera to show live; use `smarticles replay`"
 _log = logging.getLogger(__name__)
 
 
@@ -108,7 +109,7 @@ def run_watched(
     if rig.file.kind == "virtual" and not has_core():
         raise RefusalError(NEEDS_A_COMPILER)
     if rig.file.kind == "physics" and watchers:
-        raise RefusalError("the physics rig has no camera to show live; use `smarticles replay`")
+        raise RefusalError(NOTHING_TO_SHOW)
     if rig.file.kind != "physics" and (workers or scheduler):
         raise RefusalError("only --rig physics runs in parallel")
     where = f"the {rig.file.kind} rig" + f" of {rig_name}" * (rig_name != rig.file.kind)

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from smarticle_analysis import load
 from smarticle_analysis.predictions.related_conditions import setting
+from smarticle_analysis.run import in_mm
 from smarticle_lab.fitting.learning import Evidence
 from smarticle_lab.fitting.recordings import recording_of
 from smarticle_lab.goals.shares import at_strobes, in_window
@@ -13,6 +16,7 @@ from smarticle_lab.runner.storage.inventory import Inventory
 
 BENCH = "bench"
 """The folder of the runs, within that of the design."""
+_SAME_CENTRE_MM = 10.0
 _MOST_LEARNT_FROM = 12
 """The latest runs of each condition."""
 
@@ -27,10 +31,19 @@ def learning_runs(folder: Path) -> list[Path]:
 
 
 def evidence_in(paths: Sequence[Path]) -> list[Evidence]:
-    found = []
+    """One run shows the ring's centre poorly, so those of a folder share theirs if they agree."""
+    found, centres = [], []
     for (condition,) in map(load, paths):
         speed, rate = (setting(condition, key) for key in ("arm_speed", "random_move_rate"))
-        found.append(Evidence(recording_of(condition.runs[0], None), speed, rate == 1))
+        recording = recording_of(run := condition.runs[0], None)
+        found.append(Evidence(recording, speed, rate == 1))
+        centres.append((in_mm(run)[0] - recording.run.poses[0])[0, :2])
+    folders = [path.parents[1] for path in paths]
+    for n, one in enumerate(found):
+        kin = [own for own, folder in zip(centres, folders, strict=True) if folder == folders[n]]
+        off = centres[n] - np.median(kin, axis=0)
+        if one.recording.run.ring is None and np.hypot(*off) <= _SAME_CENTRE_MM:
+            found[n] = one._replace(recording=one.recording.shifted(*off))
     return found
 
 

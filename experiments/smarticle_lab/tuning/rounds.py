@@ -43,16 +43,17 @@ class Rounds:
             stored = checkpoint.record.get("conditions", {}).items()
             self.drives = {name: self._drive(one["drive"]) for name, one in stored}
             self.runs = {name: int(one["runs"]) for name, one in stored}
-
-    def begin(self) -> None:
-        """Plan the first round, which needs no design."""
-        if not self.runs:
-            self._add(RANDOM, papers_drives(self.goal)[RANDOM], self.plan.runs[RANDOM])
+        if not self.runs:  # the first round needs no design
+            self.drives[RANDOM], self.runs[RANDOM] = (
+                papers_drives(self.goal)[RANDOM],
+                plan.runs[RANDOM],
+            )
 
     def __iter__(self) -> Generator[None, None, None]:
         """Yields whenever the robots are to make the runs that are owed."""
+        self._save()
         for number, (name, runs) in enumerate(self.plan.runs.items()):
-            if len(self.thoughts) > number + 1:
+            if len(self.thoughts) > number + 1 or [*self.plan.runs, TUNED][number + 1] in self.runs:
                 continue
             if runs and name not in self.runs:
                 self._add(name, self._drive(self.thoughts[-1]["drives"][0]), runs)
@@ -91,6 +92,9 @@ class Rounds:
 
     def _add(self, name: str, drive: Candidate, runs: int) -> None:
         self.drives[name], self.runs[name] = drive, self.runs.get(name, 0) + runs
+        self._save()
+
+    def _save(self) -> None:
         stored = {
             k: {"drive": one.stored(), "runs": self.runs[k]} for k, one in self.drives.items()
         }

@@ -19,7 +19,7 @@ from smarticle_lab.jobs import migrations
 from smarticle_lab.jobs.checkpoint import Record, reading, stored_record
 from smarticle_lab.jobs.pool import cores
 from smarticle_lab.live.page import live_page
-from smarticle_lab.runner.launch import run_watched
+from smarticle_lab.runner.launch import NOTHING_TO_SHOW, run_watched
 from smarticle_lab.runner.rig_choice import checked_rig, named_rig
 from smarticle_lab.terminal import say, say_if_slower
 from smarticle_lab.tuning.bench_runs import BENCH, learning_runs
@@ -60,18 +60,23 @@ def run_tuning(
 ) -> Record:
     """Returns what --json prints."""
     plan, kind = schedule(bench.seconds, len(goal.robots)), named_rig(bench.rig).kind
+    if kind == "physics" and bench.page_address is not None:
+        raise RefusalError(NOTHING_TO_SHOW)
     identity = goal.identity() | {"--drives": strategy.most_drives, "--bench-time": bench.seconds}
     identity["--from"] = begin_from and begin_from.resolve().name
     migrate = partial(migrations.design, goal=goal, most_drives=strategy.most_drives)
     first, earlier_runs = earlier_drives(begin_from, goal) if begin_from else [], list[Path]()
     if begin_from:
-        goal, earlier_runs = _going_on_from(begin_from, goal)
+        goal, earlier_runs = going_on_from(begin_from, goal)
     is_real, configurations = kind == "hardware", examples(goal)
     seconds = plan.thinking_s(None if is_real and not bench.has_budget else resources.budget)
     workers = resources.workers or (max(cores() - 1, 1) if is_real else None)
     with (
         open_design(out / RECORD, goal, identity, resources, migrate, (BENCH, _CAMPAIGN)) as now,
-        live_page(goal.name, bench.page_address) as (watchers, buttons),
+        live_page(f"Tuning {goal.name}, one round at a time", bench.page_address) as (
+            watchers,
+            buttons,
+        ),
     ):
         with reading(now.path):
             seed, outputs = int(now.record["seed"]), migrations.outputs(now.path)
@@ -87,7 +92,8 @@ def run_tuning(
             return load_campaign(path).with_players(bench.players)
 
         say_if_slower()
-        rounds.begin()
+        if rounds.thoughts[1:] and not rounds.folder.is_dir():
+            raise RefusalError(f"{rounds.folder}: its runs are gone; restore it, or change --out")
         checked_rig(bench.rig, campaign())
         with closing(iter(rounds)) as turns:
             later = (campaign() for _ in turns)
@@ -103,7 +109,7 @@ def _ring(goal: Goal) -> Record:
     return {"robots": len(goal.robots), "ring": goal.members[0].ring}
 
 
-def _going_on_from(folder: Path, goal: Goal) -> tuple[Goal, list[Path]]:
+def going_on_from(folder: Path, goal: Goal) -> tuple[Goal, list[Path]]:
     """With the mechanics and the runs of an earlier tuning, if it was one."""
     record = stored_record(path := folder / RECORD)
     with reading(path):
