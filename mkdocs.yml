@@ -57,6 +57,7 @@ nav:
       - strobes.md
       - simulation.md
       - design.md
+      - tuning.md
       - supersmarticles.md
       - troubleshooting.md
   - Reference:
@@ -79,6 +80,7 @@ nav:
       - benchmarks/strobes.md
       - benchmarks/fidelity.md
       - benchmarks/design.md
+      - benchmarks/tuning.md
       - benchmarks/supersmarticles.md
       - benchmarks/claims.md
   - Python:

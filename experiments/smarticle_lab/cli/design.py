@@ -7,7 +7,7 @@ import typer
 
 from smarticle_lab.cli import STARTED, options
 from smarticle_lab.cli.ids import parse_swaps
-from smarticle_lab.design import medley
+from smarticle_lab.design import medley_report
 from smarticle_lab.design.budget import Resources
 from smarticle_lab.design.designing import run_design
 from smarticle_lab.design.evaluation import AVERAGE_RANDOM, DESIGNED, disturbed
@@ -88,8 +88,8 @@ def command(
         print_table(["drive", "share (95 %)", "runs"], report.rows(figures))
         print(report.verdict(figures))
     elif "dances" in figures:
-        print_table(medley.HEADINGS, medley.rows(figures))
-        print(medley.verdict(figures))
+        print_table(medley_report.HEADINGS, medley_report.rows(figures))
+        print(medley_report.verdict(figures))
     else:
         _print_one(figures)
     print(f"Open {(out / figures.get('report', 'report.html')).resolve()}")

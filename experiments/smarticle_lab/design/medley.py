@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
-from smarticle_analysis.pages.rendering import render
 from smarticle_lab.design.budget import TimedSearch
 from smarticle_lab.design.candidate import (
     USUAL_MOVE_S,
@@ -24,18 +23,17 @@ from smarticle_lab.design.evaluation import (
     judge_run,
     mean_share,
 )
+from smarticle_lab.design.medley_report import write_medley_page
 from smarticle_lab.design.outputs import write_runnable
-from smarticle_lab.design.report import FPS, clip, commands_to_test, target_clip
+from smarticle_lab.design.report import commands_to_test
 from smarticle_lab.design.rollouts import Strobed
 from smarticle_lab.design.search import Search, State, Strategy
 from smarticle_lab.design.simulator import SHUFFLE_S, Simulator
 from smarticle_lab.goals.goal import Goal
-from smarticle_lab.goals.shares import WINDOW_S, share_of, share_text
+from smarticle_lab.goals.shares import WINDOW_S, share_of
 from smarticle_lab.jobs.checkpoint import reading
-from smarticle_lab.pages.pictures import dance_gif
 from smarticle_lab.terminal import say
 
-HEADINGS = "dance", "simulated share (95 %)", "the best of the paper's drives", "step"
 _JUDGING_SHARE, _MOST_RUNS = 0.15, 80
 _OTHER_RUNS, _WRITING_S = 9, 6.0
 """The baselines' runs on the batch engine, for each one of the design."""
@@ -147,64 +145,7 @@ def _judged(
     result |= {"stages": [one.stored() for one in medley.stages], "seed": simulator.seed}
     campaign = write_runnable(now.outputs, goal, {"designed": medley}, simulator.seed)
     best_runs = [own[int(shares.argmax())] for own in each]
-    page = _write_page(now, goal, medley, examples, best_runs, result, commands_to_test(campaign))
+    page = write_medley_page(
+        now, goal, medley, examples, best_runs, result, commands_to_test(campaign)
+    )
     return result | {"campaign": campaign.name, "report": page}
-
-
-def _write_page(
-    now: TimedSearch,
-    goal: Goal,
-    medley: Medley,
-    examples: Sequence[Floats],
-    stages: Sequence[JudgedRun],
-    figures: dict[str, Any],
-    commands: list[str],
-) -> str:
-    """`stages` are those of one run."""
-    clips, scenes, seed = [], [], stages[0].seed
-    for number, (part, run) in enumerate(zip(goal.parts, stages, strict=True)):
-        since, mechanics = (
-            number * WINDOW_S[1] + run.best_s,
-            now.simulator.judged_on(seed, "pymunk"),
-        )
-        shown = clip(goal, medley, seed, mechanics, since)
-        clips.append((target := target_clip(part, examples[number][0], shown), shown))
-        said = f"Simulated, {since / 60:.1f} minutes in" + ", and never formed" * (
-            run.formed_s is None
-        )
-        scenes.append([target.scene("The target", goal.robots)] if target else [])
-        scenes[-1].append(shown.scene(said, goal.robots))
-    now.outputs.write("dance.gif", dance_gif(clips, goal.robots, FPS))
-    values = {
-        "figures": figures,
-        "verdict": verdict(figures),
-        "commands": commands,
-        "scenes": scenes,
-    }
-    headings = [heading.capitalize() for heading in HEADINGS]
-    html = render(
-        "smarticle_lab", "medley.html", goal=goal, headings=headings, rows=rows(figures), **values
-    )
-    return now.outputs.write("report.html", html).name
-
-
-def rows(figures: dict[str, Any]) -> list[list[object]]:
-    return [
-        [
-            number,
-            share_text(one),
-            f"{one['baseline']}: {share_text(one, 'baseline_share')}",
-            "-" if one["step"] is None else f"{one['step']:.2f}",
-        ]
-        for number, one in enumerate(figures["dances"], start=1)
-    ]
-
-
-def verdict(figures: dict[str, Any]) -> str:
-    weak = [str(n) for n, one in enumerate(figures["dances"], 1) if not one["beats_baselines"]]
-    if not weak:
-        return "Every dance beats both baselines."
-    return (
-        f"These dances do not beat the baselines by more than chance: {', '.join(weak)}. A larger"
-        " budget or a wider target may help, or no drive may do better."
-    )

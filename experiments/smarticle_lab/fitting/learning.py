@@ -126,7 +126,7 @@ def learn(
     pairs = [(one, own) for one, own in pairs if own.size >= _MOVES_IN_A_STEP]
     if not (checked := [n for n, (one, _) in enumerate(pairs) if one.is_random][-_CHECKED_RUNS:]):
         return None
-    learner, runs = _Learner(prior, pairs[0][0].recording.run.robots, seed), [x for _, x in pairs]
+    learner, runs = _Learner(prior, evidence[-1].recording.run.robots, seed), [x for _, x in pairs]
     start = Belief(np.zeros(SIZE), np.eye(SIZE))
     for steps in _ROUGH_STEPS:
         rough = learner.fit(runs, start, steps, 0)

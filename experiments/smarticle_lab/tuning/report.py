@@ -162,11 +162,10 @@ def _parameter(name: str, before: Goal, now: Goal) -> list[str]:
 
 def _best_clip(folder: Path, goal: Goal, where: str) -> tuple[Clip, str]:
     """The best fresh run, while it is at its best."""
-    runs = [
-        (one, at_strobes(one.recording.run, goal.aim))
-        for one in evidence_in(kept_runs(folder, TUNED))
-    ]
-    (recording, speed, _), judged = max(runs, key=lambda x: x[1].met[in_window(x[1].elapsed)].sum())
+    runs = evidence_in(kept_runs(folder, TUNED))
+    each = [at_strobes(one.recording.run, goal.aim) for one in runs]
+    counts = [(own.met[in_window(own.elapsed)].sum(), len(own.met)) for own in each]
+    (recording, speed, _), judged = runs[best := counts.index(max(counts))], each[best]
     run, ends = recording.run, recording.ends
     began = run.drive_start + judged.best_s
     t = np.arange(began, min(began + SHOWN_S, run.t[-1] + 1 / FPS), 1 / FPS, dtype=np.float64)

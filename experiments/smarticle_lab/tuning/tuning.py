@@ -66,6 +66,7 @@ def run_tuning(
     identity["--from"] = begin_from and begin_from.resolve().name
     migrate = partial(migrations.design, goal=goal, most_drives=strategy.most_drives)
     first, earlier_runs = earlier_drives(begin_from, goal) if begin_from else [], list[Path]()
+    ring = _ring(goal)
     if begin_from:
         goal, earlier_runs = going_on_from(begin_from, goal)
     is_real, configurations = kind == "hardware", examples(goal)
@@ -101,12 +102,12 @@ def run_tuning(
             run_watched(next(later), rounds.folder, bench.rig, *parallel, watchers, buttons, later)
         result = write_tuned(outputs, rounds, now.record, task, bench.rig)
         finalists = [result["drive"], *rounds.thoughts[-1]["drives"]]
-        now.save(result=result, finalists=finalists, ring=_ring(goal))
+        now.save(result=result, finalists=finalists, ring=ring)
         return result
 
 
 def _ring(goal: Goal) -> Record:
-    return {"robots": len(goal.robots), "ring": goal.members[0].ring}
+    return {key: getattr(goal.members[0], key) for key in ("ring", "ring_diameter")}
 
 
 def going_on_from(folder: Path, goal: Goal) -> tuple[Goal, list[Path]]:
