@@ -6,6 +6,7 @@ It takes 35 minutes on two cores. Each figure is kept in --out, so the same comm
 import json
 import re
 import shutil
+import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -32,6 +33,7 @@ from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.goals.scoring import score_runs
 from smarticle_lab.goals.shares import WINDOW_S, Share, share_of
 from smarticle_sim import Mechanics
+from testbed.tuning_emulated import trial
 
 SEED, OTHER_SEED = 1600, 1700
 FURTHER_RUNS = 200
@@ -182,13 +184,22 @@ def moving(out: Path, budget: float) -> Figures:
     }
 
 
+def faults(out: Path) -> Figures:
+    def once() -> Figures:
+        with tempfile.TemporaryDirectory() as scratch:
+            return trial(Path(scratch), "--budget", "60s")
+
+    return kept(out / "faults.json", once)  # type: ignore[no-any-return]
+
+
 def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[str, object]:
     """--only names goals. --parts names any of STRATEGIES, afterwards, virtual,
-    random_search, moving and benches."""
+    random_search, moving, benches and faults."""
     figures: dict[str, Any] = {}
     apart: dict[str, Callable[[Path], Figures]] = {
         "moving": partial(moving, budget=budget),
         "benches": benches,
+        "faults": faults,
     }
     others = {name: apart[name](Path(out)) for name in parts.split(",") if name in apart}
     if not (parts := ",".join(part for part in parts.split(",") if part not in apart)):

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from smarticle_analysis.io.records import CAMPAIGN_RECORD
 from smarticle_analysis.saving.outputs import Outputs
-from smarticle_lab.design.designing import write_design
+from smarticle_lab.design.designing import RECORD, write_design
 from smarticle_lab.design.evaluation import DESIGNED, Evaluation
 from smarticle_lab.design.report import FPS, SHOWN_S, OnTheBench, best_of, write_design_report
 from smarticle_lab.design.search import State
@@ -34,72 +35,62 @@ from smarticle_lab.tuning.thinking import Task, with_mechanics
 
 _PURPOSES = {
     RANDOM: "To learn from",
-    FIRST: "The design before any learning",
-    SEPARATING: "To tell the models apart",
-    SECOND: "The best drive part of the way through the search",
-    TUNED: "Fresh runs of the winner",
+    FIRST: "Before any learning",
+    SEPARATING: "To tell models apart",
+    SECOND: "The best so far",
+    TUNED: "The winner, afresh",
 }
 _BENCHES = {"hardware": "the bench", "emulated": "the emulated bench"}
 
 
 def write_tuned(outputs: Outputs, rounds: Rounds, record: Record, task: Task, rig: str) -> Record:
-    played, last, robots = rounds.shares(), rounds.thoughts[-1], len(task.goal.robots)
-    if unseen := [name for name in (FIRST, TUNED) if not played[name]]:
-        cause = "no strobe was seen from 2 to 5 minutes; discard its runs with `smarticles note`"
-        raise RefusalError(f"{rounds.folder / unseen[0]}: {cause}, and run this again")
-    with reading(outputs.folder / "design.json"):
-        goal, state = with_mechanics(task.goal, last), State.restored(last["state"], robots)
+    """Returns what --json prints."""
+    last = rounds.thoughts[-1]
+    with reading(outputs.folder / RECORD):
+        goal = with_mechanics(task.goal, last)
+        state = State.restored(last["state"], len(goal.robots))
         found = Evaluation.restored(rounds.drives[TUNED], last["evidence"])
-        (promised,) = (one["shares"] for one in rounds.thoughts[0]["forecasts"].values())
-        winner, learnt = record["winner"], last["learnt"] or {}
-        forecasts = rounds.forecasts() | {TUNED: [run.share for run in found.runs[DESIGNED]]}
-        kind = stored_record(rounds.folder / "campaign.json")["rig"]["kind"]
+        of_the_bench = _bench_figures(rounds, record, found)
     campaign, figures = write_design(outputs, goal, found, task.seed, state, task.strategy)
-    for name, own in (
-        ("bench", played[TUNED]),
-        ("first_bench", played[FIRST]),
-        ("first", promised),
-    ):
-        figures |= share_of(own).figures(f"{name}_share") | {f"{name}_runs": len(own)}
-    figures |= {
-        "bench": kind,
-        "bench_time": sum(rounds.plan.seconds(*pair) for pair in rounds.runs.items()),
-        "winner": winner,
-        "model_fits": bool(learnt.get("fits")) and not contradicted(forecasts, played),
-        "model_chose": record["trusted"],
-        "contradicted": contradicted(forecasts, played),
-        **{f"move_{key}": learnt.get(key) for key in ("error", "error_before", "own_error")},
-    }
-    again = outputs.folder / "test"
+    figures |= of_the_bench
+    again, is_worse = outputs.folder / "test", _beats(figures, "first_bench", "bench")
     values = {
         "verdict": verdict(figures),
-        "is_doubtful": not figures["model_fits"]
-        or _share(figures, "first_bench").beats(_share(figures, "bench")),
+        "is_doubtful": is_worse or not figures["model_fits"],
         "rows": rows(figures),
         "commands": [
             command_line("run", campaign, "--rig", rig, "--out", again),
             command_line("analyze", again, "--goal", campaign.with_name("goal.yaml")),
         ],
-        "played": [
-            [
-                name + ", the winner" * (name == winner),
-                _PURPOSES.get(name, "In the race"),
-                runs,
-                *(
-                    share_of(one[name]) if one.get(name) else ""
-                    for one in (played, rounds.forecasts())
-                ),
-            ]
-            for name, runs in rounds.runs.items()
-        ],
+        "played": [_condition(name, rounds, figures["winner"]) for name in rounds.runs],
         "model": _about_the_model(figures),
         "mechanics": [_parameter(name, task.goal, goal) for name in LEARNT],
     }
     real = OnTheBench(*_best_clip(rounds.folder, goal, _where(figures)), values)
-    simulator = Simulator(goal, task.seed, Pool(1), 0, time.monotonic())
-    example = task.examples[0]
+    simulator, example = Simulator(goal, task.seed, Pool(1), 0, time.monotonic()), task.examples[0]
     page = write_design_report(outputs, simulator, goal, example, found, campaign, figures, real)
     return figures | {"campaign": campaign.name, "report": page.name}
+
+
+def _bench_figures(rounds: Rounds, record: Record, found: Evaluation) -> Record:
+    played, learnt, figures = rounds.shares(), rounds.thoughts[-1]["learnt"] or {}, Record()
+    if unseen := [name for name in (FIRST, TUNED) if not played[name]]:
+        cause = "no strobe was seen from 2 to 5 minutes; discard its runs with `smarticles note`"
+        raise RefusalError(f"{rounds.folder / unseen[0]}: {cause}, and run this again")
+    (promised,) = (one["shares"] for one in rounds.thoughts[0]["forecasts"].values())
+    each = {"bench": played[TUNED], "first_bench": played[FIRST], "first": promised}
+    for name, own in each.items():
+        figures |= share_of(own).figures(f"{name}_share") | {f"{name}_runs": len(own)}
+    forecasts = rounds.forecasts() | {TUNED: [run.share for run in found.runs[DESIGNED]]}
+    return figures | {
+        "bench": stored_record(rounds.folder / CAMPAIGN_RECORD)["rig"]["kind"],
+        "bench_time": sum(rounds.plan.seconds(*pair) for pair in rounds.runs.items()),
+        "winner": record["winner"],
+        "contradicted": (wrong := contradicted(forecasts, played)),
+        "model_fits": bool(learnt.get("fits")) and not wrong,
+        "model_chose": record["trusted"],
+        **{f"move_{key}": learnt.get(key) for key in ("error", "error_before", "own_error")},
+    }
 
 
 def rows(figures: Record) -> list[list[object]]:
@@ -115,20 +106,20 @@ def rows(figures: Record) -> list[list[object]]:
 
 
 def verdict(figures: Record) -> str:
-    tuned, first = _share(figures, "bench"), _share(figures, "first_bench")
-    said = f"On {_where(figures)}, the tuned drive has a share of {tuned}. "
+    share = share_text(figures, "bench_share")
+    said = f"On {_where(figures)}, the tuned drive has a share of {share}. "
     if figures["winner"] == FIRST:
         said += "It is the first design, since no later drive seemed better."
-    elif tuned.beats(first):
+    elif _beats(figures, "bench", "first_bench"):
         said += "That is above the first design's, by more than chance."
-    elif first.beats(tuned):
+    elif _beats(figures, "first_bench", "bench"):
         said += "That is below the first design's, by more than chance."
     else:
         said += "These few runs cannot tell it from the first design's."
     if not figures["model_fits"]:
         said += " The model does not fit this bench, so do not rely on its forecast."
     if not figures["model_chose"]:
-        said += " The winner was chosen by the bench's own scores."
+        said += " The race went mostly by the bench's own scores."
     return said
 
 
@@ -136,9 +127,16 @@ def _where(figures: Record) -> str:
     return _BENCHES.get(figures["bench"], "the simulated bench")
 
 
-def _share(figures: Record, name: str) -> Share:
-    low, high = figures[f"{name}_share_ci"]
-    return Share(figures[f"{name}_share"], low, high, figures[f"{name}_runs"])
+def _beats(figures: Record, *names: str) -> bool:
+    ends = [[figures[f"{name}_share"], *figures[f"{name}_share_ci"]] for name in names]
+    one, other = (Share(mean, low, high, 0) for mean, low, high in ends)
+    return one.beats(other)
+
+
+def _condition(name: str, rounds: Rounds, winner: str) -> list[object]:
+    each = (one.get(name) for one in (rounds.shares(), rounds.forecasts()))
+    label, purpose = name + ", the winner" * (name == winner), _PURPOSES.get(name, "In the race")
+    return [label, purpose, rounds.runs[name], *(share_of(own) if own else "" for own in each)]
 
 
 def _about_the_model(figures: Record) -> str:

@@ -44,10 +44,8 @@ class Rounds:
             self.drives = {name: self._drive(one["drive"]) for name, one in stored}
             self.runs = {name: int(one["runs"]) for name, one in stored}
         if not self.runs:  # the first round needs no design
-            self.drives[RANDOM], self.runs[RANDOM] = (
-                papers_drives(self.goal)[RANDOM],
-                plan.runs[RANDOM],
-            )
+            self.drives[RANDOM] = papers_drives(self.goal)[RANDOM]
+            self.runs[RANDOM] = plan.runs[RANDOM]
 
     def __iter__(self) -> Generator[None, None, None]:
         """Yields whenever the robots are to make the runs that are owed."""
