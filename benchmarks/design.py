@@ -9,7 +9,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from itertools import cycle, islice, product
 from pathlib import Path
 from typing import Any
@@ -30,13 +30,14 @@ from smarticle_lab.design.rollouts import Rollout, Strobed, work
 from smarticle_lab.design.scores import shares
 from smarticle_lab.design.search import Strategy
 from smarticle_lab.design.simulator import SHUFFLE_S
+from smarticle_lab.goals.motion import measured
 from smarticle_lab.goals.scoring import score_runs
-from smarticle_lab.goals.shares import WINDOW_S, Share, share_of
+from smarticle_lab.goals.shares import WINDOW_S, Share, in_window, share_of
 from smarticle_sim import Mechanics
 from testbed.tuning_emulated import trial
 
 SEED, OTHER_SEED = 1600, 1700
-FURTHER_RUNS = 200
+FURTHER_RUNS, MOVING_S = 200, 180.0
 LEAST_SHARE, LEAST_LEAD, FORMING_S = 0.4, 0.25, 600.0
 STRATEGIES = {
     "design": Strategy(),
@@ -168,20 +169,26 @@ def on_the_virtual_rig(goal: Goal, folder: Path) -> Figures:
     }
 
 
-def moving(out: Path, budget: float) -> Figures:
-    """Each goal in moving_goals/, with half of the budget for each of its targets."""
+def turning(goal: Goal, drive: Candidate) -> float:
+    """Its mean rate of turning, in degrees a second."""
+    runs = _runs_of(drive, tuple(goal.robots), tuple(goal.members))
+    turns = [measured("turn", run.poses[:-1], run.poses[1:], None) for run in runs]
+    counted = [own[in_window(run.elapsed[1:])].sum() for own, run in zip(turns, runs, strict=True)]
+    return float(np.mean(counted) / np.ptp(WINDOW_S))
+
+
+def moving(out: Path) -> Figures:
+    """Each goal in moving_goals/."""
+
+    def one(goal: Goal) -> Figures:
+        found = search(goal, out / goal.name, "design", MOVING_S)
+        if goal.aim.bounds("turn"):
+            drives = {"designed": Candidate.restored(found["drive"], 3), **papers_drives(goal)}
+            found["degrees_a_second"] = {name: turning(goal, own) for name, own in drives.items()}
+        return found
+
     goals = map(load_goal, sorted(Path(__file__).with_name("moving_goals").glob("*.yaml")))
-    return {
-        goal.name: kept(
-            out / f"{goal.name}.json",
-            search,
-            goal,
-            out / goal.name,
-            "design",
-            budget / 2 * len(goal.parts),
-        )
-        for goal in goals
-    }
+    return {goal.name: kept(out / f"{goal.name}.json", one, goal) for goal in goals}
 
 
 def faults(out: Path) -> Figures:
@@ -197,7 +204,7 @@ def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[
     random_search, moving, benches and faults."""
     figures: dict[str, Any] = {}
     apart: dict[str, Callable[[Path], Figures]] = {
-        "moving": partial(moving, budget=budget),
+        "moving": moving,
         "benches": benches,
         "faults": faults,
     }

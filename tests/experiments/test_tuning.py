@@ -74,6 +74,15 @@ def test_arms_that_are_held_against_the_ring_stall_and_swinging_ones_do_not():
     assert stall([(90, 90), (0, 0)], 170) <= 1
 
 
+def test_one_member_that_can_hardly_move_does_not_forbid_a_drive():
+    program = papers_drives(Setup())["square"].program((1, 2, 3), 15, 15)
+    usual, feeble = Mechanics(), Mechanics(servo_torque=0.001, floor_friction=2, ring_diameter=170)
+    few, many = (
+        longest_stall((1, 2, 3), [feeble] * n + [usual] * (16 - n), program) for n in (1, 8)
+    )
+    assert few < many <= 15
+
+
 def test_a_drive_that_moves_tells_models_apart_better_than_one_that_holds_still():
     setup = Setup(ensemble=[Mechanics(arm_length=44 + n) for n in range(8)])
     still, moving = Candidate(((U, U),)), papers_drives(setup)["square"]

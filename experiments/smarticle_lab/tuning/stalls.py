@@ -15,12 +15,13 @@ _SHORT_BY, _STILL = np.radians([15, 5])
 
 
 def longest_stall(robots: Sequence[int], members: Sequence[Mechanics], program: Program) -> float:
-    """In seconds, over all arms, in a simulated run with each member. An arm stalls through a move
-    that leaves it where it was, and short of where it was sent."""
+    """In seconds, over all arms, after the shuffle. An arm stalls through a move that leaves it
+    where it was, and short of where it was sent. Each member makes a run, and the worst tenth are
+    left out, since a wide ensemble has some that can hardly move at all."""
     ends = program.move * np.arange(1, program.header.total_moves + 1, dtype=np.float64)
     quick = (replace(member, engine="batch") for member in members)
     scripts = [strobed(program, robots, seed, member) for seed, member in enumerate(quick)]
-    longest = 0
+    longest = []
     for script, frames in zip(
         scripts, play([replace(one, t=ends, films_arms=True) for one in scripts]), strict=True
     ):
@@ -29,6 +30,7 @@ def longest_stall(robots: Sequence[int], members: Sequence[Mechanics], program: 
         sent = script.actions[:, 2:4].reshape(frames.arms.shape) * reach
         is_still = np.abs(np.diff(frames.arms, axis=0, prepend=np.nan)) < _STILL
         is_stalled = is_still & (np.abs(frames.arms - sent) > _SHORT_BY)
+        is_stalled[: program.header.shuffle_moves] = False
         count = np.cumsum(is_stalled, axis=0)
-        longest = max(longest, (count - np.maximum.accumulate(count * ~is_stalled)).max())
-    return float(longest * program.move)
+        longest.append((count - np.maximum.accumulate(count * ~is_stalled)).max())
+    return float(np.quantile(longest, 0.9, method="higher") * program.move)

@@ -115,7 +115,10 @@ class _Thinker:
         chosen = [*islice(self._harmless(ranked), count)]
         if not chosen:
             cause = f"every drive that was tried stalls a servo for over {LONGEST_STALL_S:g} s"
-            raise RefusalError(f"{cause} in simulation, so none is played; is the ring too small?")
+            advice = (
+                "look for a weak servo, a floor that grips too well or a ring that is too small"
+            )
+            raise RefusalError(f"{cause} in simulation, so none is played; {advice}")
         if task.number in (0, LAST_SEARCH):
             racing = dict(task.drives) if task.number else {}
             new = [one for one in chosen if one not in racing.values()]
