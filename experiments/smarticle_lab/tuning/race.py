@@ -50,7 +50,7 @@ class Race:
     @property
     def winner(self) -> str:
         """Unless the model is trusted, it is one that has been played."""
-        ranked = [self._names[index] for index in np.argsort(-self._mean, kind="stable")]
+        ranked = [self._names[int(n)] for n in np.argsort(-self._mean, kind="stable")]
         tried = [name for name in ranked if self.trusts_the_model or self._played.get(name)]
         return (tried or ranked)[0]
 
