@@ -15,7 +15,15 @@ from smarticle_lab.files.rig_model import RigFile
 
 RUN_ELSEWHERE = (
     *("flash", "emulate --as-built", "emulate --loss", "setup", "run first.yaml", "calibrate"),
-    *("analyze results/first-run", "track 0", "fit", "design", "run results/facing-in", "explore"),
+    *(
+        "analyze results/first-run",
+        "track 0",
+        "fit",
+        "design facing-in.yaml --out",
+        "design facing-in.yaml --rig",
+        "run results/facing-in",
+        "explore",
+    ),
     *("analyze results/facing-in", "demo", "reproduce"),
 )
 """Commands that need emulated devices or logs. Other tests take them from `in_the_manual`."""

@@ -11,7 +11,8 @@ from samples import ROOT, smarticles
 from smarticle_analysis import load
 from smarticle_host import moves
 from smarticle_lab import design_drive, load_campaign, load_ensemble, load_goal, run_campaign
-from smarticle_lab.design.designing import _branch, _earlier
+from smarticle_lab.design.designing import earlier_drives
+from smarticle_lab.design.search import Branch
 from smarticle_lab.files.rig_file import read_rig_file
 
 STORED = ROOT / "tests/formats/1-in-0.2.0"
@@ -51,9 +52,9 @@ def test_a_design_is_known_again_and_can_be_gone_on_from(tmp_path):
     designed = load_campaign(folder / "campaign.yaml").conditions[0].program
     found, written = (moves(program, 0, goal.robots) for program in (design.program, designed))
     assert [(m.end, m.angles_deg) for m in found] == [(m.end, m.angles_deg) for m in written]
-    assert all(_branch(branch, 3).entries for branch in record["state"]["branches"])
-    assert _earlier(folder, goal)
-    assert _earlier(STORED / "dances/dance-01", goal)
+    assert all(Branch.restored(branch, 3).entries for branch in record["state"]["branches"])
+    assert earlier_drives(folder, goal)
+    assert earlier_drives(STORED / "dances/dance-01", goal)
 
 
 @pytest.mark.slow

@@ -259,7 +259,7 @@ def test_a_target_that_needs_all_robots_alike_is_found_only_with_symmetry(monkey
 
 
 def test_design_writes_a_campaign_and_a_report_and_a_second_time_only_repeats_them(tmp_path):
-    command = in_the_manual("design")
+    command = in_the_manual("design facing-in.yaml --out")
     goal, out = write(tmp_path / command[1], FACING_IN), tmp_path / command[3]
     options = "--budget", "15s", "--workers", 1, "--json"
     first, again = (smarticles(*command, *options, cwd=tmp_path) for _ in range(2))
@@ -305,7 +305,7 @@ def test_each_dance_that_explore_finds_is_a_goal_and_a_campaign(tmp_path, monkey
         nearest = load_goal(out / name / "goal.yaml").aim.distance(np.array(scene["poses"]))
         assert np.sum(nearest < 0.42) >= 3
     assert load_goal(command[2])
-    assert designing._earlier(tmp_path / command[4], load_goal(command[2]))
+    assert designing.earlier_drives(tmp_path / command[4], load_goal(command[2]))
 
 
 def test_a_search_that_is_killed_resumes_and_another_can_begin_from_it(tmp_path):
@@ -330,7 +330,7 @@ def test_a_search_that_is_killed_resumes_and_another_can_begin_from_it(tmp_path)
         )
     assert f"Going on from {before['spent']:.0f} s" in done.stderr
     assert json.loads(done.stdout)["drives_tried"] >= before["state"]["drives_tried"] > 0
-    earlier = designing._earlier(record.parent, load_goal(goal))
+    earlier = designing.earlier_drives(record.parent, load_goal(goal))
     assert earlier[0].stored() == Candidate.restored(json.loads(done.stdout)["drive"], 3).stored()
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from inprocess import count_simulated_time, outcome
+from manual import in_the_manual
 from samples import write
 from smarticle_host import Drive, Program
 from smarticle_lab import RefusalError, load_campaign, load_ensemble, load_goal
@@ -143,13 +144,11 @@ def test_a_tuning_that_is_cut_off_loses_no_run_and_answers_from_fresh_ones(tmp_p
     count_simulated_time(monkeypatch, 3000)
     for name, steps in {"_ROUGH_STEPS": (5,), "_STEPS": 1, "_CENTRING": (1, 8)}.items():
         monkeypatch.setattr(learning, name, steps)
-    goal, rig, out = (
-        write(tmp_path / "g.yaml", GOAL),
-        write(tmp_path / "r.yaml", RIG),
-        tmp_path / "o",
-    )
-    command = "design", goal, "--rig", rig, "--budget", "15s", "--workers", 1, "--json"
-    tuned, tasks, end_run = (*command, "--out", out, "--bench-time", "40min"), [], Store.end_run
+    monkeypatch.chdir(tmp_path)
+    goal, rig = write(tmp_path / "facing-in.yaml", GOAL), write(tmp_path / "lab.yaml", RIG)
+    out, tasks, end_run = tmp_path / "results/tuned", [], Store.end_run
+    command = *in_the_manual("design facing-in.yaml --rig"), "--budget", "15s", "--workers", 1
+    tuned = *command, "--json", "--bench-time", "40min"
 
     def think(task):
         tasks.append(task)
@@ -169,11 +168,12 @@ def test_a_tuning_that_is_cut_off_loses_no_run_and_answers_from_fresh_ones(tmp_p
     finished = finished_files(out / "bench")
     figures = json.loads(outcome(*tuned))
 
-    planned = json.loads((out / "design.json").read_text())["conditions"]
+    record = json.loads((out / "design.json").read_text())
+    planned, raced = record["conditions"], record["thoughts"][3]["forecasts"]
     wanted = {name: one["runs"] for name, one in planned.items()}
     assert audit(out / "bench", wanted, finished, lambda _: None) == []
     assert [(task.number, len(task.runs)) for task in tasks[:4]] == [(0, 0), (1, 1), (2, 2), (3, 4)]
-    assert planned["tuned"]["drive"] == planned[figures["winner"]]["drive"] == figures["drive"]
+    assert planned["tuned"]["drive"] == raced[figures["winner"]]["drive"] == figures["drive"]
     assert figures["bench_time"] <= 2400
     assert load_ensemble(out / "ensemble.yaml")[0].arm_length == pytest.approx(45, abs=1.5)
     scored = json.loads(outcome("analyze", out / "bench/tuned", "--goal", goal, "--json"))
@@ -187,8 +187,8 @@ def test_a_tuning_that_is_cut_off_loses_no_run_and_answers_from_fresh_ones(tmp_p
             in page.inner_text("body")
         )
 
-    assert "--bench-time changed" in str(outcome(*command, "--out", out, "--bench-time", "1h"))
-    assert "changed since this folder was begun" in str(outcome(*command, "--out", out))
+    assert "--bench-time changed from 2400.0 to 7200.0" in str(outcome(*command))
+    assert "changed since this folder was begun" in str(outcome("design", goal, "--out", out))
     later, runs = tuning.going_on_from(out, tuning.bench_goal(goal, str(rig)))
     assert later.members == load_ensemble(out / "ensemble.yaml")
     assert len(runs) == sum(wanted.values())
