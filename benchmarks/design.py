@@ -1,6 +1,7 @@
-"""How well `design` meets twelve fixed goals, and how its drives stand up afterwards.
+"""How well `design` does: dances that move, hidden benches, faults, and twelve fixed goals.
 
-It takes 35 minutes on two cores. Each figure is kept in --out, so the same command resumes.
+On two cores the first three take about 10, 80 and 20 minutes. The twelve goals take 35 more, with
+`--parts design,afterwards`. Each figure is kept in --out, so the same command resumes.
 """
 
 import json
@@ -241,5 +242,5 @@ if __name__ == "__main__":
         only="*",
         out="results/design-benchmark",
         budget=120.0,
-        parts="design,afterwards,moving",
+        parts="moving,benches,faults",
     )
