@@ -134,6 +134,17 @@ def test_a_mistake_is_refused_before_any_search(tmp_path, monkeypatch, options, 
     assert not (tmp_path / "out" / "design.json").exists()
 
 
+def test_a_refused_command_leaves_nothing_in_the_way_of_the_mended_one(tmp_path, monkeypatch):
+    def think(task):
+        raise RefusalError("it began")
+
+    monkeypatch.setattr(rounds, "think", think)
+    goal, rig = write(tmp_path / "g.yaml", GOAL), write(tmp_path / "lab.yaml", "kind: hardware")
+    command = "design", goal, "--out", tmp_path / "out", "--bench-time", "1h", "--rig"
+    assert "port is missing" in str(outcome(*command, rig))
+    assert str(outcome(*command, "physics")) == "it began"
+
+
 def test_the_search_is_told_nothing_of_a_simulated_benchs_physics(tmp_path):
     goal, rig = write(tmp_path / "g.yaml", GOAL), write(tmp_path / "rig.yaml", RIG)
     assert tuning.bench_goal(goal, str(rig)).members == load_ensemble("published")

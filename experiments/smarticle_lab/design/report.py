@@ -45,8 +45,10 @@ _FEW_TRIALS = 8
 class OnTheBench(NamedTuple):
     """What the page of a tuned design has besides."""
 
-    clip: Clip | None
+    clip: Clip
     caption: str
+    label: str
+    """Which kind of bench it is."""
     values: dict[str, Any]
 
 
@@ -142,17 +144,15 @@ def write_design_report(
 ) -> Path:
     shown = best_clip(simulator, found.design, own := found.runs[DESIGNED])
     real = on_the_bench.clip if on_the_bench else None
-    target, whose = (
-        target_clip(goal, example, real or shown),
-        "on the bench" if real else "simulated",
-    )
+    target = target_clip(goal, example, real or shown)
+    whose = on_the_bench.label if on_the_bench else "simulated"
     outputs.write("dance.gif", dance_gif([(target, real or shown)], goal.robots, FPS, whose))
     said = best_of(len(own), "simulated run", bool(figures["runs_that_form"]))
     scenes = (
         [target.scene("One configuration that meets the target", goal.robots)] if target else []
     )
-    if on_the_bench and real:
-        scenes.append(real.scene(on_the_bench.caption, goal.robots))
+    if on_the_bench:
+        scenes.append(on_the_bench.clip.scene(on_the_bench.caption, goal.robots))
     plots = {
         "runs": (_each_run, "Each run's share."),
         "forming": (_forming, "The share of runs in which the dance has formed."),

@@ -66,7 +66,9 @@ def write_tuned(outputs: Outputs, rounds: Rounds, record: Record, task: Task, ri
         "model": _about_the_model(figures),
         "mechanics": [_parameter(name, task.goal, goal) for name in LEARNT],
     }
-    real = OnTheBench(*_best_clip(rounds.folder, goal, _where(figures)), values)
+    real = OnTheBench(
+        *_best_clip(rounds.folder, goal, _where(figures)), f"on {_where(figures)}", values
+    )
     simulator, example = Simulator(goal, task.seed, Pool(1), 0, time.monotonic()), task.examples[0]
     page = write_design_report(outputs, simulator, goal, example, found, campaign, figures, real)
     return figures | {"campaign": campaign.name, "report": page.name}

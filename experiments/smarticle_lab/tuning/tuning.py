@@ -73,7 +73,7 @@ def run_tuning(
     seconds = plan.thinking_s(None if is_real and not bench.has_budget else resources.budget)
     workers = resources.workers or (max(cores() - 1, 1) if is_real else None)
     with (
-        open_design(out / RECORD, goal, identity, resources, migrate, (BENCH, _CAMPAIGN)) as now,
+        open_design(out / RECORD, goal, identity, resources, migrate, [BENCH]) as now,
         live_page(f"Tuning {goal.name}, one round at a time", bench.page_address) as (
             watchers,
             buttons,
