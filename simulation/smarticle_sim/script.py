@@ -44,6 +44,11 @@ class Frames(NamedTuple):
     """If it is free."""
     arms: Floats | None = None
 
+    @property
+    def from_the_ring(self) -> Floats:
+        """The poses, with the ring's centre as the origin."""
+        return self.poses if self.ring is None else self.poses - self.ring[:, None] * (1, 1, 0)
+
 
 def given_or_random(poses: Floats | None) -> tuple[Start, None, bool]:
     """A script's `start`, `arms` and `may_overlap`, for poses that robots were seen to take."""

@@ -68,7 +68,7 @@ def judge_run(target: Target, run: Strobed) -> JudgedRun:
     formed_s, counted = time_to_form(elapsed, met), in_window(elapsed)
     return JudgedRun(
         run.seed,
-        float(met[counted].mean()) if counted.any() else 0.0,
+        found.share(counted) or 0.0,
         score(target, run),
         formed_s if formed_s < np.inf else None,
         [has_formed(met[elapsed <= wait]) for wait in _WAITS_S],

@@ -85,18 +85,19 @@ def work_cycles(parts: Sequence[Cycles]) -> tuple[list[Ends], float]:
 def _played(scripts: Sequence[Script], with_rattling: bool, is_lifted: bool) -> Iterator[Ends]:
     """At each of a script's own frames. If the robots are lifted, so is the ring."""
     filmed = [*map(_filmed, scripts)] if with_rattling else scripts
-    for script, (t, poses, ring, _) in zip(scripts, play(filmed), strict=True):
+    for script, frames in zip(scripts, play(filmed), strict=True):
+        t, poses, ring, _ = frames
         own, between = np.searchsorted(t, script.t), np.full((len(script.t), 2), np.nan)
         if with_rattling:
             seen = poses + tracking_noise(poses.shape, np.random.default_rng(script.seed))
             first = np.append(0, own[:-1] + 1)
             between[:, 1] = rattling_between(t, seen, first, np.diff(script.t, prepend=0))
-        centres = np.zeros((len(own), 3)) if ring is None else ring[own] * (1, 1, 0)
         if ring is not None:
+            centres = ring[own, :2]
             between[:, 0] = np.linalg.norm(
                 centres if is_lifted else centres - earlier(centres), axis=1
             )
-        yield Ends(poses[own] - centres[:, None], between)
+        yield Ends(frames.from_the_ring[own], between)
 
 
 def _filmed(script: Script) -> Script:

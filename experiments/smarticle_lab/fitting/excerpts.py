@@ -72,10 +72,9 @@ def errors(guesses: Sequence[Guess], robots: Sequence[int], excerpts: Excerpts) 
     for speed in np.unique(excerpts.arm_speed):
         own = excerpts.take(rows := np.flatnonzero(excerpts.arm_speed == speed))
         played = play([_script(guess, robots, own) for guess in guesses])
-        for number, (guess, (_, poses, ring, _)) in enumerate(zip(guesses, played, strict=True)):
-            poses = poses if ring is None else poses - ring[:, None] * (1, 1, 0)
+        for number, (guess, frames) in enumerate(zip(guesses, played, strict=True)):
             real = own.shifted(guess.shift).poses[:, 2:]
-            found[number, rows] = poses.reshape(real.shape) - real
+            found[number, rows] = frames.from_the_ring.reshape(real.shape) - real
     found[..., 2] = _MM_FOR_A_RADIAN * ((found[..., 2] + np.pi) % (2 * np.pi) - np.pi)
     return found.reshape(len(guesses), excerpts.size, -1)
 

@@ -106,8 +106,8 @@ class _Learner:
             placing, t = given_or_random(one.pose_at(ends[0])), t[(t > 0) & (t <= ends[-1])]
             scripts.append(Script(mechanics, self.robots, speed, seed, sent, t, *placing))
         rng, made = np.random.default_rng(self.seed), []
-        for (one, speed, _), (t, poses, ring, _) in zip(runs, play(scripts), strict=True):
-            poses = poses if ring is None else poses - ring[:, None] * (1, 1, 0)
+        for (one, speed, _), frames in zip(runs, play(scripts), strict=True):
+            t, poses = frames.t, frames.from_the_ring
             run = replace(one.run, t=t, poses=poses + tracking_noise(poses.shape, rng))
             made.append(excerpts_of(replace(one, run=run), speed))
         return self.error(guess, joined(made))

@@ -56,8 +56,9 @@ def score_runs(condition: Condition, goal: Goal, transient: float) -> Score:
     each, times, notes, steps = {}, [], [], []
     for name, own in strobes.items():
         elapsed, met, _ = own
-        if (counted := elapsed >= transient if is_short else in_window(elapsed)).any():
-            each[name] = float(met[counted].mean())
+        counted = elapsed >= transient if is_short else in_window(elapsed)
+        if (met_share := own.share(counted)) is not None:
+            each[name] = met_share
             steps.append(own.step(counted))
         if len(met) >= FORMED_STROBES:
             times.append(time_to_form(elapsed, met))

@@ -108,6 +108,9 @@ class Judged(NamedTuple):
         stretches = np.convolve(self.met, np.ones(_SHOWN_STROBES), "valid")[: len(self.met)]
         return float(self.elapsed[len(stretches) - 1 - stretches[::-1].argmax()])
 
+    def share(self, counted: NDArray[np.bool_]) -> float | None:
+        return float(self.met[counted].mean()) if counted.any() else None
+
     def step(self, counted: NDArray[np.bool_]) -> float | None:
         steps = self.steps[counted & np.isfinite(self.steps)]
         return float(np.median(steps)) if len(steps) else None

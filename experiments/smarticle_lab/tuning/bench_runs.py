@@ -49,5 +49,5 @@ def evidence_in(paths: Sequence[Path]) -> list[Evidence]:
 
 def share_in(path: Path, target: Target) -> float | None:
     """None if none of the strobes that count was seen."""
-    elapsed, met, _ = at_strobes(load(path)[0].runs[0], target)
-    return float(met[counted].mean()) if (counted := in_window(elapsed)).any() else None
+    found = at_strobes(load(path)[0].runs[0], target)
+    return found.share(in_window(found.elapsed))

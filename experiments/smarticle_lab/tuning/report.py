@@ -62,7 +62,7 @@ def write_tuned(outputs: Outputs, rounds: Rounds, record: Record, task: Task, ri
             command_line("run", campaign, "--rig", rig, "--out", again),
             command_line("analyze", again, "--goal", campaign.with_name("goal.yaml")),
         ],
-        "played": [_condition(name, rounds, figures["winner"]) for name in rounds.runs],
+        "played": _conditions(rounds, figures["winner"]),
         "model": _about_the_model(figures),
         "mechanics": [_parameter(name, task.goal, goal) for name in LEARNT],
     }
@@ -135,10 +135,13 @@ def _beats(figures: Record, *names: str) -> bool:
     return one.beats(other)
 
 
-def _condition(name: str, rounds: Rounds, winner: str) -> list[object]:
-    each = (one.get(name) for one in (rounds.shares(), rounds.forecasts()))
-    label, purpose = name + ", the winner" * (name == winner), _PURPOSES.get(name, "In the race")
-    return [label, purpose, rounds.runs[name], *(share_of(own) if own else "" for own in each)]
+def _conditions(rounds: Rounds, winner: str) -> list[list[object]]:
+    columns, table = (rounds.shares(), rounds.forecasts()), list[list[object]]()
+    for name, runs in rounds.runs.items():
+        shares = [share_of(own[name]) if own.get(name) else "" for own in columns]
+        label = name + ", the winner" * (name == winner)
+        table.append([label, _PURPOSES.get(name, "In the race"), runs, *shares])
+    return table
 
 
 def _about_the_model(figures: Record) -> str:
