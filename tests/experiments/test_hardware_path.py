@@ -54,13 +54,19 @@ def test_each_fault_in_the_middle_of_a_run_loses_nothing():
         assert outcome.repeated >= 1, outcome
 
 
+def has_got_going(run):
+    """Ctrl-C leaves no folder of a run that has no pose or no move yet."""
+    logs = run / "poses.csv", run / "moves.csv"
+    return all(log.exists() and log.read_bytes().count(b"\n") > 6 for log in logs)
+
+
 def test_ctrl_c_stops_the_servos_and_closes_the_run(tmp_path):
     campaign = write(tmp_path / "c.yaml", ONE_RUN.replace("4 s", "40 s"))
     run = tmp_path / "out/mixed/run-001"
     with emulated_lab(tmp_path, *QUICK_TO_SYNC) as lab:
         command = [*COMMAND, "run", campaign, "--rig", lab.rig, "--out", tmp_path / "out"]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as runner:
-            while runner.poll() is None and not (run.exists() and len(lab.pulses()) > 300):
+            while runner.poll() is None and not has_got_going(run):
                 time.sleep(0.2)
             assert "another smarticles run" in refusal(*command[len(COMMAND) :])
             runner.send_signal(signal.SIGINT)
