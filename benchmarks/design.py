@@ -1,7 +1,7 @@
-"""How well `design` does: dances that move, hidden benches, faults, and twelve fixed goals.
+"""How well `design` does: eight dances, dances that move, hidden benches, and faults.
 
-On two cores the first three take about 10, 80 and 20 minutes. The twelve goals take 35 more, with
-`--parts design,afterwards`. Each figure is kept in --out, so the same command resumes.
+Each search has one core, and the faults are inflicted beside the rest. Each figure is kept in --out,
+so the same command resumes.
 """
 
 import json
@@ -9,8 +9,9 @@ import re
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import cycle, islice, product
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,7 @@ from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.goals.motion import measured
 from smarticle_lab.goals.scoring import score_runs
 from smarticle_lab.goals.shares import WINDOW_S, Share, in_window, share_of
+from smarticle_lab.jobs.pool import open_pool
 from smarticle_sim import Mechanics
 from testbed.tuning_emulated import trial
 
@@ -52,7 +54,7 @@ Members = tuple[Mechanics, ...]
 def search(goal: Goal, folder: Path, strategy: str, budget: float) -> Figures:
     """One that was cut short begins again, so that each has the same unbroken time."""
     shutil.rmtree(folder / strategy, ignore_errors=True)
-    resources = Resources(budget=budget, seed=SEED)
+    resources = Resources(budget, SEED, workers=1)
     return run_design(goal, folder / strategy, resources, None, STRATEGIES[strategy]).summary()
 
 
@@ -69,7 +71,7 @@ def played(design: Path, kind: str, runs: int, *, until: bool = False) -> Path:
     campaign.write_text(text.replace("    # ", "    ") + "    tries: 10\n" if until else text)
     text = (design / "rig.yaml").read_text().replace("kind: physics", f"kind: {kind}")
     rig.write_text(text.replace("physics: {", "physics: {engine: batch, "))
-    run_campaign(load_campaign(campaign), design / name, rig)
+    run_campaign(load_campaign(campaign), design / name, rig, workers=1)
     return design / name
 
 
@@ -178,18 +180,20 @@ def turning(goal: Goal, drive: Candidate) -> float:
     return float(np.mean(counted) / np.ptp(WINDOW_S))
 
 
-def moving(out: Path) -> Figures:
-    """Each goal in moving_goals/."""
-
-    def one(goal: Goal) -> Figures:
+def _moving(out: Path, path: Path) -> Figures:
+    def once(goal: Goal) -> Figures:
         found = search(goal, out / goal.name, "design", MOVING_S)
         if goal.aim.bounds("turn"):
             drives = {"designed": Candidate.restored(found["drive"], 3), **papers_drives(goal)}
             found["degrees_a_second"] = {name: turning(goal, own) for name, own in drives.items()}
         return found
 
-    goals = map(load_goal, sorted(Path(__file__).with_name("moving_goals").glob("*.yaml")))
-    return {goal.name: kept(out / f"{goal.name}.json", one, goal) for goal in goals}
+    return dict(kept(out / f"{path.stem}.json", once, load_goal(path)))
+
+
+def moving(out: Path) -> Figures:
+    """Each goal in moving_goals/."""
+    return _side_by_side(partial(_moving, out), [*GOALS.with_name("moving_goals").glob("*.yaml")])
 
 
 def faults(out: Path) -> Figures:
@@ -197,50 +201,63 @@ def faults(out: Path) -> Figures:
         with tempfile.TemporaryDirectory() as scratch:
             return trial(Path(scratch), "--budget", "60s")
 
-    return kept(out / "faults.json", once)  # type: ignore[no-any-return]
+    return dict(kept(out / "faults.json", once))
+
+
+def _on_one_goal(out: Path, budget: float, parts: Sequence[str], path: Path) -> Figures:
+    goal, folder = load_goal(path), out / path.stem
+    own: Figures = {"papers": kept(folder / "papers.json", papers_shares, goal)}
+    for part in parts:
+        if part == "afterwards":
+            own |= afterwards(goal, folder, own["design"], own["papers"])
+        elif part == "virtual":
+            own |= on_the_virtual_rig(goal, folder)
+        elif part == "random_search":
+            own[part] = kept(folder / f"{part}.json", random_search, goal, SEED, budget)
+        else:
+            own[part] = kept(folder / f"{part}.json", search, goal, folder, part, budget)
+    return own
+
+
+def on_goals(paths: Sequence[Path], out: Path, budget: float, parts: Sequence[str]) -> Figures:
+    figures = _side_by_side(partial(_on_one_goal, out, budget, parts), paths)
+    each, searches = [*figures.values()], [p for p in parts if p not in ("afterwards", "virtual")]
+    return figures | {
+        "median_share": {p: float(np.median([one[p]["share"] for one in each])) for p in searches},
+        "successes": {
+            p: sum(has_succeeded(one[p], one["papers"]) for one in each) for p in searches
+        },
+        "intervals_that_hold": sum(one.get("interval_holds", 0) for one in each),
+    }
+
+
+def _side_by_side(work: Callable[[Path], Figures], paths: Sequence[Path]) -> Figures:
+    with open_pool() as pool:
+        paths = sorted(paths)
+        return {path.stem: own for path, own in zip(paths, pool.map(work, paths), strict=True)}
 
 
 def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[str, object]:
-    """--only names goals. --parts names any of STRATEGIES, afterwards, virtual,
-    random_search, moving, benches and faults."""
-    figures: dict[str, Any] = {}
-    apart: dict[str, Callable[[Path], Figures]] = {
-        "moving": moving,
-        "benches": benches,
-        "faults": faults,
-    }
-    others = {name: apart[name](Path(out)) for name in parts.split(",") if name in apart}
-    if not (parts := ",".join(part for part in parts.split(",") if part not in apart)):
-        return {**others}
-    for path in sorted(p for name in only.split(",") for p in Path(goals).glob(f"{name}.yaml")):
-        goal, folder = load_goal(path), Path(out) / path.stem
-        own: Figures = figures.setdefault(path.stem, {})
-        own["papers"] = kept(folder / "papers.json", papers_shares, goal)
-        for part in parts.split(","):
-            if part == "afterwards":
-                own |= afterwards(goal, folder, own["design"], own["papers"])
-            elif part == "virtual":
-                own |= on_the_virtual_rig(goal, folder)
-            elif part == "random_search":
-                own[part] = kept(folder / f"{part}.json", random_search, goal, SEED, budget)
-            else:
-                own[part] = kept(folder / f"{part}.json", search, goal, folder, part, budget)
-    each = list(figures.values())
-    successes = {
-        part: sum(has_succeeded(own[part], own["papers"]) for own in each)
-        for part in parts.split(",")
-        if part not in ("afterwards", "virtual")
-    }
-    held = sum(own.get("interval_holds", 0) for own in each)
-    return figures | others | {"successes": successes, "intervals_that_hold": held}
+    """--only names goals, for the parts in STRATEGIES and for afterwards, virtual and
+    random_search. The other --parts are moving, benches and faults."""
+    wanted, folder, figures = parts.split(","), Path(out), dict[str, object]()
+    paths = [path for name in only.split(",") for path in Path(goals).glob(f"{name}.yaml")]
+    with ThreadPoolExecutor(1) as beside:
+        inflicted = beside.submit(faults, folder) if "faults" in wanted else None
+        if own := [part for part in wanted if part not in ("moving", "benches", "faults")]:
+            figures |= on_goals(paths, folder, budget, own)
+        figures |= {
+            one.__name__: one(folder) for one in (moving, benches) if one.__name__ in wanted
+        }
+        return figures | ({"faults": inflicted.result()} if inflicted else {})
 
 
 if __name__ == "__main__":
     main(
         measure,
         goals=str(GOALS),
-        only="*",
+        only="dance-*",
         out="results/design-benchmark",
-        budget=120.0,
-        parts="moving,benches,faults",
+        budget=600.0,
+        parts="design,moving,benches,faults",
     )

@@ -68,4 +68,4 @@ def measure(out: str, count: int, seed: int) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    main(measure, out=str(GOALS), count=8, seed=1)
+    main(measure, out=str(GOALS), count=8, seed=3104)

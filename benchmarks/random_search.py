@@ -54,7 +54,7 @@ def random_search(goal: Goal, seed: int, budget: float) -> dict[str, Any]:
     """It ends when `design` would, and its drive is judged on as many new runs."""
     began, state, strategy = time.monotonic(), State(), Strategy(improve=False)
     first = list(papers_drives(goal).values())
-    with open_pool() as pool:
+    with open_pool(1) as pool:
         simulator = ChargedSimulator(goal, seed, pool)
         search = Search(simulator, goal.aim, examples(goal), state, strategy, lambda *_: None)
         best = search.run(lambda: deadline(simulator, budget), first)[0]

@@ -21,8 +21,8 @@ def count_simulated_time(monkeypatch, speed):
     """So that a search tries as many drives on a busy machine as on an idle one."""
     begin = Simulator.__init__
 
-    def begin_at_spent(self, setup, seed, pool, spent, began):
-        begin(self, setup, seed, pool, spent, began)
+    def begin_at_spent(self, setup, seed, pool, spent, *more):
+        begin(self, setup, seed, pool, spent, *more)
         self.before = spent
 
     monkeypatch.setattr(Simulator, "__init__", begin_at_spent)

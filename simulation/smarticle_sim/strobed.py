@@ -30,6 +30,22 @@ def strobed(
     return Script(mechanics, robots, arm_speed(program), seed, sent, strobes, *placing)
 
 
+def chained(
+    drives: Sequence[Floats],
+    like: Program,
+    robots: Sequence[int],
+    seed: int,
+    mechanics: Mechanics,
+    start: Floats,
+) -> Script:
+    """One cycle of each drive in turn, with a frame at the start and after each. The drives and
+    `like` are as for `cycles`."""
+    angles, move = np.roll(np.concatenate(drives), -1, axis=0), like.header.move_ms / 1000
+    sent, ends = commands(np.arange(len(angles))[:, None] * move, angles), [0, *map(len, drives)]
+    placing = given_or_random(start)
+    return Script(mechanics, robots, arm_speed(like), seed, sent, np.cumsum(ends) * move, *placing)
+
+
 def cycles(
     drives: Sequence[Floats],
     like: Program,
@@ -44,9 +60,10 @@ def cycles(
     timed as those of `like` are. The robots are lifted from the end of one cycle to the next start,
     and a free ring to the origin.
     """
-    steps = [np.tile(np.roll(drive, -1, axis=0), (len(starts), 1, 1)) for drive in drives]
+    steps = [drive for drive in drives for _ in range(len(starts))]
     lengths = np.repeat([len(drive) for drive in drives], len(starts))
-    angles, ends, move = np.concatenate(steps), np.cumsum(lengths), like.header.move_ms / 1000
+    angles = np.roll(np.concatenate(steps), -1, axis=0)
+    ends, move = np.cumsum(lengths), like.header.move_ms / 1000
     bodies = np.pad(starts, ((0, 0), (0, 1), (0, 0))) if mechanics.ring == "free" else starts
     lifted = lifts((ends - lengths) * move, np.tile(bodies, (len(drives), 1, 1)))
     actions = in_order(lifted, commands(np.arange(len(angles))[:, None] * move, angles))

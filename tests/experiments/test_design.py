@@ -142,6 +142,7 @@ class Known(Simulator):
         self.jobs = []
         monkeypatch.setattr(simulators, "work", self._work)
         monkeypatch.setattr(simulators, "work_cycles", self._cycles)
+        monkeypatch.setattr(simulators, "work_chains", self._chains)
 
     def seconds_for(self, runs, duration, engine=None):
         return runs * duration / 1000
@@ -151,7 +152,8 @@ class Known(Simulator):
         runs = []
         for program, _, seed, _, start, *_ in rollouts:
             self.spent += self.seconds_for(1, program.duration)
-            aims = np.array([[d.steps_deg(r)[:2][-1] for r in (1, 2, 3)] for d in program.drives])
+            steps = np.hstack([[d.steps_deg(r) for r in (1, 2, 3)] for d in program.drives])
+            aims = np.roll(steps, -1, axis=1).swapaxes(0, 1)[np.all(steps == 90, axis=(0, 2))]
             rng = np.random.default_rng(seed)
             poses = rng.normal(0, 50, (1, 3, 3)).repeat(12, axis=0)
             poses[0] = poses[0] if start is None else start
@@ -166,6 +168,16 @@ class Known(Simulator):
         self.spent += sum(self.seconds_for(len(one.drives) * len(one.starts), 2) for one in parts)
         ends = [[self._moved(one.starts, np.degrees(d[1])) for d in one.drives] for one in parts]
         return [Ends(own, own[..., 0, :2]) for own in map(np.array, ends)], 0.0
+
+    def _chains(self, parts):
+        runs = []
+        for one in parts:
+            poses, seconds = [one.starts], np.cumsum([0, *map(len, one.drives)]) / 2
+            for drive in one.drives:
+                poses.append(self._moved(poses[-1], np.degrees(drive[1])))
+            self.spent += self.seconds_for(1, seconds[-1])
+            runs.append(Strobed(seconds, np.array(poses)))
+        return runs, 0.0
 
     def _moved(self, poses, aim):
         return (2 * poses + np.column_stack([aim, np.zeros(3)])) / 3
@@ -254,7 +266,7 @@ def test_a_target_that_needs_all_robots_alike_is_found_only_with_symmetry(monkey
         winner = search.run(lambda: 160, [])[0]
         assert world.spent <= 160
         found[symmetric] = judged(world, aim, winner, 20)["share"]
-    assert [branch.roles for branch in state.branches] == [(0, 0, 0)]
+    assert [branch.roles for branch in state.branches] == [(0, 1, 1)]
     assert found[False] < 0.3 < 0.6 < found[True]
 
 

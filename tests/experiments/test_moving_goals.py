@@ -11,10 +11,9 @@ from samples import SQUARE, write
 from smarticle_analysis import Condition, Run, observables, rollouts
 from smarticle_host import Program
 from smarticle_lab import RefusalError, design_drive, load_campaign, load_goal
-from smarticle_lab.design.candidate import Medley, mixture, random_candidate
 from smarticle_lab.design.rollouts import Cycles, Rollout, work, work_cycles
 from smarticle_lab.files.rig_model import RigFile
-from smarticle_lab.goals.goal import Setup, goal_for
+from smarticle_lab.goals.goal import goal_for
 from smarticle_lab.goals.scoring import score_runs
 from smarticle_sim import Mechanics, simulate
 from testbed.browser import open_page
@@ -121,24 +120,6 @@ def test_a_rig_gives_only_its_ring_and_its_robots(tmp_path):
     assert (found.robots, found.members[0]) == ((4, 5), Mechanics(ring_diameter=170))
     with pytest.raises(RefusalError, match="robot 1 is not on the rig's roster"):
         goal_for(write(path, "robots: [1, 4]\n" + path.read_text()), rig)
-
-
-@pytest.mark.parametrize("count", [2, 3, 8])
-def test_any_mixtures_fit_in_a_robot_together_and_play_only_their_own_cycles(count):
-    rng = np.random.default_rng(count)
-    mixtures = [
-        mixture([random_candidate(Setup(), rng, (0, 0, 0)) for _ in range(8)]) for _ in range(count)
-    ]
-    medley = Medley.of(mixtures, rng)
-    assert medley.program((1, 2, 3), 30, 300).total_time == 30 + 300 * count
-
-    def is_made_of(steps, cycles):
-        rests = (steps[len(one) :] for one in cycles if steps[: len(one)] == one)
-        return not steps or any(is_made_of(rest, cycles) for rest in rests)
-
-    for stage, own, other in zip(medley.stages, mixtures, np.roll(mixtures, 1), strict=True):
-        assert all(is_made_of(steps, own.drives) for steps in stage.drives)
-        assert not is_made_of(stage.drives[0], other.drives)
 
 
 @pytest.mark.slow

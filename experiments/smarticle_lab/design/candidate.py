@@ -1,15 +1,14 @@
 """A drive that the firmware can play, as the search handles it."""
 
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
 
 from smarticle_analysis.arrays import Floats
 from smarticle_host import Drive, Program
-from smarticle_host.messages import MAX_DRIVES
 from smarticle_host.stages import StagedProgram
 from smarticle_lab.design.symmetry import Roles, first_of_each, own_roles
 from smarticle_lab.goals.goal import Setup
@@ -23,6 +22,7 @@ MOVES_S = 0.45, 0.6
 _SWITCH_RATE = 0.8
 _LONGEST_STRING = 26
 """Steps in a drive, so that eight drives leave room for eight stages."""
+_LONGEST_CYCLE = 8
 _PERIODS = {2: 0.03, 3: 0.42, 4: 0.42, 5: 0.08, 6: 0.05}
 _PERIODS_OF_ONE_ROLE = {3: 0.15, 4: 0.3, 5: 0.3, 6: 0.25}
 """Longer, since each step then has few angles to choose."""
@@ -63,6 +63,14 @@ class Candidate:
         """The first drive's steps."""
         return np.radians(self.drives[0])
 
+    def cycles(self) -> list["Candidate"]:
+        """Its drives, cut at each U shape, and without the steps that repeat the one before."""
+        found = list[Steps]()
+        for step, _ in groupby(chain.from_iterable(self.drives)):
+            is_u = all(arms == (90, 90) for arms in step)
+            found.append((step,) if is_u else (*found.pop(), step))
+        return [Candidate((steps,), self.move) for steps in found if steps[1:]]
+
     def has(self, roles: Roles) -> bool:
         """Whether robots of one role play the same steps."""
         steps = np.concatenate(self.drives)
@@ -91,21 +99,6 @@ class Medley:
 
     stages: tuple[Candidate, ...]
 
-    @classmethod
-    def of(cls, mixtures: Sequence[Candidate], rng: np.random.Generator) -> "Medley":
-        """A robot holds eight drives in all. So a stage has its share of those, each of which
-        strings the mixture's cycles together in another order."""
-        stages, room = [], MAX_DRIVES // len(mixtures)
-        for one in mixtures:
-            drives, waiting = list[Steps](), deque[Steps]()
-            for _ in range(room if len(one.drives) > room else 0):
-                waiting += [one.drives[n] for n in rng.permutation(len(one.drives))]
-                drives.append(())
-                while waiting and len(drives[-1] + waiting[0]) <= _LONGEST_STRING:
-                    drives[-1] += waiting.popleft()
-            stages.append(mixture([Candidate(tuple(drives) or one.drives, one.move)]))
-        return cls(tuple(stages))
-
     def program(self, robots: Sequence[int], shuffle: float, duration: float) -> Program:
         """`duration` is that of each stage."""
         stages = [one.program(robots, 0, duration, str(n)) for n, one in enumerate(self.stages)]
@@ -125,6 +118,22 @@ def candidate_at(place: Floats, setup: Setup, roles: Roles) -> Candidate:
 def mixture(parts: Sequence[Candidate]) -> Candidate:
     drives = tuple(steps for part in parts for steps in part.drives)
     return Candidate(drives, parts[0].move, switch_rate=_SWITCH_RATE * (len(drives) > 1))
+
+
+def strung(
+    cycles: Sequence[Candidate], weights: Floats, drives: int, rng: np.random.Generator
+) -> Candidate:
+    """A robot holds few drives. So each of these strings many cycles together, in a random order
+    and as often as their weights say."""
+    lengths, chances = [len(one.drives[0]) for one in cycles], weights / weights.sum()
+    count = max(int(drives * _LONGEST_STRING / (chances @ lengths)), drives)
+    drawn = np.searchsorted(np.cumsum(chances)[:-1], (np.arange(count) + rng.random()) / count)
+    strings: list[Steps] = [()] * drives
+    for index in rng.permutation(drawn):
+        shortest = min(range(drives), key=lambda n: len(strings[n]))
+        if len(strings[shortest]) + lengths[index] <= _LONGEST_STRING:
+            strings[shortest] += cycles[index].drives[0]
+    return mixture([Candidate(tuple(strings), cycles[0].move)])
 
 
 def random_candidate(
@@ -156,6 +165,16 @@ def mutated(parent: Candidate, rng: np.random.Generator, roles: Roles = ()) -> C
     for arm in rng.integers(len(free), size=rng.geometric(0.5)):
         free[arm] = -free[arm] if rng.random() < 0.5 else free[arm] + rng.normal(0, 60)
     return replace(parent, drives=(_steps(steps[:, roles]),), switch_rate=0.0, return_every=0)
+
+
+def crossed(one: Candidate, other: Candidate, rng: np.random.Generator) -> Candidate:
+    """The beginning of one cycle and the end of another. Often it has the whole of both."""
+    first, last = (parent.drives[0] for parent in (one, other)[:: rng.choice([1, -1])])
+    cut, joined = len(first), 1
+    if rng.random() < 0.6:
+        cut, joined = rng.integers((2, 1), (len(first) + 1, len(last))).tolist()
+    steps = first[:cut] + last[joined:]
+    return Candidate((steps,), one.move) if len(steps) <= _LONGEST_CYCLE else one
 
 
 def papers_drives(setup: Setup) -> dict[str, Candidate]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import fmean
 from typing import Any
 
@@ -28,7 +29,7 @@ from smarticle_lab.design.outputs import write_runnable
 from smarticle_lab.design.report import commands_to_test
 from smarticle_lab.design.rollouts import Strobed
 from smarticle_lab.design.search import Search, State, Strategy
-from smarticle_lab.design.simulator import SHUFFLE_S, Simulator
+from smarticle_lab.design.simulator import SHUFFLE_S
 from smarticle_lab.goals.goal import Goal
 from smarticle_lab.goals.shares import WINDOW_S, share_of
 from smarticle_lab.jobs.checkpoint import reading
@@ -66,38 +67,25 @@ def design_in_turn(
             say(f"Designing dance {number + 1} of {count}: {part.aim}")
             seconds = (now.budget - runs * each_s - _WRITING_S - simulator.spent) / (count - number)
             known = [replace(one, move=part.move or 0) for one in (*earlier[number:][:1], *first)]
-            best, more = _searched(now, own, part, examples[number], strategy, known, seconds)
+            report = partial(_report, now, state := State())
+            search = Search(own, part.aim, examples[number], state, strategy, report, count)
+            best, tried = search.run(partial(float, seconds), known)[0], tried + state.drives_tried
             done.append(replace(best, random_move_rate=0.0))
-            now.save(stages=[one.stored() for one in done], drives_tried=(tried := tried + more))
+            now.save(stages=[one.stored() for one in done], drives_tried=tried)
         ends = np.array(
             [run.poses[-1] for run in own.explore([done[number]], [None] * own.width, 150)[0]]
         )
         is_met = part.aim.excess(ends) <= 0
         starts = ends[is_met] if is_met.any() else examples[number]
     say(f"Judging the dances on {runs} new runs, beside the baselines")
-    result = _judged(now, goal, Medley.of(done, simulator.rng), examples, runs)
+    result = _judged(now, goal, Medley(tuple(done)), examples, runs)
     now.finish(
         result | {"drives_tried": tried}, finalists=[one.stored() for one in done], stages=[]
     )
 
 
-def _searched(
-    now: TimedSearch,
-    simulator: Simulator,
-    goal: Goal,
-    examples: Floats,
-    strategy: Strategy,
-    first: Sequence[Candidate],
-    seconds: float,
-) -> tuple[Candidate, int]:
-    """The best drive, and how many were tried."""
-    state = State()
-
-    def report(stage: str, best: float) -> None:
-        now.progress(f"{stage}: {state.drives_tried} drives tried, best score {best:.2f}", None)
-
-    search = Search(simulator, goal.aim, examples, state, strategy, report)
-    return search.run(lambda: seconds, first)[0], state.drives_tried
+def _report(now: TimedSearch, state: State, stage: str, best: float) -> None:
+    now.progress(f"{stage}: {state.drives_tried} drives tried, best score {best:.2f}", None)
 
 
 def _stage_of(run: Strobed, number: int) -> Strobed:

@@ -14,7 +14,7 @@ from smarticle_sim import Mechanics
 from smarticle_sim.engines import play
 from smarticle_sim.recording import tracking_noise
 from smarticle_sim.script import Floats, Script
-from smarticle_sim.strobed import cycles, strobed
+from smarticle_sim.strobed import chained, cycles, strobed
 
 _FRAME_S, _JUST_AFTER_S = 0.05, 1e-4
 
@@ -32,7 +32,7 @@ class Rollout(NamedTuple):
 
 
 class Cycles(NamedTuple):
-    """The arguments of `cycles`, and whether to measure rattling."""
+    """The arguments of `cycles` or `chained`, and whether to measure rattling."""
 
     drives: Sequence[Floats]
     like: Program
@@ -80,6 +80,14 @@ def work_cycles(parts: Sequence[Cycles]) -> tuple[list[Ends], float]:
     for one, own in zip(parts, played, strict=True):
         ends.append(Ends(*(v.reshape(len(one.drives), len(one.starts), *v.shape[1:]) for v in own)))
     return ends, time.thread_time() - began
+
+
+def work_chains(parts: Sequence[Cycles]) -> tuple[list[Strobed], float]:
+    """The same for cycles in turn."""
+    began, scripts = time.thread_time(), [chained(*one[:-1]) for one in parts]
+    played = zip(scripts, _played(scripts, parts[0].with_rattling, is_lifted=False), strict=True)
+    runs = [Strobed(script.t, poses, script.seed, between) for script, (poses, between) in played]
+    return runs, time.thread_time() - began
 
 
 def _played(scripts: Sequence[Script], with_rattling: bool, is_lifted: bool) -> Iterator[Ends]:

@@ -1,10 +1,12 @@
 """The search: screen many drives, improve a mixture of the best, and race the results.
 
-It begins with one branch for each symmetry that a drive may have, and drops the worse as it goes.
+It begins with a branch in which robots play the same steps and one in which they do not, and drops
+the worse half way.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, cycle
 from typing import Any
@@ -14,7 +16,7 @@ import numpy as np
 from smarticle_analysis.arrays import Floats
 from smarticle_host.messages import MAX_DRIVES
 from smarticle_lab.design.candidate import MOVES_S, USUAL_MOVE_S, Candidate, random_candidate
-from smarticle_lab.design.mixing import ROUND_S, DriveMix, Member, Mixer
+from smarticle_lab.design.mixing import MOST_MEMBERS, ROUND_S, DriveMix, Member, Mixer
 from smarticle_lab.design.scores import scores
 from smarticle_lab.design.screening import GLANCE_S, SCREENING_S, Entry, Screener
 from smarticle_lab.design.simulator import Simulator
@@ -23,11 +25,12 @@ from smarticle_lab.errors import RefusalError
 from smarticle_lab.goals.shares import WINDOW_S
 from smarticle_lab.goals.targets import Target
 
-_SCREENING_ENDS = 0.06
-_IMPROVING_ENDS = {3: 0.36, 2: 0.58, 1: 0.9}
-"""Shares of the search's time: when it ends for each number of branches."""
-_COMPARING, _COMPARED_S = 0.025, 150.0
-_ROUNDS_AT_SIZE_ONE = 50
+_SCREENING_ENDS = 0.04
+_IMPROVING_ENDS = {3: 0.2, 2: 0.48, 1: 0.86}
+"""Shares of the search's time: when it ends for each number of branches. 0.2.0 had three."""
+_SETTLING_ENDS, _SETTLING_SHARE = 0.9, 0.4
+"""The second is the part of a round that tries no new cycles."""
+_ROUNDS_AT_SIZE_ONE, _SETTLING_ROUNDS = 60, 12
 _FINALISTS = 16
 _RATES = 0.01, 0.03
 
@@ -53,8 +56,10 @@ class Branch:
     entries: list[Entry] = field(default_factory=list)
     mixed: DriveMix = field(default_factory=DriveMix)
 
-    def best(self) -> Candidate:
-        return self.mixed.candidate() if self.mixed.is_measured else self.entries[0].candidate
+    @property
+    def merit(self) -> float:
+        """Branches are compared once all have been mixed, or none has."""
+        return self.mixed.share if self.mixed.is_measured else self.entries[0].merit
 
     @classmethod
     def restored(cls, stored: dict[str, Any], robots: int) -> "Branch":
@@ -62,13 +67,11 @@ class Branch:
             return Candidate.restored(one["candidate"], robots)
 
         entries = [Entry(drive(e), float(e["total"]), int(e["runs"])) for e in stored["entries"]]
-        members, reserves = (
-            [Member(drive(m), float(m["total"]), float(m["cycles"])) for m in stored["mixed"][key]]
-            for key in ("members", "reserves")
-        )
+        mixed = stored["mixed"]
+        members = [Member(drive(one), float(one.get("weight", 1))) for one in mixed["members"]]
         if (roles := tuple(stored["roles"])) not in every_symmetry(robots):
             raise ValueError(f"its search is not for {robots} robots")
-        return cls(roles, entries, DriveMix(members, reserves))
+        return cls(roles, entries, DriveMix(members, [*map(float, mixed.get("shares", ()))]))
 
 
 @dataclass
@@ -94,8 +97,11 @@ class Search:
         state: State,
         strategy: Strategy,
         report: Callable[[str, float], None],
+        stages: int = 1,
     ) -> None:
-        """`report` is called after each batch, with what is being done and the best score."""
+        """`report` is called after each batch, with what is being done and the best score. The
+        drives that a robot holds are shared among `stages`."""
+        self._room = min(strategy.most_drives, MAX_DRIVES // stages)
         self._simulator, self._target = simulator, target
         self._state, self._strategy, self._report = state, strategy, report
         self._setup = simulator.setup
@@ -111,22 +117,39 @@ class Search:
         `first` must include a drive in which all robots are alike."""
         state, improve = self._state, self._strategy.improve
         first = [one for one in first if one.random_move_rate < 1]
-        first = [one for one in first if len(one.drives) <= self._strategy.most_drives]
+        first = [*chain.from_iterable(map(self._fitting, first))]
         self._begin(first, deadline() / 5)
         self._screen(lambda: (_SCREENING_ENDS if improve else _IMPROVING_ENDS[1]) * deadline())
         while improve:
             self._improve(lambda: _IMPROVING_ENDS[len(state.branches)] * deadline())
             if len(state.branches) == 1:
+                self._settle(lambda: _SETTLING_ENDS * deadline())
                 break
-            self._drop_the_worst(_COMPARING * deadline())
+            self._drop_the_worst()
         return self._race(self._finalists(first), deadline())
+
+    def best(self, branch: Branch) -> Candidate:
+        if not branch.mixed.is_measured:
+            return branch.entries[0].candidate
+        if self._strategy.most_drives == 1:
+            return branch.mixed.cycles[0]
+        return branch.mixed.candidate(self._room, self._simulator.rng)
+
+    def _fitting(self, given: Candidate) -> list[Candidate]:
+        """A drive, or what there is room for of it."""
+        if self._strategy.most_drives == 1 and len(cycles := given.cycles()) > 1:
+            return [*dict.fromkeys(cycles)][:MAX_DRIVES]
+        if len(given.drives) <= self._room:
+            return [given]
+        mixed = DriveMix([*map(Member, given.cycles())])
+        return [mixed.candidate(self._room, self._simulator.rng)]
 
     def _begin(self, first: Sequence[Candidate], until: float) -> None:
         state, simulator = self._state, self._simulator
         if not state.branches:
             allowed = [own_roles(len(self._setup.robots))]
             if self._strategy.symmetric:
-                allowed = symmetries(self._target, self._near)
+                allowed = symmetries(self._target, self._near)[-2:]
             state.branches = [Branch(roles) for roles in allowed]
         known = {entry.candidate for branch in state.branches for entry in branch.entries}
         given = [Entry(candidate) for candidate in first if candidate not in known]
@@ -149,58 +172,66 @@ class Search:
         return sorted(entries, key=lambda entry: -entry.merit)
 
     def _improve(self, until: Callable[[], float]) -> None:
-        """A round of each branch in turn. With more time there are more rounds, each larger."""
-        state, simulator = self._state, self._simulator
-        round_s = simulator.seconds_for(round(ROUND_S / GLANCE_S), GLANCE_S)
-        rounds = max(until() - simulator.spent, 0) / round_s / len(state.branches)
-        size = float(np.clip((rounds / _ROUNDS_AT_SIZE_ONE) ** 0.4, 0.2, 50))
-        needs = size * round_s
-        for branch in cycle(state.branches):
-            if (began := simulator.spent) + needs > until():
-                return
+        """A round of each branch in turn."""
+        state = self._state
+        sizes = self._rounds(until, 1.0, _ROUNDS_AT_SIZE_ONE * len(state.branches))
+        for size, branch in zip(sizes, cycle(state.branches)):
             state.drives_tried += self._mixer(branch).improve(size)
+            self._report("mixing", max(one.mixed.share for one in state.branches))
+
+    def _settle(self, until: Callable[[], float]) -> None:
+        """The cycles that joined last have not yet found their weights."""
+        if (branch := self._state.branches[0]).mixed.is_measured:
+            for size in self._rounds(until, _SETTLING_SHARE, _SETTLING_ROUNDS):
+                self._mixer(branch).reweigh(size)
+                self._report("mixing", branch.mixed.share)
+
+    def _rounds(self, until: Callable[[], float], share: float, usual: int) -> Iterator[float]:
+        """The size of each that fits. With more time there are more rounds, each larger."""
+        simulator = self._simulator
+        round_s = share * simulator.seconds_for(round(ROUND_S / GLANCE_S), GLANCE_S)
+        rounds = max(until() - simulator.spent, 0) / round_s
+        size = float(np.clip((rounds / usual) ** 0.4, 0.2, 50))
+        needs = size * round_s
+        while (began := simulator.spent) + needs <= until():
+            yield size
             needs = simulator.spent - began
-            self._report("mixing", max(mixer.share for mixer in self._mixers.values()))
 
     def _mixer(self, branch: Branch) -> Mixer:
         if branch.roles not in self._mixers:
-            move = self._setup.move or USUAL_MOVE_S
-            singles = [[Candidate((d,), move) for d in e.candidate.drives] for e in branch.entries]
-            if not branch.mixed.members:
-                branch.mixed.members = [Member(one) for one in dict.fromkeys(singles[0])]
-            self._mixers[branch.roles] = Mixer(
-                *(self._simulator, self._target, self._near, branch.mixed, branch.roles),
-                [one for own in singles for one in own],
-                self._strategy.most_drives,
-            )
+            move, mixed = self._setup.move or USUAL_MOVE_S, branch.mixed
+            drives = (replace(entry.candidate, move=move) for entry in branch.entries)
+            each = [own for one in drives if (own := one.cycles())]
+            if not mixed.members:  # a mixture that was given keeps its weights
+                counts = Counter(each[0]) + Counter({c: 1 for own in each[1:4] for c in own[:1]})
+                mixed.members = [Member(*pair) for pair in counts.most_common(MOST_MEMBERS)]
+            mixer = Mixer(self._simulator, self._target, self._near, mixed, branch.roles)
+            mixer.waiting += dict.fromkeys(chain.from_iterable(each))
+            self._mixers[branch.roles] = mixer
         return self._mixers[branch.roles]
 
-    def _drop_the_worst(self, seconds: float) -> None:
-        """Drop the branch that does worst in runs from a shuffle, or in the screening if there is
-        no time for those."""
-        branches, simulator = self._state.branches, self._simulator
-        merits = [branch.entries[0].merit for branch in branches]
-        runs = int(seconds / simulator.seconds_for(100 * len(branches), _COMPARED_S) * 100)
-        if runs >= 2:
-            made = simulator.explore([one.best() for one in branches], [None] * runs, _COMPARED_S)
-            merits = [float(np.mean(scores(self._target, own))) for own in made]
-        worst = branches.pop(int(np.argmin(merits)))
-        self._state.beaten.insert(0, worst.best())
+    def _drop_the_worst(self) -> None:
+        """The other branches may try its cycles."""
+        branches = self._state.branches
+        branches.remove(worst := min(branches, key=lambda branch: branch.merit))
+        self._state.beaten.insert(0, self.best(worst))
         self._mixers.pop(worst.roles, None)
+        for roles, mixer in self._mixers.items():
+            mixer.waiting += (one for one in worst.mixed.cycles if one.has(roles))
 
     def _finalists(self, first: Sequence[Candidate]) -> list[Candidate]:
-        branch, listed = self._state.branches[0], list[Candidate]()
+        """How a mixture's cycles are strung together matters, so several ways are tried."""
+        branch, state = self._state.branches[0], self._state
         screened = [entry.candidate for entry in self._screened()]
-        if (mixed := branch.mixed).is_measured:
-            whole, single = mixed.candidate(), mixed.candidate(1)
-            listed = [whole, *self._mixer(branch).best_so_far(3), *self._state.beaten[:1]]
-            listed += [*first[:1], *screened[:1]]
-            listed += [mixed.candidate(count) for count in (6, 4, 2, 1)]
-            listed += [replace(whole, move=move) for move in MOVES_S if not self._setup.move]
-            listed += [replace(whole, switch_rate=1.0)] * (len(whole.drives) > 1)
-            listed += [replace(single, random_move_rate=rate) for rate in _RATES]
-        listed += [*screened[:1], *self._state.beaten, *screened]
-        return list(dict.fromkeys(listed))[:_FINALISTS]
+        listed = [best := self.best(branch), *first[:1], *screened[:1], *state.beaten[:1]]
+        if branch.mixed.is_measured:
+            listed += [replace(best, move=move) for move in MOVES_S if not self._setup.move]
+            if self._strategy.most_drives == 1:
+                listed += [replace(best, random_move_rate=rate) for rate in _RATES]
+                listed += [*screened[:3], *branch.mixed.cycles]
+            else:
+                listed += [self.best(branch) for _ in range(_FINALISTS)]
+        return list(dict.fromkeys([*listed, *state.beaten, *screened]))[:_FINALISTS]
 
     def _race(self, candidates: Sequence[Candidate], until: float) -> list[Candidate]:
         """Successive halving, on runs of the full length."""

@@ -10,10 +10,18 @@ from typing import TypeVar
 
 import numpy as np
 
-from smarticle_analysis.arrays import Floats
+from smarticle_analysis.arrays import Floats, Indices
 from smarticle_host import Drive, Program
 from smarticle_lab.design.candidate import Candidate, Medley
-from smarticle_lab.design.rollouts import Cycles, Ends, Rollout, Strobed, work, work_cycles
+from smarticle_lab.design.rollouts import (
+    Cycles,
+    Ends,
+    Rollout,
+    Strobed,
+    work,
+    work_chains,
+    work_cycles,
+)
 from smarticle_lab.goals.goal import Setup
 from smarticle_lab.goals.shares import WINDOW_S
 from smarticle_lab.jobs.pool import Pool
@@ -45,8 +53,18 @@ class Simulator:
     """The search sees half of the ensemble, with its frictions and torque varied. The other half,
     and other seeds, are kept for judging what it finds."""
 
-    def __init__(self, setup: Setup, seed: int, pool: Pool, spent: float, began: float) -> None:
-        """`spent` is the time of earlier calls, and `began` the monotonic start of this one."""
+    def __init__(
+        self,
+        setup: Setup,
+        seed: int,
+        pool: Pool,
+        spent: float,
+        began: float,
+        is_varied: bool = True,
+    ) -> None:
+        """`spent` is the time of earlier calls, and `began` the monotonic start of this one. An
+        ensemble that is already as wide as its doubt need not be varied."""
+        self._variation = _VARIATION * is_varied
         self.setup, self.seed, self.workers = setup, seed, pool.size
         self.lanes = LANES if has_core() else 1
         self.rng = np.random.default_rng([seed, round(1000 * spent)])
@@ -72,6 +90,11 @@ class Simulator:
         """How many runs are played at once. Fewer take as long."""
         return self.lanes * self.workers
 
+    def whole(self, count: float) -> int:
+        """About this number of runs or starts, but one that fills the engine's lanes."""
+        unit = min(self.width, 2 ** max(round(math.log2(count)), 0))
+        return unit * max(round(count / unit), 1)
+
     def seconds_for(self, runs: int, duration: float, engine: Engine = "batch") -> float:
         """About how long this many runs would take."""
         speed = self._pymunks_speed * self.workers
@@ -87,7 +110,7 @@ class Simulator:
         the same seeds and mechanics."""
         robots = self.setup.robots
         shared = [
-            (self._even_seed(), self._varied(), self._shuffled() if start is None else start)
+            (self._even_seed(), self.varied(), self.shuffled() if start is None else start)
             for start in starts
         ]
         programs = (candidate.program(robots, 0, duration) for candidate in candidates)
@@ -101,6 +124,25 @@ class Simulator:
             self._waited_s += self.spent - began
         return _grouped(runs, len(starts))
 
+    def chain(
+        self,
+        cycles: Sequence[Candidate],
+        orders: Sequence[Indices],
+        starts: Sequence[Floats],
+        mechanics: Sequence[Mechanics],
+    ) -> list[Strobed]:
+        """A run from each start, which plays the cycles that its order lists. Its first strobe is
+        the start."""
+        drives, like = [one.radians for one in cycles], replace(_STIRRING, move=cycles[0].move)
+        robots, rattles = self.setup.robots, self.setup.bounds_rattling
+        parts = [
+            Cycles([drives[n] for n in order], like, robots, self._even_seed(), own, start, rattles)
+            for order, start, own in zip(orders, starts, mechanics, strict=True)
+        ]
+        runs = self._shared_out(work_chains, parts, math.ceil(len(parts) / self.workers))
+        self.simulated_s += sum(float(run.elapsed[-1]) for run in runs)
+        return runs
+
     def cycle(self, candidates: Sequence[Candidate], starts: Floats) -> Ends:
         """One cycle of each candidate from each start. They share one time of a move. It is
         quickest if a high power of two divides the number of starts."""
@@ -111,7 +153,7 @@ class Simulator:
         )
         rows = min(self.width // columns, len(drives))
         shared = [
-            (self._even_seed(), self._varied(), own) for own in np.array_split(starts, columns)
+            (self._even_seed(), self.varied(), own) for own in np.array_split(starts, columns)
         ]
         rattles = self.setup.bounds_rattling
         parts = [
@@ -167,11 +209,11 @@ class Simulator:
         many a run of the search does."""
         count, robots = max(2 * self.width, 12), self.setup.robots
         rollouts = [
-            Rollout(_STIRRING, robots, self._even_seed(), self._varied()) for _ in range(count)
+            Rollout(_STIRRING, robots, self._even_seed(), self.varied()) for _ in range(count)
         ]
         return np.concatenate([run.poses for run in self._made(rollouts)])
 
-    def _shuffled(self) -> Floats:
+    def shuffled(self) -> Floats:
         if self._starts is not None:
             return np.asarray(self.rng.choice(self._starts))
         return self.rng.permutation(self._stirred[self.rng.integers(len(self._stirred))])
@@ -184,7 +226,7 @@ class Simulator:
     def _even_seed(self) -> int:
         return 2 * int(self.rng.integers(2**31))
 
-    def _varied(self) -> Mechanics:
+    def varied(self) -> Mechanics:
         return self._variations[self.rng.integers(len(self._variations))]
 
     @cached_property
@@ -192,7 +234,9 @@ class Simulator:
         """Few enough that a worker remembers each one's constants."""
         found = []
         for member in islice(cycle(self._searched), _VARIATIONS):
-            values = {k: getattr(member, k) * self.rng.lognormal(0, _VARIATION) for k in _VARIED}
+            values = {
+                k: getattr(member, k) * self.rng.lognormal(0, self._variation) for k in _VARIED
+            }
             values = {k: float(np.clip(value, *LIMITS[k][:2])) for k, value in values.items()}
             found.append(member.having(values | {"engine": "batch"}))
         return found

@@ -14,9 +14,10 @@ from smarticle_lab.design.rollouts import Ends, Strobed
 from smarticle_lab.design.symmetry import Roles, sorted_within
 from smarticle_lab.goals.targets import Target
 
-_HORIZON_S = 50.0
-_NEIGHBOURS = 8
-_SWEEPS = 90
+_HORIZON_S = 80.0
+_NEIGHBOURS, _OWN_RUN = 8, 0.5
+"""A strobe's future is this much that of its own run, and the rest that of its neighbours."""
+_SWEEPS = 120
 _EDGE, _REACH, _FOR_NEARNESS = 0.04, 0.35, 0.1
 _FURTHEST = 0.6
 _USUAL_AREA, _ORDER = 2000.0, 0.6
@@ -70,13 +71,8 @@ class ValueFunction:
     def __init__(self, describer: Describer, steps: Sequence[Steps]) -> None:
         self._describer = describer
         points, following, reward, seconds = map(np.concatenate, zip(*steps, strict=True))
-        _, nearest = _nearest(KDTree(points, balanced_tree=False), following, _NEIGHBOURS)
-        discount, rows = (
-            np.exp(-seconds / _HORIZON_S),
-            np.arange(0, nearest.size + 1, nearest.shape[1]),
-        )
-        weights = np.repeat(discount / nearest.shape[1], nearest.shape[1]).astype(np.float32)
-        onward = csr_array((weights, nearest.ravel(), rows), shape=(len(points),) * 2)
+        discount = np.exp(-seconds / _HORIZON_S)
+        onward = _onward(points, following, discount)
         earned = ((1 - discount) * reward).astype(np.float32)
         values = reward.astype(np.float32)
         for _ in range(_SWEEPS):
@@ -90,19 +86,36 @@ class ValueFunction:
 
         `before` is configurations, and `after` is drives by where a cycle of `seconds` takes them.
         """
-        value, later = (self._at(self._describer.features(one)) for one in (before, after.poses))
-        reward, discount = (
-            self._describer.reward(before, *after),
-            np.exp(-seconds / _HORIZON_S)[:, None],
-        )
-        return np.asarray(
-            ((1 - discount) * reward + discount * later - value).mean(axis=1) / seconds
-        )
+        begun, ended = map(self._describer.features, (before, after.poses))
+        steps = Steps(begun, ended, self._describer.reward(before, *after), seconds[:, None])
+        return np.asarray(self.gains(steps).mean(axis=1) / seconds)
+
+    def gains(self, steps: Steps) -> Floats:
+        """How much better each step went than its beginning promised."""
+        discount = np.exp(-steps.seconds / _HORIZON_S)
+        worth = (1 - discount) * steps.reward + discount * self._at(steps.after)
+        return np.asarray(worth - self._at(steps.before))
 
     def _at(self, features: Floats) -> Floats:
         distances, cells = _nearest(self._tree, features, _NEAREST_CELLS)
         weights = 1 / (distances**2 + (_CELL / 2) ** 2)
         return np.asarray(np.average(self._values[cells], axis=-1, weights=weights))
+
+
+def _onward(points: Floats, following: Floats, discount: Floats) -> csr_array:
+    """For each step, the weights of the steps that may come next."""
+    _, nearest = _nearest(KDTree(points, balanced_tree=False), following, _NEIGHBOURS)
+    going_on = np.flatnonzero(np.all(following[:-1] == points[1:], axis=1))
+    weights, count = np.ones(nearest.shape), nearest.shape[1]
+    nearest[going_on, 0] = going_on + 1
+    weights[going_on, 0] = max(count - 1, 1) * _OWN_RUN / (1 - _OWN_RUN)
+    weights *= (discount / weights.sum(axis=1))[:, None]
+    entries = (
+        weights.astype(np.float32).ravel(),
+        nearest.ravel(),
+        np.arange(len(points) + 1) * count,
+    )
+    return csr_array(entries, shape=(len(points),) * 2)
 
 
 def _means_by_cell(points: Floats, columns: Floats) -> Floats:

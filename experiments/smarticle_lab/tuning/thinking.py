@@ -85,17 +85,19 @@ def think(task: Task) -> Record:
                 evidence_in(task.runs), prior, task.seed, pool, lambda: time.monotonic() < until
             )
             thought["learnt"] = learnt and learnt._asdict() | {"fits": learnt.fits}
-        return thought | _Thinker(task, with_mechanics(task.goal, thought), pool, began).result()
+        return thought | _Thinker(task, thought, pool, began).result()
 
 
 class _Thinker:
-    def __init__(self, task: Task, goal: Goal, pool: Pool, began: float) -> None:
+    def __init__(self, task: Task, thought: Record, pool: Pool, began: float) -> None:
+        goal = with_mechanics(task.goal, thought)
         self._task, self._goal, self._pool, self._began = task, goal, pool, began
         self._state, spent = State(), 0.0
         if 1 < task.number <= LAST_SEARCH:
             self._state = State.restored(task.before["state"], len(goal.robots))
             spent = task.before["spent"]
-        self._simulator = Simulator(goal, task.seed + task.number, pool, spent, time.monotonic())
+        seed, is_varied = task.seed + task.number, not thought.get("learnt")
+        self._simulator = Simulator(goal, seed, pool, spent, time.monotonic(), is_varied)
 
     def result(self) -> Record:
         task, simulator = self._task, self._simulator
@@ -148,14 +150,14 @@ class _Thinker:
             return search.run(
                 lambda: end, [*task.drives.values(), *papers_drives(self._goal).values()]
             )
-        bests = [branch.best() for branch in state.branches]
+        bests = [*map(search.best, state.branches)]
         each = judge_runs(simulator, self._goal.aim, bests, _FORECASTS[0])
         return [bests[n] for n in np.argsort([-np.mean([r.score for r in runs]) for runs in each])]
 
     def _separating(self, best: Sequence[Candidate]) -> list[Candidate]:
         """Mixtures, so that the robots never settle. Half of their candidates are the search's."""
         goal, simulator = self._goal, self._simulator
-        own = dict.fromkeys(steps for one in best for steps in one.drives)
+        own = dict.fromkeys(cycle.drives[0] for one in best for cycle in one.cycles())
         drives = [Candidate((steps,), goal.move or USUAL_MOVE_S) for steps in own]
         drives = drives[: _COMPARED_DRIVES // 2]
         drives += [
