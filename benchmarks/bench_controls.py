@@ -27,8 +27,8 @@ from smarticle_lab.runner.rig_choice import named_rig
 from smarticle_sim import Mechanics
 
 SEED, FURTHER_SEED = 3100, 310_000
-FIRST_S, SEARCH_S, FITTING_ROUNDS = 50.0, 150.0, 15
-"""The loop has about as long for its first design and for its search."""
+SEARCH_S, FITTING_ROUNDS = 125.0, 15
+"""The loop has about as long for its search."""
 RUNS = 64
 HEATS = ((40, 1, 10, 40), (8, 2, 30, 90), (3, 2, 30, 300))
 """Drives, runs of each, shuffle and duration. They take two hours."""
@@ -51,11 +51,11 @@ def given_the_truth(bench: Path) -> Figures:
     return further(bench, _searched(goal, SEARCH_S))
 
 
-def one_fit(bench: Path, out: Path) -> Figures:
-    """Design, play that and A+B ten times each, fit, and design again from the first design."""
+def one_fit(bench: Path, first: Candidate, out: Path) -> Figures:
+    """Play the first design and A+B ten times each, fit, and design again from the first."""
     shutil.rmtree(out, ignore_errors=True)
     goal = load_goal(bench / "goal.yaml")
-    conditions = {"designed": _searched(goal, FIRST_S), "baseline": papers_drives(goal)["A+B"]}
+    conditions = {"designed": first, "baseline": papers_drives(goal)["A+B"]}
     campaign = write_runnable(Outputs(out, "design"), goal, conditions, SEED)
     rig = out / "bench.yaml"
     rig.write_text((bench / "rig.yaml").read_text().replace("kind: virtual", "kind: physics"))
@@ -64,7 +64,7 @@ def one_fit(bench: Path, out: Path) -> Figures:
     fitted = run_fit(targets, out / "fit", FITTING_ROUNDS, 10, False, Pool(1)).ensemble
     shutil.rmtree(out / "runs")
     goal = replace(goal, ensemble=load_ensemble(fitted))
-    return further(bench, _searched(goal, SEARCH_S, [conditions["designed"]]))
+    return further(bench, _searched(goal, SEARCH_S, [first]))
 
 
 def no_model(bench: Path) -> Figures:

@@ -17,7 +17,7 @@ from smarticle_lab.jobs.checkpoint import stored_record
 from smarticle_lab.jobs.pool import open_pool
 from smarticle_lab.tuning.tuning import BenchUse, bench_goal, run_tuning
 
-BENCH_S, BUDGET_S, FURTHER_RUNS, ENOUGH = 7200.0, 360.0, 200, 0.8
+BENCH_S, BUDGET_S, FURTHER_RUNS, ENOUGH = 7200.0, 300.0, 200, 0.8
 
 
 def tuned(bench: Path, out: Path) -> Figures:
@@ -37,13 +37,14 @@ def tuned(bench: Path, out: Path) -> Figures:
 
 def on_one(out: Path, bench: Path) -> Figures:
     folder = out / bench.name
-    parts: dict[str, Callable[[], Figures]] = {
-        "tuned": partial(tuned, bench, folder / "tuned"),
+    found = {"tuned": kept(folder / "tuned.json", tuned, bench, folder / "tuned")}
+    began = Candidate.restored(found["tuned"]["first"]["drive"], 3)
+    controls: dict[str, Callable[[], Figures]] = {
         "given_the_truth": partial(given_the_truth, bench),
-        "one_fit": partial(one_fit, bench, folder / "one_fit"),
+        "one_fit": partial(one_fit, bench, began, folder / "one_fit"),
         "no_model": partial(no_model, bench),
     }
-    found = {name: kept(folder / f"{name}.json", part) for name, part in parts.items()}
+    found |= {name: kept(folder / f"{name}.json", one) for name, one in controls.items()}
     reported, own, first = (found["tuned"][key] for key in ("reported", "further", "first"))
     shares = {key: _share(one) for key, one in (found | {"tuned": own, "first": first}).items()}
     low, high = reported["bench_share_ci"]

@@ -1,7 +1,7 @@
 """How well `design` does: eight dances, dances that move, hidden benches, and faults.
 
-Each search has one core, and the faults are inflicted beside the rest. Each figure is kept in --out,
-so the same command resumes.
+Each search has one core, and the faults are inflicted beside the rest. Each figure is kept in
+--out, so the same command resumes.
 """
 
 import json
@@ -40,7 +40,7 @@ from smarticle_sim import Mechanics
 from testbed.tuning_emulated import trial
 
 SEED, OTHER_SEED = 1600, 1700
-FURTHER_RUNS, MOVING_S = 200, 180.0
+FURTHER_RUNS, MOVING_S = 200, 120.0
 LEAST_SHARE, LEAST_LEAD, FORMING_S = 0.4, 0.25, 600.0
 STRATEGIES = {
     "design": Strategy(),

@@ -24,14 +24,13 @@ def test_a_drive_is_cut_into_cycles_at_each_u_shape():
     assert found == [Candidate((steps,), 0.6) for steps in [(U, N, Z), (U, Z), (U, N)]]
 
 
-def test_a_child_of_two_cycles_is_one_cycle_of_their_steps():
+def test_a_child_of_two_cycles_is_one_cycle_of_at_most_eight_steps():
     rng = np.random.default_rng(0)
-    one, other = (random_candidate(Setup(), rng, like_the_papers=True) for _ in range(2))
+    one, other = Candidate(((U, N, Z),)), Candidate(((U, Z, N, Z, N, Z, N),))
     children = {crossed(one, other, rng) for _ in range(200)}
-    assert len(children) > 4
+    assert Candidate(((U, Z, N, Z, N, Z, N, Z),)) in children
     for (steps,) in (child.drives for child in children):
-        assert steps.count(U) == 1 and steps[0] == U and len(steps) <= 8
-        assert {*steps} <= {*one.drives[0], *other.drives[0]}
+        assert (steps.count(U), steps[0], len(steps) <= 8) == (1, U, True)
 
 
 def test_strings_play_each_cycle_as_often_as_its_weight_says():

@@ -63,13 +63,18 @@ class Candidate:
         """The first drive's steps."""
         return np.radians(self.drives[0])
 
-    def cycles(self) -> list["Candidate"]:
-        """Its drives, cut at each U shape, and without the steps that repeat the one before."""
+    def cut(self) -> list[Steps]:
+        """Its drives, from each U shape to the next."""
         found = list[Steps]()
-        for step, _ in groupby(chain.from_iterable(self.drives)):
+        for step in chain.from_iterable(self.drives):
             is_u = all(arms == (90, 90) for arms in step)
             found.append((step,) if is_u else (*found.pop(), step))
-        return [Candidate((steps,), self.move) for steps in found if steps[1:]]
+        return found
+
+    def cycles(self) -> list["Candidate"]:
+        """The same, without the steps in which nothing moves."""
+        moving = (tuple(step for step, _ in groupby(steps)) for steps in self.cut())
+        return [Candidate((steps,), self.move) for steps in moving if steps[1:]]
 
     def has(self, roles: Roles) -> bool:
         """Whether robots of one role play the same steps."""

@@ -1,5 +1,6 @@
 """The page that shows a designed dance beside its target."""
 
+from collections import Counter
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -176,12 +177,23 @@ def write_design_report(
         figures=figures,
         verdict=verdict(figures),
         design=found.design,
+        cycles=_cycles(found.design),
         scenes=[*scenes, shown.scene(said, goal.robots)],
         pictures=[
             save_figure(plot_with(f, own), said, outputs, n) for n, (f, said) in plots.items()
         ],
     )
     return outputs.write("report.html", page)
+
+
+def _cycles(design: Candidate) -> list[list[str]]:
+    """A row for each: how often it is played, and each robot's steps after the U shape."""
+    counts = Counter(design.cut())
+    return [
+        [f"{100 * count / counts.total():.0f} %"]
+        + ["; ".join(f"{a},\u00a0{b}" for a, b in own[1:]) for own in zip(*steps, strict=True)]
+        for steps, count in counts.most_common()
+    ]
 
 
 def _turned_to(poses: Floats, others: Floats) -> Floats:
