@@ -1,7 +1,7 @@
 """The page that shows a designed dance beside its target."""
 
-from collections import Counter
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path

@@ -58,7 +58,6 @@ class Branch:
 
     @property
     def merit(self) -> float:
-        """Branches are compared once all have been mixed, or none has."""
         return self.mixed.share if self.mixed.is_measured else self.entries[0].merit
 
     @classmethod
