@@ -192,12 +192,15 @@ def test_a_tuning_that_is_cut_off_loses_no_run_and_answers_from_fresh_ones(tmp_p
         assert figures[f"bench_{key}"] == pytest.approx(scored["conditions"][0][key])
     with open_page((out / "report.html").as_uri()) as page:
         assert page.locator("canvas").count() == 3
+        played = page.locator("table").last.locator("td:first-child").all_inner_texts()
+        assert sum(int(one.removesuffix(" %")) for one in played) == pytest.approx(100, abs=12)
         assert "<b>in</b>" in page.inner_text("h1")
         assert (
             f"On the simulated bench, the tuned drive has a share of {figures['bench_share']:.2f}"
             in page.inner_text("body")
         )
 
+    assert f"such as {out / 'bench'}" in str(outcome("status", out))
     assert "--bench-time changed from 2400.0 to 7200.0" in str(outcome(*command))
     assert "changed since this folder was begun" in str(outcome("design", goal, "--out", out))
     later, runs = tuning.going_on_from(out, tuning.bench_goal(goal, str(rig)))

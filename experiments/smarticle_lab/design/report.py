@@ -154,6 +154,8 @@ def write_design_report(
     )
     if on_the_bench:
         scenes.append(on_the_bench.clip.scene(on_the_bench.caption, goal.robots))
+    scenes.append(shown.scene(said, goal.robots))
+    one_scale = {"reach": max(scene["reach"] for scene in scenes)}
     plots = {
         "runs": (_each_run, "Each run's share."),
         "forming": (_forming, "The share of runs in which the dance has formed."),
@@ -178,7 +180,7 @@ def write_design_report(
         verdict=verdict(figures),
         design=found.design,
         cycles=_cycles(found.design),
-        scenes=[*scenes, shown.scene(said, goal.robots)],
+        scenes=[scene | one_scale for scene in scenes],
         pictures=[
             save_figure(plot_with(f, own), said, outputs, n) for n, (f, said) in plots.items()
         ],

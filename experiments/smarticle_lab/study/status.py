@@ -17,7 +17,11 @@ COUNTS = "planned", "complete", "spoilt", "interrupted", "unformed", "discarded"
 
 def read_campaign(folder: Path) -> tuple[Record, Inventory]:
     if not is_campaign(folder):
-        raise RefusalError(f"{folder}: it has no {CAMPAIGN_RECORD}; name a folder that `run` wrote")
+        inside = sorted(path.parent for path in folder.glob(f"*/{CAMPAIGN_RECORD}"))
+        advice = "name a folder that `run` wrote" + "".join(
+            f", such as {one}" for one in inside[:1]
+        )
+        raise RefusalError(f"{folder}: it has no {CAMPAIGN_RECORD}; {advice}")
     record = stored_record(folder / CAMPAIGN_RECORD, "conditions", "rig")
     return record, Inventory(folder, record["conditions"])
 
