@@ -5,6 +5,7 @@ Each search has one core, and the faults are inflicted beside the rest. Each fig
 """
 
 import json
+import os
 import re
 import shutil
 import tempfile
@@ -244,6 +245,8 @@ def measure(goals: str, only: str, out: str, budget: float, parts: str) -> dict[
     paths = [path for name in only.split(",") for path in Path(goals).glob(f"{name}.yaml")]
     with ThreadPoolExecutor(1) as beside:
         inflicted = beside.submit(faults, folder) if "faults" in wanted else None
+        if inflicted:  # whose own search gives way to everything, and would otherwise starve
+            os.nice(19)
         if own := [part for part in wanted if part not in ("moving", "benches", "faults")]:
             figures |= on_goals(paths, folder, budget, own)
         figures |= {
