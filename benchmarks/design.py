@@ -41,7 +41,7 @@ from smarticle_sim import Mechanics
 from testbed.tuning_emulated import trial
 
 SEED, OTHER_SEED = 1600, 1700
-FURTHER_RUNS, MOVING_S = 200, 120.0
+FURTHER_RUNS, MOVING_S = 200, 240.0
 LEAST_SHARE, LEAST_LEAD, FORMING_S = 0.4, 0.25, 600.0
 STRATEGIES = {
     "design": Strategy(),
