@@ -270,6 +270,18 @@ def test_a_target_that_needs_all_robots_alike_is_found_only_with_symmetry(monkey
     assert found[False] < 0.3 < 0.6 < found[True]
 
 
+def test_with_one_drive_the_design_is_a_single_cycle_that_is_better_than_any_screened(monkeypatch):
+    best = np.array([[20, -35, 0], [80, 55, 0], [-60, 0, 0]], float)
+    aim, found = Goal(lambda poses: np.abs(poses - best)[:, :2].max() / 60 - 0.4).aim, {}
+    for improve in (False, True):
+        world, strategy = Known(monkeypatch), Strategy(improve, most_drives=1)
+        search = Search(world, aim, best[None], State(), strategy, lambda *_: None)
+        winner = search.run(lambda: 150, [papers_drives(Setup())["A+B"]])[0]
+        found[improve] = judged(world, aim, winner, 8)["share"]
+    assert len(winner.cut()) == 1
+    assert found[False] < 0.1 < 0.5 < found[True]
+
+
 def test_design_writes_a_campaign_and_a_report_and_a_second_time_only_repeats_them(tmp_path):
     command = in_the_manual("design facing-in.yaml --out")
     goal, out = write(tmp_path / command[1], FACING_IN), tmp_path / command[3]

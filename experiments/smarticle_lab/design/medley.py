@@ -36,7 +36,7 @@ from smarticle_lab.jobs.checkpoint import reading
 from smarticle_lab.terminal import say
 
 _JUDGING_SHARE, _MOST_RUNS = 0.15, 80
-_OTHER_RUNS, _WRITING_S = 9, 6.0
+_OTHER_RUNS, _WRITING_S = 11, 6.0
 """The baselines' runs on the batch engine, for each one of the design."""
 
 
@@ -105,7 +105,7 @@ def _judged(
     """Write the campaign and the report, and return what --json prints."""
     simulator, papers = now.simulator, papers_drives(goal)
     (whole,) = simulator.judge([medley], runs, "pymunk")
-    theirs = dict(zip(papers, simulator.judge([*papers.values()], runs * 3 // 2), strict=True))
+    theirs = dict(zip(papers, simulator.judge([*papers.values()], 2 * runs), strict=True))
     others = [random_candidate(goal, simulator.rng, like_the_papers=True) for _ in range(runs)]
     at_random = [run for (run,) in simulator.judge(others, 1)]
     dances, each = list[dict[str, Any]](), list[list[JudgedRun]]()
@@ -113,8 +113,8 @@ def _judged(
         each.append([judge_run(part.aim, _stage_of(run, number)) for run in whole])
         judged = {name: [judge_run(part.aim, run) for run in own] for name, own in theirs.items()}
         # The baseline is chosen on some runs, and measured on the rest.
-        best = max(papers, key=lambda name: fmean(one.score for one in judged[name][: runs // 2]))
-        rivals = {name: mean_share(own[runs // 2 :]) for name, own in judged.items()}
+        best = max(papers, key=lambda name: fmean(one.score for one in judged[name][:runs]))
+        rivals = {name: mean_share(own[runs:]) for name, own in judged.items()}
         random = mean_share([judge_run(part.aim, run) for run in at_random])
         beats = all(mean_share(each[-1]).beats(one) for one in (*rivals.values(), random))
         figures = figures_of(each[-1]) | rivals[best].figures("baseline_share")

@@ -99,8 +99,10 @@ class Mixer:
         starts: Floats,
         mixed: DriveMix,
         roles: Roles,
+        most_members: int,
     ) -> None:
         """`starts` are at or near the target."""
+        self._most_members = most_members
         self._simulator, self._target, self._starts = simulator, target, starts
         self._mixed, self._roles, self._rng = mixed, roles, simulator.rng
         self.waiting = deque[Candidate]()
@@ -116,8 +118,8 @@ class Mixer:
         mixed, (value, visited) = self._mixed, self.reweigh(size)
         challenge = Challenge(self._simulator, self._roles, value, visited, size)
         given = [self.waiting.popleft() for _ in range(min(_GIVEN, len(self.waiting)))]
-        joining = challenge.winners(mixed.cycles, given)[:_JOINING]
-        staying = mixed.members[: MOST_MEMBERS - len(joining)]
+        joining = challenge.winners(mixed.cycles, given)[: min(_JOINING, self._most_members)]
+        staying = mixed.members[: self._most_members - len(joining)]
         mixed.members = staying + [Member(one, _FIRST_WEIGHT) for one in joining]
         if challenge.reached is not None:
             self._reached = challenge.reached

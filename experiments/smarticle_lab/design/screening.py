@@ -13,7 +13,7 @@ from smarticle_lab.goals.targets import Target
 
 GLANCE_S, SCREENING_S = 20.0, 40.0
 _BATCH_FOR_EACH_WORKER = 16
-_MOST_KEPT = 60
+_MOST_KEPT, _RUNS_OF_AN_ENTRANT = 60, 16
 _PRIOR_RUNS = 4.0
 
 
@@ -55,6 +55,14 @@ class Screener:
         self.measure([*promising, *unsure], 6)
         entries[:] = sorted(entries + promising, key=lambda entry: -entry.merit)[:_MOST_KEPT]
         return len(new)
+
+    def enter(self, entries: list[Entry], candidate: Candidate) -> None:
+        """Give some runs to a drive that was found in another way, and to the best so far."""
+        if all(entry.candidate != candidate for entry in entries):
+            entries.append(Entry(candidate))
+        own = [one for n, one in enumerate(entries) if n == 0 or one.candidate == candidate]
+        self.measure(own, self._simulator.whole(_RUNS_OF_AN_ENTRANT))
+        entries[:] = sorted(entries, key=lambda entry: -entry.merit)[:_MOST_KEPT]
 
     def measure(self, entries: Sequence[Entry], runs: int) -> None:
         drives = [entry.candidate for entry in entries]

@@ -27,7 +27,7 @@ from smarticle_lab.goals.targets import Target
 
 _SCREENING_ENDS = 0.04
 _IMPROVING_ENDS = {3: 0.2, 2: 0.48, 1: 0.86}
-"""Shares of the search's time: when it ends for each number of branches. 0.2.0 had three."""
+"""Shares of the search's time: when it ends for each number of branches."""
 _SETTLING_ENDS, _SETTLING_SHARE = 0.9, 0.4
 """The second is the part of a round that tries no new cycles."""
 _ROUNDS_AT_SIZE_ONE, _SETTLING_ROUNDS = 60, 12
@@ -55,10 +55,6 @@ class Branch:
     roles: Roles
     entries: list[Entry] = field(default_factory=list)
     mixed: DriveMix = field(default_factory=DriveMix)
-
-    @property
-    def merit(self) -> float:
-        return self.mixed.share if self.mixed.is_measured else self.entries[0].merit
 
     @classmethod
     def restored(cls, stored: dict[str, Any], robots: int) -> "Branch":
@@ -101,6 +97,7 @@ class Search:
         """`report` is called after each batch, with what is being done and the best score. The
         drives that a robot holds are shared among `stages`."""
         self._room = min(strategy.most_drives, MAX_DRIVES // stages)
+        self._is_single = strategy.most_drives == 1
         self._simulator, self._target = simulator, target
         self._state, self._strategy, self._report = state, strategy, report
         self._setup = simulator.setup
@@ -128,15 +125,19 @@ class Search:
         return self._race(self._finalists(first), deadline())
 
     def best(self, branch: Branch) -> Candidate:
-        if not branch.mixed.is_measured:
-            return branch.entries[0].candidate
-        if self._strategy.most_drives == 1:
-            return branch.mixed.cycles[0]
-        return branch.mixed.candidate(self._room, self._simulator.rng)
+        if self._is_mixed(branch):
+            return branch.mixed.candidate(self._room, self._simulator.rng)
+        return branch.entries[0].candidate
+
+    def _is_mixed(self, branch: Branch) -> bool:
+        return branch.mixed.is_measured and not self._is_single
+
+    def _merit(self, branch: Branch) -> float:
+        return branch.mixed.share if self._is_mixed(branch) else branch.entries[0].merit
 
     def _fitting(self, given: Candidate) -> list[Candidate]:
         """A drive, or what there is room for of it."""
-        if self._strategy.most_drives == 1 and len(cycles := given.cycles()) > 1:
+        if self._is_single and len(cycles := given.cycles()) > 1:
             return [*dict.fromkeys(cycles)][:MAX_DRIVES]
         if len(given.drives) <= self._room:
             return [given]
@@ -148,7 +149,7 @@ class Search:
         if not state.branches:
             allowed = [own_roles(len(self._setup.robots))]
             if self._strategy.symmetric:
-                allowed = symmetries(self._target, self._near)[-2:]
+                allowed = symmetries(self._target, self._near)[0 if self._is_single else -2 :]
             state.branches = [Branch(roles) for roles in allowed]
         known = {entry.candidate for branch in state.branches for entry in branch.entries}
         given = [Entry(candidate) for candidate in first if candidate not in known]
@@ -176,11 +177,13 @@ class Search:
         sizes = self._rounds(until, 1.0, _ROUNDS_AT_SIZE_ONE * len(state.branches))
         for size, branch in zip(sizes, cycle(state.branches)):
             state.drives_tried += self._mixer(branch).improve(size)
-            self._report("mixing", max(one.mixed.share for one in state.branches))
+            if self._is_single:  # which goes from one cycle to the next, and not always to a better
+                self._screener.enter(branch.entries, branch.mixed.cycles[0])
+            self._report("mixing", max(map(self._merit, state.branches)))
 
     def _settle(self, until: Callable[[], float]) -> None:
         """The cycles that joined last have not yet found their weights."""
-        if (branch := self._state.branches[0]).mixed.is_measured:
+        if self._is_mixed(branch := self._state.branches[0]):
             for size in self._rounds(until, _SETTLING_SHARE, _SETTLING_ROUNDS):
                 self._mixer(branch).reweigh(size)
                 self._report("mixing", branch.mixed.share)
@@ -199,12 +202,13 @@ class Search:
     def _mixer(self, branch: Branch) -> Mixer:
         if branch.roles not in self._mixers:
             move, mixed = self._setup.move or USUAL_MOVE_S, branch.mixed
+            most = 1 if self._is_single else MOST_MEMBERS
             drives = (replace(entry.candidate, move=move) for entry in branch.entries)
             each = [own for one in drives if (own := one.cycles())]
             if not mixed.members:  # a mixture that was given keeps its weights
                 counts = Counter(each[0]) + Counter({c: 1 for own in each[1:4] for c in own[:1]})
-                mixed.members = [Member(*pair) for pair in counts.most_common(MOST_MEMBERS)]
-            mixer = Mixer(self._simulator, self._target, self._near, mixed, branch.roles)
+                mixed.members = [Member(*pair) for pair in counts.most_common(most)]
+            mixer = Mixer(self._simulator, self._target, self._near, mixed, branch.roles, most)
             mixer.waiting += dict.fromkeys(chain.from_iterable(each))
             self._mixers[branch.roles] = mixer
         return self._mixers[branch.roles]
@@ -212,7 +216,7 @@ class Search:
     def _drop_the_worst(self) -> None:
         """The other branches may try its cycles."""
         branches = self._state.branches
-        branches.remove(worst := min(branches, key=lambda branch: branch.merit))
+        branches.remove(worst := min(branches, key=self._merit))
         self._state.beaten.insert(0, self.best(worst))
         self._mixers.pop(worst.roles, None)
         for roles, mixer in self._mixers.items():
@@ -225,11 +229,8 @@ class Search:
         listed = [best := self.best(branch), *first[:1], *screened[:1], *state.beaten[:1]]
         if branch.mixed.is_measured:
             listed += [replace(best, move=move) for move in MOVES_S if not self._setup.move]
-            if self._strategy.most_drives == 1:
-                listed += [replace(best, random_move_rate=rate) for rate in _RATES]
-                listed += [*screened[:3], *branch.mixed.cycles]
-            else:
-                listed += [self.best(branch) for _ in range(_FINALISTS)]
+            listed += [replace(best, random_move_rate=rate) for rate in _RATES if self._is_single]
+            listed += [self.best(branch) for _ in range(_FINALISTS)]
         return list(dict.fromkeys([*listed, *state.beaten, *screened]))[:_FINALISTS]
 
     def _race(self, candidates: Sequence[Candidate], until: float) -> list[Candidate]:
