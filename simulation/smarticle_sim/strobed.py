@@ -40,10 +40,8 @@ def chained(
 ) -> Script:
     """One cycle of each drive in turn, with a frame at the start and after each. The drives and
     `like` are as for `cycles`."""
-    angles, move = np.roll(np.concatenate(drives), -1, axis=0), like.header.move_ms / 1000
-    sent, ends = commands(np.arange(len(angles))[:, None] * move, angles), [0, *map(len, drives)]
-    placing = given_or_random(start)
-    return Script(mechanics, robots, arm_speed(like), seed, sent, np.cumsum(ends) * move, *placing)
+    sent, t = _in_turn(drives, like)
+    return Script(mechanics, robots, arm_speed(like), seed, sent, t, *given_or_random(start))
 
 
 def cycles(
@@ -60,12 +58,15 @@ def cycles(
     timed as those of `like` are. The robots are lifted from the end of one cycle to the next start,
     and a free ring to the origin.
     """
-    steps = [drive for drive in drives for _ in range(len(starts))]
-    lengths = np.repeat([len(drive) for drive in drives], len(starts))
-    angles = np.roll(np.concatenate(steps), -1, axis=0)
-    ends, move = np.cumsum(lengths), like.header.move_ms / 1000
+    sent, t = _in_turn([drive for drive in drives for _ in range(len(starts))], like)
     bodies = np.pad(starts, ((0, 0), (0, 1), (0, 0))) if mechanics.ring == "free" else starts
-    lifted = lifts((ends - lengths) * move, np.tile(bodies, (len(drives), 1, 1)))
-    actions = in_order(lifted, commands(np.arange(len(angles))[:, None] * move, angles))
+    actions = in_order(lifts(t[:-1], np.tile(bodies, (len(drives), 1, 1))), sent)
     placing = given_or_random(starts[0])
-    return Script(mechanics, robots, arm_speed(like), seed, actions, ends * move, *placing)
+    return Script(mechanics, robots, arm_speed(like), seed, actions, t[1:], *placing)
+
+
+def _in_turn(drives: Sequence[Floats], like: Program) -> tuple[Floats, Floats]:
+    """The commands for one cycle of each, and the times before the first and after each."""
+    angles, move = np.roll(np.concatenate(drives), -1, axis=0), like.header.move_ms / 1000
+    sent = commands(np.arange(len(angles))[:, None] * move, angles)
+    return sent, np.cumsum([0, *map(len, drives)]) * move

@@ -17,10 +17,9 @@ COUNTS = "planned", "complete", "spoilt", "interrupted", "unformed", "discarded"
 
 def read_campaign(folder: Path) -> tuple[Record, Inventory]:
     if not is_campaign(folder):
-        inside = sorted(path.parent for path in folder.glob(f"*/{CAMPAIGN_RECORD}"))
-        advice = "name a folder that `run` wrote" + "".join(
-            f", such as {one}" for one in inside[:1]
-        )
+        advice = "name a folder that `run` wrote"
+        if inside := sorted(folder.glob(f"*/{CAMPAIGN_RECORD}")):
+            advice += f", such as {inside[0].parent}"
         raise RefusalError(f"{folder}: it has no {CAMPAIGN_RECORD}; {advice}")
     record = stored_record(folder / CAMPAIGN_RECORD, "conditions", "rig")
     return record, Inventory(folder, record["conditions"])
