@@ -47,8 +47,9 @@ def further(bench: Path, drive: Candidate, runs: int = RUNS) -> Figures:
 
 
 def given_the_truth(bench: Path) -> Figures:
+    """Like the tuning's, its mechanics are not varied."""
     goal = replace(load_goal(bench / "goal.yaml"), ensemble=[truth(bench)])
-    return further(bench, _searched(goal, SEARCH_S))
+    return further(bench, _searched(goal, is_varied=False))
 
 
 def one_fit(bench: Path, first: Candidate, out: Path) -> Figures:
@@ -64,7 +65,7 @@ def one_fit(bench: Path, first: Candidate, out: Path) -> Figures:
     fitted = run_fit(targets, out / "fit", FITTING_ROUNDS, 10, False, Pool(1)).ensemble
     shutil.rmtree(out / "runs")
     goal = replace(goal, ensemble=load_ensemble(fitted))
-    return further(bench, _searched(goal, SEARCH_S, [first]))
+    return further(bench, _searched(goal, [first]))
 
 
 def no_model(bench: Path) -> Figures:
@@ -83,10 +84,10 @@ def no_model(bench: Path) -> Figures:
     return further(bench, drives[0]) | {"bench_time": spent}
 
 
-def _searched(goal: Goal, seconds: float, first: Sequence[Candidate] = ()) -> Candidate:
-    simulator = Simulator(goal, SEED, Pool(1), 0, time.monotonic())
+def _searched(goal: Goal, first: Sequence[Candidate] = (), *, is_varied: bool = True) -> Candidate:
+    simulator = Simulator(goal, SEED, Pool(1), 0, time.monotonic(), is_varied)
     search = Search(simulator, goal.aim, examples(goal), State(), Strategy(), lambda *_: None)
-    return search.run(lambda: seconds, [*first, *papers_drives(goal).values()])[0]
+    return search.run(lambda: SEARCH_S, [*first, *papers_drives(goal).values()])[0]
 
 
 def _played(
