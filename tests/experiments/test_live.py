@@ -3,6 +3,7 @@ import json
 import re
 import socket
 import threading
+import time
 from contextlib import closing
 from urllib.parse import urlsplit
 
@@ -18,12 +19,12 @@ from smarticle_analysis.io.journal import read_notes
 from smarticle_lab.campaign.campaign import load_campaign
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.files.rig_model import RigFile
-from smarticle_lab.live import server
+from smarticle_lab.live import results, server
 from smarticle_lab.live.monitor import Monitor
 from smarticle_lab.live.server import serve
 from smarticle_lab.live.telemetry import Batteries
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
-from smarticle_lab.runner.monitoring.watcher import Buttons, Watcher
+from smarticle_lab.runner.monitoring.watcher import Buttons, Tally, Watcher
 from smarticle_lab.runner.rig_choice import load_rig
 from smarticle_lab.workbench.orders import read_order
 from smarticle_sim.assembly import Assembly
@@ -134,6 +135,45 @@ def test_a_stuck_browser_cannot_hold_up_the_log():
             logger.join(30)
             assert not logger.is_alive()
         assert len(monitor._notes) <= 20_000
+
+
+def test_no_request_outlives_the_server(capfd):
+    """One that is encoding the picture when Python ends would abort the process."""
+    monitor, before = Monitor("", buttons := Buttons()), set(threading.enumerate())
+    monitor.seen(Observation(0, [], np.random.default_rng(0).integers(0, 255, (3000, 3000), "B")))
+    with socket.socket() as early, socket.socket() as stuck, socket.socket() as half:
+        with serve(monitor, buttons, ":0") as url:
+            for connection in (early, half, stuck):
+                connection.connect(("127.0.0.1", urlsplit(url).port))
+            half.sendall(b"GET /state HTTP/1.0\r\n")
+            stuck.sendall(b"GET /state HTTP/1.0\r\nHost: localhost\r\n\r\n")
+            stuck.recv(1)
+            handlers = [one for one in {*threading.enumerate()} - before if "request" in one.name]
+        assert [one.is_alive() for one in handlers] == [False] * 3
+        assert early.recv(1) == b""
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("is_replanned", [False, True])
+def test_no_run_is_read_after_the_server_has_closed(tmp_path, monkeypatch, is_replanned):
+    began, read = threading.Event(), []
+
+    def slowly(folder):
+        began.set()
+        time.sleep(0.5)
+        read.append(folder)
+        return 0.0, 0
+
+    monkeypatch.setattr(results, "_rattling", slowly)
+    monitor, tally = Monitor("", buttons := Buttons()), Tally()
+    tally.planned, tally.kept = {"a": 200}, [tmp_path / "a" / str(run) for run in range(200)]
+    with serve(monitor, buttons, ":0"):
+        monitor.planned([], tally)
+        assert began.wait(30)
+        if is_replanned:
+            monitor.planned([], Tally())
+    assert 0 < len(read) < 200
+    assert "results" not in [thread.name for thread in threading.enumerate()]
 
 
 def test_the_page_shows_the_rattling_that_the_analysis_finds(tmp_path):

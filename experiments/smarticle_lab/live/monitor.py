@@ -53,6 +53,7 @@ class Monitor(Watcher):
         self._batteries = Batteries()
 
     def planned(self, owed: Sequence[PlannedRun], tally: Tally) -> None:
+        self._results.close()
         self._results, self._timetable = Results(tally), Timetable(owed, tally)
         self.tally = tally
         self.preparing("checking the rig")
@@ -119,6 +120,9 @@ class Monitor(Watcher):
             self.digest()
             self._results.wait(_LAST_RESULTS_S / 2)
         self.activity.end(phase, cause)
+
+    def close(self) -> None:
+        self._results.close()
 
     def note(self, body: bytes) -> str:
         """From the page, about the campaign or one of this command's runs. Raises ValueError."""

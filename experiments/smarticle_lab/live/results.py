@@ -22,12 +22,14 @@ class Results:
         self._of: object = None
         self._state: list[dict[str, object]] = []
         self._worker: threading.Thread | None = None
+        self._closed = threading.Event()
 
     def update(self) -> None:
         is_busy = self._worker and self._worker.is_alive()
         if not is_busy and not all(condition["is_read"] for condition in self.state()):
-            self._worker = threading.Thread(target=self._catch_up, name="results", daemon=True)
-            self._worker.start()
+            worker = threading.Thread(target=self._catch_up, name="results", daemon=True)
+            worker.start()
+            self._worker = worker  # only now can another thread wait for it
 
     def state(self) -> list[dict[str, object]]:
         """It is worked out again only when something has changed."""
@@ -36,9 +38,14 @@ class Results:
             self._of, self._state = now, self._summed()
         return self._state
 
-    def wait(self, seconds: float) -> None:
+    def wait(self, seconds: float | None) -> None:
         if self._worker:
             self._worker.join(seconds)
+
+    def close(self) -> None:
+        """Waits for the run that is being read, so that Python does not end in the midst of it."""
+        self._closed.set()
+        self.wait(None)
 
     def _summed(self) -> list[dict[str, object]]:
         kept = self._tally.kept.copy()
@@ -61,7 +68,8 @@ class Results:
     def _catch_up(self) -> None:
         rest_s = 0.0
         for folder in [run for run in self._tally.kept.copy() if run not in self._read]:
-            time.sleep(rest_s)
+            if self._closed.wait(rest_s):
+                return
             began = time.thread_time()
             self._read[folder] = _rattling(folder)
             rest_s = _REST * (time.thread_time() - began)

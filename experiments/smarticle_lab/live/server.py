@@ -14,6 +14,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 from typing import Protocol
 from urllib.parse import urlsplit
+from weakref import WeakSet
 
 from smarticle_analysis.pages.rendering import render
 from smarticle_lab.errors import RefusalError
@@ -42,15 +43,30 @@ class Panel(Protocol):
 
 
 class _Server(ThreadingHTTPServer):
+    daemon_threads = False
+    """Closing waits for them. One that is in OpenCV when Python ends aborts the process."""
+
     def __init__(
         self, host: str, port: int, monitor: Monitor, buttons: Buttons, panel: Panel | None
     ) -> None:
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        self.connections = WeakSet[socket.socket]()
         super().__init__((host, port), _Handler)
         self.monitor, self.buttons, self.panel = monitor, buttons, panel
         self.names = {"localhost", host.lower(), socket.gethostname().lower()}
         self.token = secrets.token_urlsafe(16)
         self.asked_at = -math.inf
+
+    def get_request(self) -> tuple[socket.socket, object]:
+        connection, address = super().get_request()
+        self.connections.add(connection)
+        return connection, address
+
+    def server_close(self) -> None:
+        for connection in self.connections:  # a browser opens some before it needs them
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+        super().server_close()
 
     def service_actions(self) -> None:
         if self.panel:
@@ -61,6 +77,10 @@ class _Server(ThreadingHTTPServer):
 class _Handler(BaseHTTPRequestHandler):
     server: _Server
     timeout = 20
+
+    def handle(self) -> None:
+        with suppress(ConnectionError):  # the browser has gone, or the server is closing
+            super().handle()
 
     def do_GET(self) -> None:
         path, query = urlsplit(self.path)[2:4]
@@ -168,3 +188,4 @@ def serve(
             time.sleep(_LINGERING_S)  # for each open page to fetch the ending
         server.shutdown()
         server.server_close()
+        monitor.close()
