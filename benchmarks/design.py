@@ -8,7 +8,6 @@ import json
 import os
 import re
 import shutil
-import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -198,9 +197,12 @@ def moving(out: Path) -> Figures:
 
 
 def faults(out: Path) -> Figures:
+    """Its runs are kept, so that a failure can be looked into."""
+
     def once() -> Figures:
-        with tempfile.TemporaryDirectory() as scratch:
-            return trial(Path(scratch), "--budget", "60s")
+        shutil.rmtree(folder := out.resolve() / "faults", ignore_errors=True)
+        folder.mkdir(parents=True)
+        return trial(folder, "--budget", "60s")
 
     return dict(kept(out / "faults.json", once))
 

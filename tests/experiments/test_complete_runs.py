@@ -12,6 +12,7 @@ from smarticle_host import Packet, Program, Swarm
 from smarticle_host.errors import FirmwareError
 from smarticle_host.framing import Decoder, seal
 from smarticle_lab import load_campaign
+from smarticle_lab.design.candidate import MOVES_S
 from smarticle_lab.errors import RefusalError
 from smarticle_lab.runner.bench import health, sightings
 from smarticle_lab.runner.bench.campaign_loop import run_on_bench
@@ -71,6 +72,18 @@ def test_no_radio_spoils_a_run_by_its_scatter(spread):
         Air(loss=0.1, receiver_spread=spread), minutes=1, runs=2, seed=0
     )
     assert (figures["complete"], figures["spoilt"]) == (2, 0)
+
+
+@pytest.mark.parametrize("move", MOVES_S)
+def test_each_move_that_a_design_may_choose_is_played_as_logged(tmp_path, move):
+    """Some are no whole number of servo frames, and do not divide the run's length."""
+    rig, folder = BareRig(Air(), 0), tmp_path / "out/ordered/run-001"
+    campaign = load_campaign(write(tmp_path / "c.yaml", f"move: {move} s{ONE_RUN}"))
+    run_on_bench(campaign, rig, tmp_path / "out", [])
+    assert rig.flaw(folder) is None
+    rows = (folder / "moves.csv").read_text().splitlines(keepends=True)
+    (folder / "moves.csv").write_text("".join(rows[:-1]))
+    assert rig.flaw(folder).startswith(f"moves.csv has {len(rows) - 2} moves")
 
 
 def test_a_reflex_left_by_a_notebook_is_cleared_and_the_sync_is_recorded(tmp_path):

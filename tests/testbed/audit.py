@@ -16,8 +16,8 @@ LARGEST_SPREAD_S = 0.010
 """Between robots: twice the default of `thresholds: sync`."""
 LARGEST_LAG_S = 0.1
 """Between the logged time of a servo frame and the true one."""
-_TICK_S = 0.02
-_TURN_PER_TICK = np.radians(400) * _TICK_S
+_TICK_MS = 20
+_TURN_PER_MS = np.radians(400) / 1000
 
 
 def read_record(run: Path) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def flaw(
     true_time: Callable[[Floats], Floats],
     tolerance: float = 0.005,
 ) -> str | None:
-    """Why a run should not be called complete. Its moves must be 500 ms, at the usual speed.
+    """Why a run should not be called complete. Its arms must have the usual speed.
 
     `pins` has rows of true time, left and right angle for each frame that reached powered servos.
     `true_time` gives the true time at which the logs' clock showed a time. `tolerance` is in
@@ -43,10 +43,12 @@ def flaw(
     record = read_record(run)
     moves = np.genfromtxt(run / "moves.csv", delimiter=",", names=True)
     poses = np.genfromtxt(run / "poses.csv", delimiter=",", names=True)
-    length = record["settings"]["shuffle"] + record["settings"]["duration"]
-    if moves["t"][-1] != length:
-        return "moves.csv is short"
-    due = true_time(_TICK_S * np.arange(round(length / _TICK_S)))
+    move_ms = round(1000 * record["settings"]["move"])
+    count = sum(round(1000 * record["settings"][key] / move_ms) for key in ("shuffle", "duration"))
+    length, ticks_ms = count * move_ms / 1000, np.arange(0, count * move_ms, _TICK_MS)
+    if (len(moves), moves["t"][-1]) != (count, length):
+        return f"moves.csv has {len(moves)} moves, to {moves['t'][-1]} s, not {count} to {length} s"
+    due = true_time(ticks_ms / 1000)
     times = []
     for robot, player in zip(record["robots"], record["players"], strict=True):
         frames = pins.get(player, np.empty((0, 3)))
@@ -54,7 +56,7 @@ def flaw(
         if len(played) != len(due):
             return f"robot {robot} played {len(played)} servo frames, not {len(due)}"
         targets = np.column_stack([moves[f"left_{robot}"], moves[f"right_{robot}"]])
-        if np.abs(played[:, 1:] - _path(targets, len(due) // len(targets))).max() > tolerance:
+        if np.abs(played[:, 1:] - _path(targets, ticks_ms, move_ms)).max() > tolerance:
             return f"robot {robot} did not do what moves.csv says"
         if np.diff([0, *poses["t"][poses["id"] == robot], length]).max() > 2:
             return f"robot {robot} is missing from poses.csv for over 2 s"
@@ -66,11 +68,11 @@ def flaw(
     return None
 
 
-def _path(targets: Floats, ticks_per_move: int) -> Floats:
+def _path(targets: Floats, ticks_ms: NDArray[np.int64], move_ms: int) -> Floats:
     """Where the arms are due in each servo frame. They jump to the first target."""
-    before = np.vstack([targets[:1], targets[:-1]])[:, None]
-    reach = _TURN_PER_TICK * np.arange(1, ticks_per_move + 1)[:, None]
-    return np.reshape(before + np.clip(targets[:, None] - before, -reach, reach), (-1, 2))
+    move, into_ms = np.divmod(ticks_ms, move_ms)
+    before, reach = targets[np.maximum(move - 1, 0)], _TURN_PER_MS * (into_ms[:, None] + _TICK_MS)
+    return np.asarray(before + np.clip(targets[move] - before, -reach, reach))
 
 
 def finished_files(out: Path) -> dict[Path, bytes]:
