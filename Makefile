@@ -52,10 +52,11 @@ idle-checks:
 	nice -n 19 $(MAKE) --jobs 1 lint other-platforms docs
 	nice -n 19 $(BIN)/pytest -q -p no:cacheprovider tests/test_wheel.py
 
-# These mostly wait, and must not be kept waiting. loadgroup deals the longest to different workers.
+# These mostly wait, and must not be kept waiting. loadgroup deals the longest to different workers,
+# provided that no more are marked so than there are workers.
 realtime-tests:
 	$(BIN)/pytest -n 5 --dist loadgroup -m realtime \
-		$(shell grep -rl --include='test_*.py' mark.realtime tests)
+		$(sort $(shell grep -rl --include='test_*.py' mark.realtime tests))
 
 system-packages:
 	.ci/system-packages arduino-core-avr avr-libc avrdude chromium fonts-wqy-microhei gcc-avr \

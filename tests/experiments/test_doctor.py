@@ -30,7 +30,6 @@ def problems(result):
     return "\n".join(line for line in found if "frames a second" not in line)  # a busy machine
 
 
-@pytest.mark.longest
 def test_a_first_rig_file_is_written_from_what_is_found(tmp_path):
     rig = tmp_path / "lab.yaml"
     with emulator(baud=38400, loss=0.1, robots=(2, 7, 30)) as devices:
@@ -79,7 +78,6 @@ def test_each_trouble_comes_with_its_cure(tmp_path):
     assert "RR repeats each beacon" in found
 
 
-@pytest.mark.longest
 def test_radios_are_changed_only_when_asked(tmp_path):
     with emulator(api_mode=0, pan_id=0x3332, robots=(1,)) as devices:
         radios = [devices.xbee.base, devices.xbee.remotes[1]]

@@ -87,7 +87,6 @@ def badly_built():
     raise AssertionError("no such robot")
 
 
-@pytest.mark.longest
 def test_bench_puts_a_reversed_mistrimmed_servo_right(tmp_path):
     arms = tmp_path / "arms.csv"
     options = "--as-built", str(badly_built()), "--arms", str(arms), *QUICK_TO_SYNC
