@@ -156,7 +156,7 @@ def test_no_request_outlives_the_server(capfd):
 
 @pytest.mark.parametrize("is_replanned", [False, True])
 def test_no_run_is_read_after_the_server_has_closed(tmp_path, monkeypatch, is_replanned):
-    began, read = threading.Event(), []
+    began, read, before = threading.Event(), [], set(threading.enumerate())
 
     def slowly(folder):
         began.set()
@@ -173,7 +173,7 @@ def test_no_run_is_read_after_the_server_has_closed(tmp_path, monkeypatch, is_re
         if is_replanned:
             monitor.planned([], Tally())
     assert 0 < len(read) < 200
-    assert "results" not in [thread.name for thread in threading.enumerate()]
+    assert "results" not in [thread.name for thread in {*threading.enumerate()} - before]
 
 
 def test_the_page_shows_the_rattling_that_the_analysis_finds(tmp_path):
